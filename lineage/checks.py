@@ -1,0 +1,108 @@
+"""Checks and containers shared by the frozen descriptions."""
+
+import math
+from collections.abc import Iterable, Iterator, Mapping
+from numbers import Integral, Real
+from typing import Any, TypeVar
+
+import attrs
+
+from .errors import CellkinError, ModelError, excerpt, suggest
+
+Value = TypeVar("Value")
+
+
+def number(
+    value: object,
+    what: str,
+    *,
+    least: float | None = None,
+    above: float | None = None,
+    error: type[CellkinError] = ModelError,
+) -> float:
+    """`value` as a finite float within its range."""
+    try:
+        real = float(value) if isinstance(value, Real) and not isinstance(value, bool) else math.nan
+    except OverflowError:
+        real = math.inf
+    if not math.isfinite(real):
+        raise error(f"{what} must be a finite number, not {excerpt(value)}.")
+    if least is not None and real < least:
+        raise error(f"{what} must be {least:g} or more, not {real:g}.")
+    if above is not None and real <= above:
+        raise error(f"{what} must be above {above:g}, not {real:g}.")
+    return real
+
+
+def whole(
+    value: object,
+    what: str,
+    *,
+    least: int = 0,
+    most: int = 2**53,
+    error: type[CellkinError] = ModelError,
+) -> int:
+    """`value` as an int within its range; 12.0 counts as 12."""
+    if isinstance(value, Integral) and not isinstance(value, bool):
+        count = int(value)
+    elif (real := number(value, what, error=error)).is_integer():
+        count = int(real)
+    else:
+        raise error(f"{what} must be a whole number, not {real}.")
+    if count < least:
+        raise error(f"{what} must be {least} or more, not {excerpt(value)}.")
+    if count > most:
+        raise error(f"{what} must be at most {most:,}, not {excerpt(value)}.")
+    return count
+
+
+def choice(
+    value: object, what: str, choices: Iterable[str], *, error: type[CellkinError] = ModelError
+) -> str:
+    known = list(choices)
+    if not isinstance(value, str) or value not in known:
+        raise error(f"unknown {what} {excerpt(value)}. {suggest(value, known)}")
+    return value
+
+
+def sequence(value: Any, what: str) -> tuple[Any, ...]:
+    if isinstance(value, str | Mapping) or not isinstance(value, Iterable):
+        raise ModelError(f"{what} must be a list, not {excerpt(value)}.")
+    return tuple(value)
+
+
+def mapping(value: Any, what: str) -> Mapping[Any, Any]:
+    if not isinstance(value, Mapping):
+        raise ModelError(f"{what} must map names to values, but is {excerpt(value)}.")
+    return value
+
+
+def numeric(**limits: Any) -> Any:
+    """An attrs converter that checks a number, naming the class and field at fault."""
+
+    def convert(value: object, owner: object, field: Any) -> float:
+        return number(value, f"{type(owner).__name__} {field.name}", **limits)
+
+    return attrs.Converter(convert, takes_self=True, takes_field=True)
+
+
+class FrozenMapping(Mapping[str, Value]):
+    """A private, read-only copy of a mapping. Unlike a mapping proxy, it hashes and pickles."""
+
+    def __init__(self, items: Mapping[str, Value]) -> None:
+        self._items = dict(items)
+
+    def __getitem__(self, key: str) -> Value:
+        return self._items[key]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._items)
+
+    def __len__(self) -> int:
+        return len(self._items)
+
+    def __hash__(self) -> int:
+        return hash(frozenset(self._items.items()))
+
+    def __repr__(self) -> str:
+        return repr(self._items)

@@ -1,0 +1,64 @@
+"""A tree's data: named tables of numpy columns. docs/file-format.md lists every column."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Column: TypeAlias = NDArray[Any]
+Table: TypeAlias = dict[str, Column]
+Tables: TypeAlias = dict[str, Table]
+
+
+def rows(table: Mapping[str, Column]) -> int:
+    return len(next(iter(table.values()), ()))
+
+
+def taken(table: Mapping[str, Column], index: Any) -> Table:
+    return {name: column[index] for name, column in table.items()}
+
+
+def stacked(tables: Iterable[Mapping[str, Column]]) -> Table:
+    parts = list(tables)
+    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+
+
+def group(table: Mapping[str, Column], prefix: str) -> Table:
+    """The columns called `prefix/NAME`, by NAME."""
+    start = f"{prefix}/"
+    return {name[len(start) :]: table[name] for name in table if name.startswith(start)}
+
+
+def runs(starts: Column, lengths: Column) -> Column:
+    """The indices in each run `start, start + 1, ...`, one run after another."""
+    shifts = starts - (np.cumsum(lengths) - lengths)
+    return np.repeat(shifts, lengths) + np.arange(lengths.sum())  # type: ignore[no-any-return]
+
+
+class TableBuilder:
+    """Tables that grow by appending. Room is reserved ahead, but costs no memory until written."""
+
+    def __init__(self, expected_rows: Mapping[str, int]) -> None:
+        self._expected = expected_rows
+        self._tables: Tables = {}
+        self._rows: dict[str, int] = {}
+        self.bytes = 0
+
+    def append(self, tables: Tables) -> None:
+        for name, table in tables.items():
+            columns, start = self._tables.setdefault(name, {}), self._rows.get(name, 0)
+            stop = self._rows[name] = start + rows(table)
+            for key, values in table.items():
+                if key not in columns or stop > len(columns[key]):
+                    larger = np.empty(max(2 * stop, self._expected.get(name, 0)), values.dtype)
+                    larger[:start] = columns.get(key, values)[:start]
+                    columns[key] = larger
+                columns[key][start:stop] = values
+                self.bytes += values.nbytes
+
+    def finished(self) -> Tables:
+        for name, table in self._tables.items():
+            for column in table.values():
+                column.resize(self._rows[name], refcheck=False)
+        return self._tables

@@ -1,0 +1,1 @@
+"""Division policies: when a cell divides, and what each daughter receives."""

@@ -1,0 +1,41 @@
+"""Partitions: which daughter gets which molecules, pending ones included?"""
+
+from typing import TYPE_CHECKING, Protocol, TypeAlias, runtime_checkable
+
+import attrs
+import numpy as np
+
+if TYPE_CHECKING:
+    from ..cell import Cell
+
+
+@attrs.frozen
+class Binomial:
+    """Each molecule goes to a daughter on its own, with her share of the volume as its chance."""
+
+
+@attrs.frozen
+class Equal:
+    """Both daughters get the mother's concentration, as nearly as whole molecules allow.
+
+    The odd molecule goes to a random daughter. Pending molecules alternate in order of due time.
+    """
+
+
+@attrs.frozen
+class Duplicate:
+    """Each daughter gets as many copies as the mother had: the rule for genes."""
+
+
+@runtime_checkable
+class CustomPartition(Protocol):
+    """A user's partition: how many of `count` molecules go to the first daughter.
+
+    `share` is her part of the volume. It is asked once for the mature molecules of a species and
+    once for the pending ones, of which that many are then picked at random.
+    """
+
+    def split(self, count: int, share: float, mother: "Cell", rng: np.random.Generator) -> int: ...
+
+
+Partition: TypeAlias = Binomial | Equal | Duplicate | CustomPartition

@@ -1,0 +1,81 @@
+"""Take a cell from the nursery, and decide when it will divide."""
+
+import math
+
+from .draws import draw, survival
+from .jit import call_at, inline
+from .queues import earliest
+from .records import Floats
+from .state import Nursery, Status, Workspace
+from .streams import LIFE, open_stream
+from .tables import Tables, Trigger
+from .volume import time_of_volume
+
+MOST_REDRAWS = 100_000
+
+
+@inline
+def load(plan: Tables, cell: Workspace, nursery: Nursery, row: int) -> Status:
+    birth, life, rules = nursery.births[row], cell.life, plan.rules
+    for column in range(nursery.counts.shape[1]):
+        cell.counts[column] = nursery.counts[row, column]
+    position = birth.first_due
+    for queue in range(len(plan.queues)):
+        pending = cell.counts[rules.species + queue]
+        if pending > cell.due.shape[1]:
+            return Status.NEEDS_QUEUE
+        cell.heads[queue] = 0
+        for place in range(pending):
+            cell.due[queue, place] = nursery.due[position + place]
+        position += pending
+    if rules.derive:
+        for slot in range(len(plan.inherited)):
+            cell.constants[slot] = nursery.parameters[row, slot]
+        call_at(rules.derive, (cell.constants,))
+        compensate(plan, cell.constants)
+
+    open_stream(cell.stream, birth.key_0, birth.key_1, LIFE)
+    life.birth_time = life.clock = birth.time
+    life.birth_volume = birth.volume
+    life.growth_rate = cell.constants[rules.growth_slot]
+    life.next_due = earliest(plan, cell)[0]
+    life.end_time, life.division_volume, life.steps = math.inf, math.nan, 0
+    if not 1e-300 < birth.volume < 1e300:
+        return Status.BAD_VOLUME
+    return Status.OK if 0 <= life.growth_rate < math.inf else Status.BAD_GROWTH
+
+
+@inline
+def compensate(plan: Tables, constants: Floats) -> None:
+    """Set the factors that make up for the dilution of pending molecules."""
+    rate = constants[plan.rules.growth_slot]
+    for reaction in range(len(plan.channels)):
+        channel = plan.channels[reaction]
+        if channel.compensation_slot >= 0:
+            left = survival(plan.draws[channel.delay_draw], constants, rate)
+            constants[channel.compensation_slot] = 1 / left if left else math.inf
+
+
+@inline
+def schedule_division(plan: Tables, cell: Workspace) -> Status:
+    """Draw the cell's one threshold or lifetime. A user's trigger has set one already."""
+    rules, life = plan.rules, cell.life
+    if rules.trigger == Trigger.NEVER.value:
+        return Status.OK
+    if rules.trigger == Trigger.AGE.value:
+        life.end_time = life.birth_time + draw(
+            plan.draws[rules.trigger_draw], cell.constants, cell.rng
+        )
+    elif rules.trigger == Trigger.VOLUME.value:
+        base = rules.trigger_slope * life.birth_volume + rules.trigger_offset
+        for _ in range(MOST_REDRAWS):
+            life.division_volume = base + draw(
+                plan.draws[rules.trigger_draw], cell.constants, cell.rng
+            )
+            if life.division_volume > life.birth_volume:
+                break
+    if life.division_volume <= life.birth_volume:
+        return Status.UNREACHABLE
+    if life.division_volume > 0:
+        life.end_time = time_of_volume(rules, life, life.division_volume)
+    return Status.OK if life.end_time < math.inf else Status.UNREACHABLE

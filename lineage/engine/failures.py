@@ -1,0 +1,79 @@
+"""Put the kernel's reasons for failing into words."""
+
+import numpy as np
+
+from ..errors import SimulationError
+from ..network.expression import evaluate
+from ..network.reaction import SYSTEM_SIZE, place_of, propensity_of
+from .plan import Plan
+from .state import Job, Status, Workspace
+from .volume import volume_at
+
+
+def failure(status: Status, plan: Plan, cell: Workspace, job: Job) -> SimulationError:
+    life, policy = cell.life, plan.model.division
+    when = f"at time {life.clock:.6g}" if job.clock_speed else "during burn-in"
+    if status == Status.BAD_GROWTH:
+        return SimulationError(
+            f"a cell born {when} has the growth rate {life.growth_rate:g}. "
+            "Keep inherited parameters where that rate is finite and not negative."
+        )
+    if status == Status.BAD_VOLUME:
+        return SimulationError(
+            f"volumes have drifted to {life.birth_volume:.3g} {when}, as {policy.trigger} does "
+            "not control size. Use a trigger that does, or run fewer generations."
+        )
+    if status == Status.BAD_SHARE:
+        return SimulationError(
+            f"volume_share {policy.volume_share} gives no value between 0 and 1. Centre it there."
+        )
+    if status == Status.UNREACHABLE:
+        return SimulationError(
+            f"a cell born {when} with volume {life.birth_volume:.6g} and growth rate "
+            f"{life.growth_rate:.6g} cannot reach a division volume from {policy.trigger}. "
+            "It must lie above the birth volume: raise it, and keep the growth rate above 0."
+        )
+    if status == Status.TOO_MANY_EVENTS:
+        life.culprit = int(np.argmax(np.diff(cell.stacked)))
+    place = place_of(life.culprit, plan.model.reactions[life.culprit].equation)
+    return SimulationError(f"{place}: {_reaction_fault(status, plan, cell, job, when)}")
+
+
+def _reaction_fault(status: Status, plan: Plan, cell: Workspace, job: Job, when: str) -> str:
+    model, life = plan.model, cell.life
+    counts = dict(zip(model.species, cell.counts.tolist(), strict=False))
+    volume = volume_at(plan.tables.rules, life, life.clock)
+    listed = [f"{name} = {count}" for name, count in list(counts.items())[:8]]
+    state = f"{when} ({', '.join([*listed, f'volume = {volume:.6g}'])})"
+    if status == Status.BAD_PROPENSITY:
+        values = {
+            **model.parameters,
+            **dict(zip(plan.varying, cell.constants, strict=False)),
+            **counts,
+            SYSTEM_SIZE.name: model.system_size,
+            "volume": volume,
+            "time": life.clock * job.clock_speed,
+            "age": life.clock - life.birth_time,
+        }
+        value = evaluate(propensity_of(model.reactions[life.culprit], model.species), values)
+        found = "not finite" if 0 <= value < np.inf else f"{value:.6g}"
+        return (
+            f"its propensity is {found} {state}. "
+            "Keep it finite and not negative, for instance with max(0, ...)."
+        )
+    if status == Status.NO_BOUND:
+        return (
+            f"its propensity has no finite bound {state}. "
+            "Keep divisors and the arguments of ln and sqrt away from 0, for instance with max."
+        )
+    if status == Status.BAD_DELAY:
+        return (
+            f"its delay is negative or not finite {state}. "
+            "Keep inherited parameters where the delay is valid."
+        )
+    if status == Status.TOO_MANY_EVENTS:
+        return (
+            f"this is the fastest reaction in a cell that passed {plan.tables.rules.max_events:,} "
+            f"events {state}. If the model does not explode, raise max_events (--max-events)."
+        )
+    return f"its propensity left its bounds {state}. This is a bug in cellkin; please report it."

@@ -1,0 +1,106 @@
+"""Turn what the kernel wrote into a tree's tables, and a tree's frontier back into a nursery.
+
+The frontier is the cells that would go on if the run did. It keeps them as they were born: a cell
+is repeated exactly from her birth, so no inner state of the engine has to be stored.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..columns import Column, Table, Tables, runs, stacked, taken
+from ..fate import Fate
+from . import nursery
+from .plan import Plan
+from .state import Birth, Nursery
+from .worker import Worker
+
+
+def harvest(workers: Sequence[Worker], first_number: int) -> tuple[Tables, Nursery]:
+    """The tables of finished jobs, numbered by generation, and the cells that they left unborn."""
+    lived = [worker.job.cell for worker in workers]
+    generations = np.concatenate([w.nursery.births["generation"][: w.job.cell] for w in workers])
+    numbers = first_number + np.arange(len(generations))
+    in_order = bool(np.all(generations[1:] >= generations[:-1]))
+    if not in_order:
+        numbers[np.argsort(generations, kind="stable")] = numbers.copy()
+    parts = list(map(_tables, workers, np.split(numbers, np.cumsum(lived[:-1], dtype=int))))
+    unborn = nursery.joined([nursery.cut(w.filled(), w.job.cell, w.job.cells) for w in workers])
+    tables = parts[0]
+    if len(parts) > 1:
+        tables = {name: stacked(part[name] for part in parts) for name in tables}
+    if not in_order:
+        tables = {
+            name: taken(table, np.argsort(table["cell"], kind="stable"))
+            for name, table in tables.items()
+        }
+    del tables["cells"]["cell"]
+    return tables, unborn
+
+
+def _tables(worker: Worker, numbers: Column) -> Tables:
+    plan, job, born, log = worker.plan, worker.job, worker.filled(), worker.log
+    parents = born.births["parent"][worker.inherited_rows :]
+    parents[:] = numbers[parents]
+    births, ends, samples = born.births[: job.cell], log.ends[: job.cell], log.samples[: job.samples]
+    cells = {
+        "cell": numbers,
+        "parent": births["parent"],
+        "founder": births["founder"],
+        "generation": births["generation"],
+        "birth_time": births["time"],
+        "end_time": ends["time"],
+        "fate": ends["fate"].astype(np.int8),
+        "birth_volume": births["volume"],
+        "end_volume": ends["volume"],
+        **_named(_counts(plan, "birth_"), born.counts[: job.cell]),
+        **_named(_counts(plan, "end_"), log.end_counts[: job.cell]),
+        **_named(_parameters(plan), born.parameters[: job.cell]),
+    }
+    traces = {
+        "cell": numbers[samples["cell"]],
+        "time": samples["time"],
+        "volume": samples["volume"],
+        **_named(_counts(plan, ""), log.sample_counts[: job.samples]),
+    }
+    is_last = (births["generation"] == job.last_generation) & (cells["fate"] == Fate.DIVIDED)
+    last = np.flatnonzero(is_last | (cells["fate"] == Fate.ALIVE))
+    sizes = nursery.pending(born)[last]
+    frontier = {"cell": numbers[last], **{key: births[key][last] for key in ("key_0", "key_1")}}
+    queues = {
+        "cell": np.repeat(numbers[last], sizes),
+        "due_time": born.due[runs(births["first_due"][last], sizes)],
+    }
+    return {"cells": cells, "traces": traces, "frontier": frontier, "queues": queues}
+
+
+def _counts(plan: Plan, moment: str) -> list[str]:
+    return [f"{moment}amount/{name}" for name in plan.model.species] + [
+        f"{moment}pending/{name}" for name in plan.delayed
+    ]
+
+
+def _parameters(plan: Plan) -> list[str]:
+    return [f"parameter/{name}" for name in plan.varying]
+
+
+def _named(names: list[str], matrix: Column) -> Table:
+    return dict(zip(names, matrix.T, strict=True))
+
+
+def frontier(plan: Plan, tables: Tables) -> Nursery:
+    """The cells of a tree's frontier, as they were born."""
+    cells = taken(tables["cells"], tables["frontier"]["cell"])
+    births = np.zeros(len(cells["parent"]), Birth.dtype)
+    for name in ("parent", "founder", "generation"):
+        births[name] = cells[name]
+    births["time"], births["volume"] = cells["birth_time"], cells["birth_volume"]
+    births["key_0"], births["key_1"] = tables["frontier"]["key_0"], tables["frontier"]["key_1"]
+    counts = np.empty((len(births), plan.columns), np.int64)
+    for column, name in enumerate(_counts(plan, "birth_")):
+        counts[:, column] = cells[name]
+    parameters = np.empty((len(births), len(plan.varying)))
+    for column, name in enumerate(plan.varying):
+        parameters[:, column] = cells.get(f"parameter/{name}", plan.model.parameters[name])
+    sizes = counts[:, len(plan.model.species) :].sum(axis=1)
+    return nursery.assembled(births, counts, parameters, tables["queues"]["due_time"].copy(), sizes)

@@ -1,0 +1,72 @@
+"""Build, cut and join nurseries. Outside the kernel, each is exactly as long as its cells."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .plan import Plan
+from .records import Floats, Ints
+from .state import Birth, Nursery
+from .streams import founder_keys
+
+
+def founders(plan: Plan, seed: int, count: int) -> Nursery:
+    births = np.zeros(count, Birth.dtype)
+    births["parent"], births["founder"], births["volume"] = -1, np.arange(count), 1.0
+    births["key_0"], births["key_1"] = founder_keys(seed, count).T
+    counts = [*plan.model.species.values(), *(0 for _ in plan.delayed)]
+    parameters = [plan.model.parameters[name] for name in plan.varying]
+    return Nursery(
+        births,
+        np.tile(np.array(counts, np.int64), (count, 1)),
+        np.tile(np.array(parameters, np.float64), (count, 1)),
+        np.empty(0),
+    )
+
+
+def pending(nursery: Nursery) -> Ints:
+    """How many due times each cell has."""
+    return np.diff(nursery.births["first_due"], append=len(nursery.due))
+
+
+def assembled(births: Any, counts: Ints, parameters: Floats, due: Floats, sizes: Ints) -> Nursery:
+    """A nursery whose cells have these numbers of due times. It takes `births` over."""
+    births["first_due"] = np.cumsum(sizes) - sizes
+    return Nursery(births, counts, parameters, due)
+
+
+def cut(nursery: Nursery, start: int, stop: int) -> Nursery:
+    """A copy of a run of cells."""
+    offsets, size = nursery.births["first_due"], len(nursery.births)
+    first, last = (offsets[row] if row < size else len(nursery.due) for row in (start, stop))
+    births = copied(nursery.births[start:stop])
+    births["first_due"] -= first
+    return Nursery(
+        births,
+        nursery.counts[start:stop].copy(),
+        nursery.parameters[start:stop].copy(),
+        nursery.due[first:last].copy(),
+    )
+
+
+def joined(parts: Sequence[Nursery]) -> Nursery:
+    if len(parts) == 1:
+        return parts[0]
+    return assembled(
+        np.concatenate([_as_bytes(part.births) for part in parts]).view(Birth.dtype),
+        np.concatenate([part.counts for part in parts]),
+        np.concatenate([part.parameters for part in parts]),
+        np.concatenate([part.due for part in parts]),
+        np.concatenate([pending(part) for part in parts]),
+    )
+
+
+def copied(records: NDArray[Any]) -> NDArray[Any]:
+    return _as_bytes(records).copy().view(records.dtype)
+
+
+def _as_bytes(records: NDArray[Any]) -> NDArray[np.uint8]:
+    # numpy copies records field by field, at a fraction of the speed.
+    return records.view(np.uint8)

@@ -1,0 +1,127 @@
+"""The few functions that are generated for each model, and their compilation."""
+
+import hashlib
+import sys
+import threading
+from collections.abc import Mapping, Sequence
+from types import ModuleType
+from typing import Any, NamedTuple
+
+import numba
+from numba import types
+
+from ..network.expression import Call, Expression, Name
+from .codegen import Block
+from .jit import callback
+from .slots import Slots
+from .state import Window
+
+_COUNTS, _FLOATS = types.CPointer(types.int64), types.CPointer(types.float64)
+_SIGNATURES: dict[str, dict[str, Any]] = {
+    "propose": {
+        "counts": _COUNTS,
+        "constants": _FLOATS,
+        "window": numba.from_dtype(Window.dtype),
+        "lower": _FLOATS,
+        "stacked": _FLOATS,
+    },
+    "propensity": {
+        "reaction": types.int64,
+        "counts": _COUNTS,
+        "constants": _FLOATS,
+        "volume": types.float64,
+        "time": types.float64,
+        "age": types.float64,
+    },
+    "derive": {"constants": _FLOATS},
+}
+_HEADER = f"import numpy as np\n\nfrom {__package__}.intervals import *\n\n\n"
+
+_compiled: dict[str, Any] = {}
+_compiling = threading.Lock()
+
+
+class Law(NamedTuple):
+    """How often a reaction fires."""
+
+    propensity: Expression
+    needs: Mapping[str, int]  # the counts without which it cannot fire
+    factor_slot: int = -1  # a constant that multiplies it
+
+
+def propose_source(laws: Sequence[Law], slots: Slots) -> str:
+    """Bound each propensity, choose the next candidate without a branch, and return the total."""
+    block, sums, lows = Block(slots), ["0.0"], []
+    for reaction, law in enumerate(laws):
+        low, high = block.interval(law.propensity)
+        lows.append(block.assign(_completed(low, law, slots)))
+        upper = lows[-1] if low == high else block.assign(_completed(high, law, slots))
+        sums.append(block.assign(f"{sums[-1]} + {upper}") if reaction else upper)
+        block.lines += [f"lower[{reaction}] = {lows[-1]}", f"stacked[{reaction + 1}] = {sums[-1]}"]
+    target = block.assign(f"window.pick * {sums[-1]}")
+    passed = [f"np.int64({partial} <= {target})" for partial in sums[1:-1]]
+    sound = [f"({sums[-1]} < np.inf)", *(f"({low} >= 0)" for low in lows)]
+    block.lines += [
+        f"window.candidate = {_balanced('+', passed or ['0'])}",
+        f"window.is_sound = {_balanced('&', sound)}",
+    ]
+    return _function("propose", [*block.lines, f"return {sums[-1]}"])
+
+
+def propensity_source(laws: Sequence[Law], slots: Slots) -> str:
+    """The true value of each propensity that drifts. The others equal their bounds."""
+    lines = []
+    for reaction, law in enumerate(laws):
+        if slots.drifts(law.propensity):
+            block = Block(slots)
+            value = _completed(block.number(law.propensity), law, slots)
+            lines.append(f"if reaction == {reaction}:")
+            lines += [f"    {line}" for line in (*block.lines, f"return {value}")]
+    return _function("propensity", [*lines, "return np.nan"])
+
+
+def derive_source(slots: Slots) -> str:
+    """Work the constants out again from a cell's own parameters."""
+    block = _FromParameters(slots)
+    for slot, node in enumerate(slots.constants):
+        if slot >= len(slots.varying) and slots.varies(node):
+            value = block.number(node)
+            block.lines.append(f"constants[{slot}] = {value}")
+    return _function("derive", [*block.lines, "return 0.0"])
+
+
+class _FromParameters(Block):
+    def _number_code(self, node: Name | Call) -> str:
+        if isinstance(node, Call) and self._slots.varies(node):
+            return self.worked_out(node)
+        return super()._number_code(node)
+
+
+def _completed(value: str, law: Law, slots: Slots) -> str:
+    if law.factor_slot >= 0:
+        value = f"{value} * constants[{law.factor_slot}]"
+    present = [f"(counts[{slots.species[name]}] >= {count})" for name, count in law.needs.items()]
+    return f"{value} if {' & '.join(present)} else 0.0" if present else value
+
+
+def _balanced(operator: str, terms: list[str]) -> str:
+    if len(terms) == 1:
+        return terms[0]
+    half = len(terms) // 2
+    return f"({_balanced(operator, terms[:half])} {operator} {_balanced(operator, terms[half:])})"
+
+
+def _function(name: str, lines: list[str]) -> str:
+    body = "".join(f"    {line}\n" for line in lines)
+    return f"{_HEADER}def {name}({', '.join(_SIGNATURES[name])}):\n{body}"
+
+
+def address_of(name: str, source: str) -> int:
+    """Compile one generated function, or take it from the cache."""
+    with _compiling:
+        if source not in _compiled:
+            module = ModuleType(f"cellkin_{name}_{hashlib.sha256(source.encode()).hexdigest()[:32]}")
+            sys.modules[module.__name__] = module
+            exec(compile(source, f"<{module.__name__}>", "exec"), module.__dict__)
+            _compiled[source] = callback(getattr(module, name), tuple(_SIGNATURES[name].values()))
+        return int(_compiled[source].address)

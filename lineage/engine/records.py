@@ -1,0 +1,59 @@
+"""Named fields for compiled code: an annotated class stands for a numpy record type."""
+
+from functools import cache
+from typing import Any, ClassVar, Self, TypeAlias, cast
+
+import numpy as np
+from numpy.typing import NDArray
+
+Ints: TypeAlias = NDArray[np.int64]
+Floats: TypeAlias = NDArray[np.float64]
+Words: TypeAlias = NDArray[np.uint64]
+Records: TypeAlias = Any
+
+_CACHE_LINE = 128
+
+
+class Record:
+    """Subclasses only declare fields. Their instances are numpy records, changed in place."""
+
+    dtype: ClassVar[np.dtype[Any]]
+
+    def __init_subclass__(cls) -> None:
+        fields = [(name, _dtype(kind)) for name, kind in cls.__annotations__.items()]
+        cls.dtype = np.dtype((np.record, np.dtype(fields, align=True)))
+
+    @classmethod
+    def new(cls, **fields: Any) -> Self:
+        record = isolated(1, cls.dtype)[0]
+        for name, value in fields.items():
+            record[name] = value
+        return cast(Self, record)
+
+    @classmethod
+    def table(cls, rows: list[dict[str, Any]]) -> Records:
+        table = np.zeros(len(rows), cls.dtype)
+        for record, row in zip(table, rows, strict=True):
+            for name, value in row.items():
+                record[name] = value
+        return table
+
+
+@cache
+def _dtype(kind: type) -> np.dtype[Any]:
+    return np.dtype({int: np.int64, float: np.float64}.get(kind, kind))
+
+
+def isolated(length: int, dtype: Any) -> Any:
+    """Zeros that share no cache line with another thread's data."""
+    margin = -(-_CACHE_LINE // np.dtype(dtype).itemsize)
+    return np.zeros(length + 2 * margin, dtype)[margin : margin + length]
+
+
+def enlarged(array: NDArray[Any], rows: int) -> NDArray[Any]:
+    """`array` with room for at least this many rows."""
+    if rows <= len(array):
+        return array
+    larger = np.empty((max(rows, 2 * len(array)), *array.shape[1:]), array.dtype)
+    larger[: len(array)] = array
+    return larger

@@ -1,0 +1,160 @@
+"""What the kernel changes: the cell that it is stepping, and the job around it."""
+
+from enum import IntEnum
+from typing import NamedTuple
+
+import numpy as np
+
+from .records import Floats, Ints, Record, Records, Words
+
+
+class Status(IntEnum):
+    """Why a compiled function returned."""
+
+    OK = 0
+    ENDED = 1
+    PAUSED = 2
+    HELD = 3
+
+    NEEDS_QUEUE = 10
+    NEEDS_SAMPLES = 11
+    NEEDS_NURSERY = 12
+    NEEDS_TRIGGER = 13
+    NEEDS_DIVISION = 14
+
+    BAD_PROPENSITY = 20
+    NO_BOUND = 21
+    BOUND_FAILED = 22
+    BAD_DELAY = 23
+    BAD_GROWTH = 24
+    BAD_VOLUME = 25
+    BAD_SHARE = 26
+    UNREACHABLE = 27
+    TOO_MANY_EVENTS = 28
+
+
+class Stage(IntEnum):
+    """Where the kernel takes up the current cell."""
+
+    UNBORN = 0
+    NEWBORN = 1
+    LIVING = 2
+    DIVIDING = 3
+    DIVIDED = 4
+
+
+class Life(Record):
+    birth_time: float
+    birth_volume: float
+    growth_rate: float
+    division_volume: float  # NaN if the trigger is an age
+    end_time: float
+
+    # The next proposal comes when the total bound has used up `exposure`, counted from `clock`.
+    # Neither changes when a caller stops to look, so looking cannot change the path.
+    clock: float
+    exposure: float
+    next_due: float
+    steps: int
+    culprit: int  # the reaction behind a failure
+
+
+class Window(Record):
+    """A span of time, and bounds on the propensities that hold over it for the present counts."""
+
+    start: float
+    end: float
+    width: float
+    doubts: int  # proposals that the lower bound could not settle
+
+    volume_low: float
+    volume_high: float
+    time_low: float
+    time_high: float
+    age_low: float
+    age_high: float
+
+    pick: float  # uniform on [0, 1): where in the total bound the next proposal falls
+    candidate: int
+    is_sound: bool  # no bound is negative, infinite or NaN
+
+
+class Workspace(NamedTuple):
+    """The cell being stepped."""
+
+    life: Life
+    window: Window
+    counts: Ints  # each species, then the length of each queue, then a spare for padding
+    constants: Floats
+    lower: Floats  # the lower bound of each propensity
+    stacked: Floats  # running sums of the upper bounds, from 0
+    due: Floats  # a row a queue
+    heads: Ints
+    stream: Words  # the state inside `rng`
+    rng: np.random.Generator
+
+
+class Birth(Record):
+    parent: int
+    founder: int
+    generation: int
+    key_0: np.uint64
+    key_1: np.uint64
+    time: float
+    volume: float
+    first_due: int
+
+
+class Nursery(NamedTuple):
+    """Cells as they are at birth, a row each. This is all it takes to live their lives."""
+
+    births: Records
+    counts: Ints
+    parameters: Floats
+    due: Floats  # by cell, then queue, then time
+
+
+class End(Record):
+    time: float
+    volume: float
+    fate: int
+
+
+class Sample(Record):
+    cell: int
+    time: float
+    volume: float
+
+
+class Log(NamedTuple):
+    """What is recorded. The ends have the rows of the nursery."""
+
+    ends: Records
+    end_counts: Ints
+    samples: Records
+    sample_counts: Ints
+
+
+class Job(Record):
+    until: float
+    last_generation: int  # the last to be recorded: it has no daughters
+    stop_generation: int  # the first that is left for another job
+    follows_one: bool
+    holds: bool  # return in place of ending a cell
+    clock_speed: float  # 0 during burn-in, when `time` reads 0
+
+    # Frame k is at k * numerator / denominator, so that the third of 0.1 is 0.3.
+    frame_numerator: float
+    frame_denominator: float
+    frame: int
+
+    cell: int
+    stage: int
+    share: float
+    heir: int
+
+    cells: int
+    dues: int
+    samples: int
+    events: int
+    fuel: int  # steps left before returning to Python

@@ -1,0 +1,104 @@
+"""What the kernel reads about a model. All threads share it, and none changes it."""
+
+from enum import IntEnum
+from typing import NamedTuple
+
+from .records import Record, Records
+
+
+class Shape(IntEnum):
+    FIXED = 0
+    GAMMA = 1
+    UNIFORM = 2
+    LOGNORMAL = 3
+    EXPONENTIAL = 4
+    NORMAL = 5
+    EMPIRICAL = 6
+
+
+class Trigger(IntEnum):
+    NEVER = 0
+    VOLUME = 1
+    AGE = 2
+    CUSTOM = 3
+
+
+class Split(IntEnum):
+    BINOMIAL = 0
+    EQUAL = 1
+    DUPLICATE = 2
+    CUSTOM = 3
+
+
+class Draw(Record):
+    """A distribution, whose arguments are a run of the cell's constants."""
+
+    shape: int
+    first_argument: int
+    arguments: int
+
+
+class Rules(Record):
+    # Addresses of the generated functions. `derive` is 0 if all cells have the same parameters.
+    propose: int
+    propensity: int
+    derive: int
+
+    species: int
+    max_events: int
+    first_window: float
+    longest_window: float
+
+    grows_linearly: bool
+    growth_slot: int
+
+    trigger: int
+    trigger_draw: int
+    trigger_slope: float
+    trigger_offset: float
+    share_draw: int
+    divides_in_python: bool
+
+
+class Channel(Record):
+    """A reaction. Its late products are `Tables.late[first_late:last_late]`."""
+
+    drifts: bool  # whether its propensity changes between events
+    delay_draw: int
+    compensation_slot: int  # or -1
+    first_late: int
+    last_late: int
+
+
+class Change(Record):
+    target: int  # a column of the counts, or a queue
+    amount: int
+
+
+class Queue(Record):
+    """The pending molecules of one species."""
+
+    species: int
+    is_ring: bool  # with one fixed delay they arrive in order; otherwise they need a heap
+
+
+class Partition(Record):
+    split: int
+
+
+class Inherited(Record):
+    """A parameter that may differ between cells. These come first among the constants."""
+
+    nominal: float
+    cv: float
+
+
+class Tables(NamedTuple):
+    rules: Rules
+    channels: Records
+    changes: Records  # a row a reaction, padded so that each takes the same, predictable steps
+    late: Records
+    queues: Records
+    draws: Records
+    partitions: Records
+    inherited: Records

@@ -1,0 +1,146 @@
+"""Drive the kernel: give it room when it asks, and hand every other reason to the caller."""
+
+import copy
+
+import numpy as np
+
+from ..memory import require_memory
+from .failures import failure
+from .kernel import grow
+from .nursery import cut
+from .plan import Plan
+from .records import Floats, enlarged, isolated
+from .state import End, Job, Life, Log, Nursery, Sample, Status, Window, Workspace
+from .streams import new_generator
+from .volume import reported_volume
+
+# Some tens of milliseconds: the longest that Ctrl-C has to wait.
+_STEPS_PER_CALL = 2_000_000
+
+
+class Worker:
+    """One thread's workspace, nursery and log for one job."""
+
+    def __init__(self, plan: Plan, newborns: Nursery, job: Job) -> None:
+        self.plan, self.job, self.nursery = plan, job, newborns
+        self.cell = _new_workspace(plan)
+        self.log = Log(
+            np.empty(0, End.dtype),
+            np.empty((0, plan.columns), np.int64),
+            np.empty(0, Sample.dtype),
+            np.empty((0, plan.columns), np.int64),
+        )
+        # The parents of these rows are numbered in the tree; those of later rows in this nursery.
+        self.inherited_rows = len(newborns.births)
+        job.cells, job.dues = len(newborns.births), len(newborns.due)
+        self.reserve(job.cells, job.dues, 0)
+
+    def resume(self) -> Status:
+        """Run until the job is done, or needs something other than room."""
+        while True:
+            job = self.job
+            job.fuel = _STEPS_PER_CALL
+            status = Status(grow(self.plan.tables, self.cell, self.nursery, self.log, job))
+            if status == Status.NEEDS_QUEUE:
+                self._widen_queues()
+            elif status == Status.NEEDS_SAMPLES:
+                self.reserve(0, 0, job.samples + 1024)
+            elif status == Status.NEEDS_NURSERY:
+                self.reserve(job.cells + 2, job.dues + 3 * int(self.queue_lengths.sum()), 0)
+            elif status >= Status.BAD_PROPENSITY:
+                raise failure(status, self.plan, self.cell, job)
+            else:
+                return status
+
+    def reserve(self, cells: int, dues: int, samples: int) -> None:
+        births, counts, parameters, due = self.nursery
+        ends, end_counts, samples_taken, sample_counts = self.log
+        if samples > len(samples_taken):
+            needed = 2 * samples * (Sample.dtype.itemsize + 8 * self.plan.columns)
+            require_memory(needed, "the traces", "Raise sample_every (--sample-every).")
+        births = enlarged(births, cells)
+        rows = len(births)
+        self.nursery = Nursery(
+            births, enlarged(counts, rows), enlarged(parameters, rows), enlarged(due, dues)
+        )
+        self.log = Log(
+            enlarged(ends, rows),
+            enlarged(end_counts, rows),
+            enlarged(samples_taken, samples),
+            enlarged(sample_counts, samples),
+        )
+
+    def _widen_queues(self) -> None:
+        due, heads = self.cell.due, self.cell.heads
+        require_memory(
+            4 * due.nbytes, "the delay queues", "Shorten the delays, or lower their rates."
+        )
+        wider = np.empty((len(due), 2 * due.shape[1]))
+        for queue, head in enumerate(heads):
+            wider[queue, : due.shape[1]] = np.roll(due[queue], -head)
+        heads[:] = 0
+        self.cell = self.cell._replace(due=wider)
+
+    @property
+    def queue_lengths(self) -> np.ndarray:
+        return self.cell.counts[len(self.plan.model.species) : self.plan.columns]
+
+    def due_times(self, queue: int) -> Floats:
+        """A sorted copy of one of the current cell's queues."""
+        places = self.cell.heads[queue] + np.arange(self.queue_lengths[queue])
+        return np.sort(self.cell.due[queue].take(places, mode="wrap"))
+
+    def volume(self, time: float) -> float:
+        return float(reported_volume(self.plan.tables.rules, self.cell.life, time))
+
+    def filled(self) -> Nursery:
+        """The nursery without its spare room."""
+        births, counts, parameters, due = self.nursery
+        rows = self.job.cells
+        return Nursery(births[:rows], counts[:rows], parameters[:rows], due[: self.job.dues])
+
+    def newborn(self, row: int) -> Nursery:
+        """A copy of one cell as she was born."""
+        return cut(self.filled(), row, row + 1)
+
+    def frozen(self) -> "Worker":
+        """A copy of the current cell to look at, which stays as it is when this worker moves on."""
+        frozen, cell = copy.copy(self), self.cell
+        frozen.nursery = self.newborn(self.job.cell)
+        frozen.job = Job.new(cells=1, dues=len(frozen.nursery.due))
+        frozen.cell = cell._replace(
+            life=copy.copy(cell.life),
+            counts=cell.counts.copy(),
+            constants=cell.constants.copy(),
+            due=cell.due.copy(),
+            heads=cell.heads.copy(),
+        )
+        return frozen
+
+    def replace_daughters(self, daughters: Nursery) -> None:
+        """Overwrite the two newest cells with others that have as many due times between them."""
+        first = self.job.cells - 2
+        start = self.nursery.births["first_due"][first]
+        self.nursery.births["first_due"][first + 1] = start + daughters.births["first_due"][1]
+        self.nursery.counts[first : first + 2] = daughters.counts
+        self.nursery.parameters[first : first + 2] = daughters.parameters
+        self.nursery.due[start : self.job.dues] = daughters.due
+
+
+def _new_workspace(plan: Plan) -> Workspace:
+    reactions, queues = len(plan.tables.channels), len(plan.delayed)
+    constants = isolated(len(plan.constants), np.float64)
+    constants[:] = plan.constants
+    rng, stream = new_generator()
+    return Workspace(
+        life=Life.new(),
+        window=Window.new(),
+        counts=isolated(plan.columns + 1, np.int64),
+        constants=constants,
+        lower=isolated(reactions, np.float64),
+        stacked=isolated(reactions + 1, np.float64),
+        due=np.empty((queues, 256)),
+        heads=isolated(queues, np.int64),
+        stream=stream,
+        rng=rng,
+    )

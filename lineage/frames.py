@@ -1,0 +1,94 @@
+"""Show a tree's columns as pandas tables and as a NetworkX graph."""
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from .checks import number
+from .columns import Column, group
+from .errors import OptionError, warn
+from .fate import Fate
+from .tree import LineageTree
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+FATES = [fate.name.lower() for fate in Fate]
+
+
+def _frame(named: Iterable[tuple[str, Any]]) -> pd.DataFrame:
+    columns: dict[str, Any] = {}
+    for name, values in named:
+        # A species may be called `parent`; it must not replace the column of that name.
+        while name in columns:
+            name += "_"
+        columns[name] = values
+    return pd.DataFrame(columns)
+
+
+def cells(tree: LineageTree) -> pd.DataFrame:
+    table = tree._cells
+    named: list[tuple[str, Any]] = [("cell", np.arange(len(tree)))]
+    named += [(n, table[n]) for n in ("parent", "founder", "generation", "birth_time", "end_time")]
+    named += [("fate", pd.Categorical.from_codes(table["fate"], pd.Index(FATES)))]
+    named += [(name, table[name]) for name in ("birth_volume", "end_volume")]
+    for name in tree.species:
+        named += [(f"{name}_{end}", table[f"{end}_amount/{name}"]) for end in ("birth", "end")]
+    return _frame([*named, *group(table, "parameter").items()])
+
+
+def traces(tree: LineageTree, index: slice | Column, kind: str = "amount") -> pd.DataFrame:
+    table = tree._traces
+    cell, volume = table["cell"][index], table["volume"][index]
+
+    def values(name: str) -> Any:
+        if kind == "concentration":
+            return table[f"amount/{name}"][index] / (tree._system_size * volume)
+        column = table.get(f"{kind}/{name}")
+        return np.zeros(len(cell), np.int64) if column is None else column[index]
+
+    return _frame(
+        [
+            ("cell", cell),
+            ("parent", tree._cells["parent"][cell]),
+            ("founder", tree._cells["founder"][cell]),
+            ("time", table["time"][index]),
+            ("volume", volume),
+            *((name, values(name)) for name in tree.species),
+        ]
+    )
+
+
+def snapshot(tree: LineageTree, time: float) -> pd.DataFrame:
+    time, times = number(time, "time", error=OptionError), tree._traces["time"]
+    if not len(times):
+        raise OptionError("this tree has no traces. Run it again with sample_every above 0.")
+    nearest = float(times[np.argmin(np.abs(times - time))])
+    if abs(nearest - time) > 1e-9 * abs(time):
+        raise OptionError(
+            f"there is no sample at time {time:.12g}. The nearest is at {nearest:.12g}."
+        )
+    if tree.settings is not None and tree.settings.generations is not None:
+        last = tree._cells["generation"] == tree.settings.generations - 1
+        horizon = np.min(tree._cells["end_time"][last], initial=np.inf)
+        if nearest >= horizon:
+            warn(
+                f"lineages end from time {horizon:.6g} on, so this snapshot holds only the slower "
+                "ones. Simulate with until to get a whole population."
+            )
+    return traces(tree, np.flatnonzero(times == nearest))
+
+
+def graph(tree: LineageTree) -> "nx.DiGraph[int]":
+    import networkx as nx
+
+    result: nx.DiGraph[int] = nx.DiGraph()
+    table = cells(tree)
+    names = list(table.columns)
+    values = zip(*(table[name].tolist() for name in names), strict=True)
+    result.add_nodes_from((row[0], dict(zip(names[1:], row[1:], strict=True))) for row in values)
+    parents = enumerate(tree._cells["parent"].tolist())
+    result.add_edges_from((parent, cell) for cell, parent in parents if parent >= 0)
+    return result

@@ -1,0 +1,1 @@
+"""Reaction networks: expressions, equations, delays and the model that holds them."""

@@ -1,0 +1,105 @@
+"""Distributions of delays and volume shares. A delay's arguments may name parameters."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import attrs
+
+from ..checks import number, sequence
+from ..errors import ModelError
+from .expression import evaluate
+from .parser import Formula, formula, parse
+
+
+class Distribution:
+    """Base of the distributions that the engine can draw from."""
+
+    __slots__ = ()
+
+    @property
+    def arguments(self) -> tuple[Formula, ...]:
+        return attrs.astuple(self)  # type: ignore[arg-type]
+
+    def resolved(self, parameters: Mapping[str, float]) -> "Distribution":
+        """The same distribution with numbers for its expressions, which checks them."""
+        values = (float(evaluate(parse(argument), parameters)) for argument in self.arguments)
+        return type(self)(*values)
+
+
+@attrs.frozen
+class Fixed(Distribution):
+    """A value with no spread."""
+
+    value: Formula
+
+
+@attrs.frozen
+class Gamma(Distribution):
+    """Gamma distribution, with mean `shape * scale` and CV `1 / sqrt(shape)`."""
+
+    shape: Formula = attrs.field(converter=formula(above=0))
+    scale: Formula = attrs.field(converter=formula(least=0))
+
+
+@attrs.frozen
+class Uniform(Distribution):
+    """Uniform distribution between `low` and `high`."""
+
+    low: Formula = attrs.field(converter=formula(least=0))
+    high: Formula = attrs.field(converter=formula(least=0))
+
+    def __attrs_post_init__(self) -> None:
+        if isinstance(self.low, float) and isinstance(self.high, float) and self.low > self.high:
+            raise ModelError(f"Uniform low ({self.low:g}) exceeds high ({self.high:g}). Swap them.")
+
+
+@attrs.frozen
+class LogNormal(Distribution):
+    """Lognormal distribution. `mean` and `cv` are those of the value, not of its logarithm."""
+
+    mean: Formula = attrs.field(converter=formula(least=0))
+    cv: Formula = attrs.field(converter=formula(least=0))
+
+
+@attrs.frozen
+class Exponential(Distribution):
+    """Exponential distribution."""
+
+    mean: Formula = attrs.field(converter=formula(least=0))
+
+
+@attrs.frozen
+class Normal(Distribution):
+    """Normal distribution. It can be negative, so it is for volume shares and not for delays."""
+
+    mean: Formula = attrs.field(converter=formula())
+    sd: Formula = attrs.field(converter=formula(least=0))
+
+
+def _measured(values: Iterable[Any]) -> tuple[float, ...]:
+    listed = sequence(values, "Empirical values")
+    if not listed:
+        raise ModelError("Empirical values is empty. Give at least one value.")
+    return tuple(number(value, "each of the Empirical values", least=0) for value in listed)
+
+
+@attrs.frozen
+class Empirical(Distribution):
+    """One of the given values, each as likely as the next."""
+
+    values: tuple[float, ...] = attrs.field(converter=_measured)
+
+    @property
+    def arguments(self) -> tuple[Formula, ...]:
+        return self.values
+
+    def resolved(self, parameters: Mapping[str, float]) -> Distribution:
+        return self
+
+
+def as_distribution(value: Formula | Distribution) -> Distribution:
+    return value if isinstance(value, Distribution) else Fixed(value)
+
+
+def gamma_with(mean: float, cv: float) -> Distribution:
+    return Gamma(cv**-2, mean * cv**2) if cv > 1e-12 else Fixed(mean)

@@ -1,0 +1,130 @@
+"""Expression trees: their nodes, their value and their printed form."""
+
+from collections.abc import Callable, Mapping
+from functools import reduce
+from typing import Any, TypeAlias
+
+import attrs
+import numpy as np
+
+
+@attrs.frozen
+class Number:
+    value: float
+
+
+@attrs.frozen
+class Name:
+    name: str
+
+
+@attrs.frozen(cache_hash=True)
+class Call:
+    """An operator or function. A sum has any number of terms, and `a - b` is `a + neg(b)`."""
+
+    operator: str
+    arguments: tuple["Expression", ...]
+
+
+Expression: TypeAlias = Number | Name | Call
+
+TIME, AGE, VOLUME = Name("time"), Name("age"), Name("volume")
+RESERVED = ("time", "age", "volume")
+ONE = Number(1.0)
+
+COMPARISONS: dict[str, Callable[..., Any]] = {
+    "<": np.less,
+    "<=": np.less_equal,
+    ">": np.greater,
+    ">=": np.greater_equal,
+    "==": np.equal,
+    "!=": np.not_equal,
+}
+FUNCTIONS: dict[str, Callable[..., Any]] = {
+    "exp": np.exp,
+    "ln": np.log,
+    "log10": np.log10,
+    "sqrt": np.sqrt,
+    "abs": np.abs,
+    "sin": np.sin,
+    "cos": np.cos,
+    "min": np.minimum,
+    "max": np.maximum,
+}
+_OPERATIONS: dict[str, Callable[..., Any]] = {
+    "+": np.add,
+    "neg": np.negative,
+    "*": np.multiply,
+    "/": np.divide,
+    "^": np.power,
+    **COMPARISONS,
+    **FUNCTIONS,
+}
+
+
+def call(operator: str, *arguments: Expression) -> Call:
+    return Call(operator, arguments)
+
+
+def is_call(node: Expression, *operators: str) -> bool:
+    return isinstance(node, Call) and node.operator in operators
+
+
+def names(node: Expression) -> set[str]:
+    if isinstance(node, Call):
+        return set().union(*map(names, node.arguments))
+    return {node.name} if isinstance(node, Name) else set()
+
+
+def substitute(node: Expression, replacements: Mapping[str, Expression]) -> Expression:
+    if isinstance(node, Call):
+        return Call(node.operator, tuple(substitute(part, replacements) for part in node.arguments))
+    return replacements.get(node.name, node) if isinstance(node, Name) else node
+
+
+def evaluate(node: Expression, values: Mapping[str, Any]) -> Any:
+    """The value for numbers or arrays, with infinities and NaN as IEEE arithmetic gives them."""
+
+    def value_of(node: Expression) -> Any:
+        if isinstance(node, Number):
+            return np.float64(node.value)
+        if isinstance(node, Name):
+            return values[node.name] * np.float64(1)
+        operation, arguments = _OPERATIONS[node.operator], list(map(value_of, node.arguments))
+        result = operation(*arguments) if len(arguments) == 1 else reduce(operation, arguments)
+        return result * np.float64(1) if node.operator in COMPARISONS else result
+
+    with np.errstate(all="ignore"):
+        return value_of(node)
+
+
+_BINDING = dict.fromkeys(COMPARISONS, 1) | {"+": 2, "*": 3, "/": 3, "neg": 4, "^": 5}
+
+
+def show(node: Expression, least_binding: int = 0) -> str:
+    """Text that parses back to the same value, with no more brackets than it needs."""
+    if isinstance(node, Name):
+        return node.name
+    if isinstance(node, Number):
+        text = repr(node.value).removesuffix(".0")
+        return f"({text})" if text[0] == "-" and least_binding > _BINDING["neg"] else text
+    if node.operator not in _BINDING:
+        return f"{node.operator}({', '.join(map(show, node.arguments))})"
+    binding = _BINDING[node.operator]
+    first, *rest = node.arguments
+    if node.operator == "neg":
+        text = "-" + show(first, binding)
+    elif node.operator == "^":
+        text = f"{show(first, binding + 1)}^{show(rest[0], binding)}"
+    elif node.operator == "+":
+        text = show(first, binding) + "".join(map(_show_term, rest))
+    else:
+        left = show(first, binding + (node.operator in COMPARISONS))
+        text = f"{left} {node.operator} {show(rest[0], binding + 1)}"
+    return f"({text})" if binding < least_binding else text
+
+
+def _show_term(term: Expression) -> str:
+    if isinstance(term, Call) and term.operator == "neg":
+        return " - " + show(term.arguments[0], _BINDING["*"])
+    return " + " + show(term, _BINDING["*"])

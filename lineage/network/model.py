@@ -1,0 +1,126 @@
+"""A model: a reaction network, with the growth and division of the cells that carry it."""
+
+from collections.abc import Iterable, Mapping
+from typing import Self
+
+import attrs
+
+from ..checks import FrozenMapping, choice, mapping, number, sequence, whole
+from ..division.partitions import Duplicate
+from ..division.policy import DivisionPolicy, replaced
+from ..errors import ModelError, excerpt
+from ..growth import ExponentialGrowth, Growth, doubling_time
+from .expression import RESERVED
+from .printing import describe
+from .reaction import Reaction
+from .validation import validate
+
+
+def _identifier(name: object, what: str) -> str:
+    if not isinstance(name, str) or not name.isidentifier():
+        raise ModelError(
+            f"{excerpt(name)} cannot name a {what}. Use letters, digits and _, a letter first."
+        )
+    if name in RESERVED:
+        raise ModelError(f"{name!r} is reserved, as are {', '.join(RESERVED)}. Rename the {what}.")
+    return name
+
+
+def _species(counts: Mapping[str, int]) -> Mapping[str, int]:
+    return FrozenMapping(
+        {
+            _identifier(name, "species"): whole(count, f"the count of species {name}")
+            for name, count in mapping(counts, "species").items()
+        }
+    )
+
+
+def _parameters(values: Mapping[str, float]) -> Mapping[str, float]:
+    return FrozenMapping(
+        {
+            _identifier(name, "parameter"): number(value, f"parameter {name}")
+            for name, value in mapping(values, "parameters").items()
+        }
+    )
+
+
+def _reactions(reactions: Iterable[Reaction]) -> tuple[Reaction, ...]:
+    return sequence(reactions, "reactions")
+
+
+def _names(names: Iterable[str]) -> tuple[str, ...]:
+    return sequence(names, "production_parameters")
+
+
+def _system_size(size: float) -> float:
+    return number(size, "system_size", above=0)
+
+
+def _division(division: DivisionPolicy | str) -> DivisionPolicy:
+    return replaced(DivisionPolicy(), division)
+
+
+@attrs.frozen(kw_only=True)
+class Model:
+    """A reaction network in a growing, dividing cell. Print it to see each propensity.
+
+    Args:
+        name: Shown in summaries and plots.
+        species: The molecules of each species in a founder.
+        parameters: Named numbers that rates, delays and growth may read.
+        reactions: The reactions.
+        system_size: Molecules per unit of concentration at volume 1.
+        compensate_delay: Pending molecules are shared out at division, so a delay τ lowers
+            production by E[exp(-γτ)] at growth rate γ. This divides each delayed rate by that.
+        growth: The growth law.
+        division: The division policy, or the name of one.
+        production_parameters: The parameters that the `resample` policy draws anew.
+    """
+
+    name: str = "model"
+    species: Mapping[str, int] = attrs.field(factory=dict, converter=_species)
+    parameters: Mapping[str, float] = attrs.field(factory=dict, converter=_parameters)
+    reactions: tuple[Reaction, ...] = attrs.field(default=(), converter=_reactions)
+    system_size: float = attrs.field(default=1.0, converter=_system_size)
+    compensate_delay: bool = False
+    growth: Growth = attrs.field(factory=ExponentialGrowth)
+    division: DivisionPolicy = attrs.field(factory=DivisionPolicy, converter=_division)
+    production_parameters: tuple[str, ...] = attrs.field(default=(), converter=_names)
+
+    def __attrs_post_init__(self) -> None:
+        validate(self)
+
+    def __str__(self) -> str:
+        return describe(self)
+
+    @property
+    def doubling_time(self) -> float:
+        """The time that a founder takes to grow from volume 1 to 2."""
+        return doubling_time(self.growth, self.parameters)
+
+    def with_values(self, /, **values: float) -> Self:
+        """A copy with other parameter values, founder counts or `system_size`."""
+        model, known = self, [*self.parameters, *self.species]
+        for name in values:
+            if choice(name, "name", [*known, "system_size"]) not in known:
+                model = model.with_system_size(values[name])
+        return attrs.evolve(
+            model,
+            parameters={name: values.get(name, old) for name, old in model.parameters.items()},
+            species={name: values.get(name, old) for name, old in model.species.items()},  # type: ignore[misc]
+        )
+
+    def with_system_size(self, system_size: float) -> Self:
+        """A copy at another system size. Founders keep their concentrations, and their genes."""
+        factor = _system_size(system_size) / self.system_size
+        species = {
+            name: count
+            if isinstance(self.division.partition_of(name), Duplicate)
+            else round(min(count * factor, 1e300))
+            for name, count in self.species.items()
+        }
+        return attrs.evolve(self, species=species, system_size=system_size)
+
+    def with_division(self, division: DivisionPolicy | str) -> Self:
+        """A copy with another policy. A name changes only the choice that it stands for."""
+        return attrs.evolve(self, division=replaced(self.division, division))

@@ -1,0 +1,56 @@
+"""Print a model, with each propensity as it is simulated."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
+from .expression import ONE, Call, Expression, Number, show, substitute
+from .reaction import SYSTEM_SIZE, Reaction, equation_of, propensity_of
+
+if TYPE_CHECKING:
+    from .model import Model
+
+
+def describe(model: "Model") -> str:
+    lines = [
+        model.name,
+        f"  species      {_listed(model.species)}",
+        f"  parameters   {_listed(model.parameters)}",
+        f"  system size  {model.system_size:g}",
+        f"  growth       {model.growth}",
+        f"  division     {model.division}",
+        "  propensities (species are counts)",
+    ]
+    width = max((len(reaction.equation) for reaction in model.reactions), default=0)
+    lines += [
+        f"    {reaction.equation:<{width}}  at  {_propensity(model, reaction)}"
+        for reaction in model.reactions
+    ]
+    return "\n".join(lines)
+
+
+def _listed(values: Mapping[str, float]) -> str:
+    return ", ".join(f"{name} = {value:.10g}" for name, value in values.items()) or "none"
+
+
+def _propensity(model: "Model", reaction: Reaction) -> str:
+    node = propensity_of(reaction, model.species)
+    text = show(_without_ones(substitute(node, {SYSTEM_SIZE.name: Number(model.system_size)})))
+    needs = equation_of(reaction).reactants
+    if needs and reaction.mass_action is None:
+        text += ", while " + " and ".join(f"{name} >= {count}" for name, count in needs.items())
+    if reaction.delay is not None:
+        text += f", delayed by {reaction.delay}"
+        if model.compensate_delay:
+            text += ", over E[exp(-growth rate * delay)] under division"
+    return text
+
+
+def _without_ones(node: Expression) -> Expression:
+    if not isinstance(node, Call):
+        return node
+    parts = tuple(map(_without_ones, node.arguments))
+    if node.operator in ("*", "/") and parts[1] == ONE:
+        return parts[0]
+    if node.operator == "*" and parts[0] == ONE:
+        return parts[1]
+    return Call(node.operator, parts)

@@ -1,0 +1,110 @@
+"""Cut a run into jobs for threads, and yield their tables in the order of the tree.
+
+A round takes every living lineage a generation further, or many generations if lineages do not
+branch. Each cell has its own random stream, so how the work is cut cannot change the result.
+"""
+
+import threading
+import time
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import Any, Self
+
+from .cell import resume
+from .columns import Tables, rows
+from .engine import nursery
+from .engine.harvest import harvest
+from .engine.plan import Plan
+from .engine.state import Job, Nursery, Status
+from .engine.worker import Worker
+
+# Long enough to hide Python's share of a job, and short enough to keep its buffers small.
+_SECONDS_PER_JOB = 0.02
+_MOST_CELLS_PER_JOB = 8192
+
+
+class Rounds:
+    """Runs nurseries of one plan. Leaving it as a context stops its threads."""
+
+    def __init__(self, plan: Plan, threads: int, on_pause: Callable[[float], None]) -> None:
+        self._plan, self._threads, self._on_pause = plan, threads, on_pause
+        self._pool = ThreadPoolExecutor(threads, thread_name_prefix="cellkin")
+        self._stopped = threading.Event()
+        self._cells_per_job = 16
+        self._samples_per_cell = self._dues_per_cell = 0.0
+        self.unborn: deque[Nursery] = deque()
+        self.events = 0
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self._stopped.set()
+        self._pool.shutdown(cancel_futures=True)
+
+    def grow(self, newborns: Nursery, stop_generation: int, **options: Any) -> Iterator[Tables]:
+        """Live the lives of one generation and its descendants. `options` are fields of a `Job`.
+
+        The cells born into `stop_generation` are left in `unborn`.
+        """
+        self.unborn, numbered = deque([newborns]), 0
+        generation = int(newborns.births["generation"][0])
+        while self.unborn and generation < stop_generation:
+            waiting, self.unborn = self.unborn, deque()
+            width = sum(len(part.births) for part in waiting)
+            share = -(-width // self._threads)
+            depth = max(self._cells_per_job // share, 1) if options["follows_one"] else 1
+            generation = min(generation + depth, stop_generation)
+            jobs = (
+                (part, Job.new(stop_generation=generation, **options), depth)
+                for part in self._parts(waiting, share)
+            )
+            workers = self._finished(jobs, alone=width == 1)
+            for batch in [list(workers)] if depth > 1 else ([worker] for worker in workers):
+                tables, unborn = harvest(batch, numbered)
+                numbered += rows(tables["cells"])
+                self.events += sum(int(worker.job.events) for worker in batch)
+                if len(unborn.births):
+                    self.unborn.append(unborn)
+                yield tables
+
+    def _parts(self, waiting: deque[Nursery], most: int) -> Iterator[Nursery]:
+        """The waiting cells in runs of a job's size, freeing them as they go."""
+        position = 0
+        while waiting:
+            wanted, pieces = min(self._cells_per_job, most), []
+            while waiting and wanted:
+                stop = min(position + wanted, len(waiting[0].births))
+                pieces.append(nursery.cut(waiting[0], position, stop))
+                wanted, position = wanted - (stop - position), stop
+                if position == len(waiting[0].births):
+                    position = 0
+                    waiting.popleft()
+            yield nursery.joined(pieces)
+
+    def _finished(self, jobs: Iterable[tuple[Nursery, Job, int]], alone: bool) -> Iterator[Worker]:
+        if alone or self._threads == 1:
+            yield from (self._run(*job) for job in jobs)
+            return
+        running: deque[Future[Worker]] = deque()
+        for job in jobs:
+            running.append(self._pool.submit(self._run, *job))
+            if len(running) > 2 * self._threads:
+                yield running.popleft().result()
+        while running:
+            yield running.popleft().result()
+
+    def _run(self, newborns: Nursery, job: Job, depth: int) -> Worker:
+        started, lives = time.perf_counter(), len(newborns.births) * depth
+        worker = Worker(self._plan, newborns, job)
+        cells = len(newborns.births) + lives * (1 if job.follows_one else 2) + 2
+        dues, samples = cells * self._dues_per_cell, lives * self._samples_per_cell
+        worker.reserve(cells, int(1.1 * dues), int(1.1 * samples))
+        while resume(worker) == Status.PAUSED and not self._stopped.is_set():
+            self._on_pause(worker.cell.life.clock)
+        lived = max(job.cell, 1)
+        in_time = int(_SECONDS_PER_JOB * lived / (time.perf_counter() - started + 1e-9))
+        self._cells_per_job = max(min(in_time, 8 * self._cells_per_job, _MOST_CELLS_PER_JOB), 1)
+        self._samples_per_cell, self._dues_per_cell = job.samples / lived, job.dues / job.cells
+        return worker

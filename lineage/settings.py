@@ -1,0 +1,73 @@
+"""The options that, with a model, decide what tree grows."""
+
+import math
+import secrets
+from fractions import Fraction
+
+import attrs
+
+from .checks import choice, number, whole
+from .errors import OptionError
+from .network.model import Model
+
+FRAMEWORKS = ("division", "fixed")
+MAX_EVENTS = 10**8
+
+
+@attrs.frozen(kw_only=True)
+class Settings:
+    """What it takes, with the model, to repeat a run. `simulate` describes each option."""
+
+    generations: int | None
+    until: float | None
+    founders: int
+    burn_in: int
+    follow: str
+    framework: str
+    sample_every: float
+    seed: int
+    max_events: int
+
+    def __attrs_post_init__(self) -> None:
+        if (self.generations is None) == (self.until is None):
+            raise OptionError("say when to stop: give either generations or until, and not both.")
+        for name, least in (("generations", 1), ("founders", 1), ("burn_in", 0), ("max_events", 1)):
+            if name != "generations" or self.generations is not None:
+                self._set(name, whole(getattr(self, name), name, least=least, error=OptionError))
+        for name in ("until", "sample_every"):
+            if name != "until" or self.until is not None:
+                self._set(name, number(getattr(self, name), name, least=0, error=OptionError))
+        self._set("seed", checked_seed(self.seed))
+        choice(self.follow, "value of follow", ("all", "one"), error=OptionError)
+        choice(self.framework, "framework", FRAMEWORKS, error=OptionError)
+        if self.framework == "fixed" and (self.generations or self.burn_in):
+            raise OptionError(
+                "the fixed framework has no generations. Stop it with until, and use no burn_in."
+            )
+
+    def _set(self, name: str, value: object) -> None:
+        object.__setattr__(self, name, value)
+
+
+def checked_seed(seed: int | None) -> int:
+    if seed is None:
+        # Small enough to survive MATLAB, R and JSON readers, which hold numbers as doubles.
+        return secrets.randbits(48)
+    return whole(seed, "seed", most=2**128, error=OptionError)
+
+
+def default_sample_every(model: Model) -> float:
+    if math.isinf(model.doubling_time):
+        raise OptionError("the growth rate is 0, so there is no doubling time. Give sample_every.")
+    return model.doubling_time / 10
+
+
+def frame_fraction(sample_every: float) -> tuple[float, float]:
+    """The interval as a ratio of small whole numbers, where it is one.
+
+    Frames then fall on the times that a user would type: 3 * 1 / 10 is 0.3, and 3 * 0.1 is not.
+    """
+    ratio = Fraction(sample_every).limit_denominator(10**6)
+    if ratio.numerator < 10**6 and float(ratio) == sample_every:
+        return ratio.numerator, ratio.denominator
+    return sample_every, 1.0

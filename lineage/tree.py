@@ -1,0 +1,197 @@
+"""A lineage tree: its tables, its graph and questions about kin."""
+
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .checks import FrozenMapping, whole
+from .columns import Column, Tables, group, rows, runs
+from .errors import OptionError
+from .fate import Fate
+from .network.model import Model
+from .settings import Settings
+
+if TYPE_CHECKING:
+    import networkx as nx
+    import pandas as pd
+
+    from .cell import Cell
+
+
+class LineageTree:
+    """The cells of one or more lineages, and samples of them over time.
+
+    Cells are numbered from 0, every mother before her daughters. A cell lives on [birth, end).
+    `simulate` and `cellkin.io.load` make trees.
+
+    Attributes:
+        model: The model, with the policy that was used.
+        settings: The options of the run, with its seed.
+        versions: The software that made it.
+    """
+
+    def __init__(
+        self,
+        tables: Tables,
+        *,
+        model: Model | None = None,
+        settings: Settings | None = None,
+        versions: Mapping[str, str] | None = None,
+    ) -> None:
+        for table in tables.values():
+            for column in table.values():
+                column.flags.writeable = False
+        self._tables = tables
+        self._cells, self._traces = tables["cells"], tables["traces"]
+        self.model, self.settings = model, settings
+        self.versions = FrozenMapping(versions or {})
+
+    def __len__(self) -> int:
+        return rows(self._cells)
+
+    def __eq__(self, other: object) -> bool:
+        """Whether two trees hold the same cells and samples, whatever made them."""
+        if not isinstance(other, LineageTree):
+            return NotImplemented
+        mine, theirs = self._flat(), other._flat()
+        return mine.keys() == theirs.keys() and all(
+            np.array_equal(column, theirs[key], equal_nan=column.dtype.kind == "f")
+            for key, column in mine.items()
+        )
+
+    def _flat(self) -> dict[tuple[str, str], Column]:
+        tables = self._tables.items()
+        return {(name, key): column for name, table in tables for key, column in table.items()}
+
+    def __getstate__(self) -> dict[str, Any]:
+        kept = ("_tables", "_cells", "_traces", "model", "settings", "versions")
+        return {name: self.__dict__[name] for name in kept}
+
+    def __repr__(self) -> str:
+        from .describe import describe
+
+        return f"<LineageTree: {describe(self)}>"
+
+    @property
+    def species(self) -> tuple[str, ...]:
+        return tuple(group(self._traces, "amount"))
+
+    @property
+    def founders(self) -> Column:
+        return np.flatnonzero(self._cells["parent"] < 0)
+
+    @property
+    def cells(self) -> "pd.DataFrame":
+        """A new table with a row a cell. Species are counts, at birth and at the end."""
+        from . import frames
+
+        return frames.cells(self)
+
+    @property
+    def traces(self) -> "pd.DataFrame":
+        """A new table with a row a cell and sample time. Species are counts."""
+        from . import frames
+
+        return frames.traces(self, slice(None))
+
+    def concentrations(self) -> "pd.DataFrame":
+        """The traces, with each count divided by system size times volume."""
+        from . import frames
+
+        return frames.traces(self, slice(None), "concentration")
+
+    def pending(self) -> "pd.DataFrame":
+        """The traces, with the molecules that wait in delay queues in place of mature ones."""
+        from . import frames
+
+        return frames.traces(self, slice(None), "pending")
+
+    @cached_property
+    def graph(self) -> "nx.DiGraph[int]":
+        """Edges run from mother to daughter, and each node holds its row of `cells`.
+
+        It is built on first use, as it takes several times the time and memory of the tables.
+        """
+        from . import frames
+
+        return frames.graph(self)
+
+    def mother(self, cell: int) -> int | None:
+        parent = int(self._cells["parent"][self._checked(cell)])
+        return None if parent < 0 else parent
+
+    def daughters(self, cell: int) -> list[int]:
+        starts, children = self._children
+        cell = self._checked(cell)
+        return list(map(int, children[starts[cell] : starts[cell + 1]]))
+
+    def sister(self, cell: int) -> int | None:
+        """Her sister, or None if the tree holds none."""
+        mother = self.mother(cell)
+        others = [] if mother is None else [c for c in self.daughters(mother) if c != cell]
+        return others[0] if len(others) == 1 else None
+
+    def ancestors(self, cell: int) -> list[int]:
+        """Her mother, grandmother and so on, back to the founder."""
+        parents, line = self._cells["parent"], [self._checked(cell)]
+        while parents[line[-1]] >= 0:
+            line.append(int(parents[line[-1]]))
+        return line[1:]
+
+    def descendants(self, cell: int) -> list[int]:
+        """Her daughters, granddaughters and so on, in order of their numbers."""
+        starts, children = self._children
+        found = [self._checked(cell)]
+        for mother in found:
+            found += children[starts[mother] : starts[mother + 1]].tolist()
+        return sorted(found[1:])
+
+    def lineage(self, cell: int) -> "pd.DataFrame":
+        """The rows of `traces` from the founder down to this cell."""
+        from . import frames
+
+        line, starts = np.array([*self.ancestors(cell)[::-1], cell], int), self._sample_starts
+        return frames.traces(self, runs(starts[line], starts[line + 1] - starts[line]))
+
+    def snapshot(self, time: float) -> "pd.DataFrame":
+        """The rows of `traces` at one sample time: each cell that is alive then, once."""
+        from . import frames
+
+        return frames.snapshot(self, time)
+
+    def living_cells(self) -> Iterator["Cell"]:
+        """The cells at which the run stopped, with their queues, in order of their numbers.
+
+        After a stop by generations these are the last generation, each due to divide.
+        """
+        from .frontier import living_cells
+
+        return living_cells(self)
+
+    def _checked(self, cell: int) -> int:
+        return whole(cell, "a cell's number", most=len(self) - 1, error=OptionError)
+
+    @cached_property
+    def _children(self) -> tuple[Column, Column]:
+        """Cell c has the daughters `children[starts[c] : starts[c + 1]]`."""
+        parents = self._cells["parent"]
+        starts = np.cumsum(np.bincount(parents + 1, minlength=len(self) + 1))
+        return starts, np.argsort(parents, kind="stable")
+
+    @cached_property
+    def _sample_starts(self) -> Column:
+        """Cell c has the samples from `starts[c]` up to `starts[c + 1]`."""
+        counts = np.bincount(self._traces["cell"], minlength=len(self))
+        return np.concatenate([[0], np.cumsum(counts)])
+
+    @cached_property
+    def _is_complete(self) -> Column:
+        """Whether each cell was born at an observed division and divided itself."""
+        divided, parents = self._cells["fate"] == Fate.DIVIDED, self._cells["parent"]
+        return divided & (parents >= 0) & divided[parents]  # type: ignore[no-any-return]
+
+    @property
+    def _system_size(self) -> float:
+        return self.model.system_size if self.model else 1.0
