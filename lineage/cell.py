@@ -141,7 +141,11 @@ class Cell:
         self._require_control()
         if duration is None and self._plan.framework == "fixed":
             raise OptionError("a cell in the fixed framework never divides. Give a duration.")
-        span = math.inf if duration is None else number(duration, "duration", least=0, error=OptionError)
+        span = (
+            math.inf
+            if duration is None
+            else number(duration, "duration", least=0, error=OptionError)
+        )
         before = self._time
         self._run_until(before + span)
         return self._time - before

@@ -1,7 +1,8 @@
 """Checks and containers shared by the frozen descriptions."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from functools import partial
 from numbers import Integral, Real
 from typing import Any, TypeVar
 
@@ -77,13 +78,21 @@ def mapping(value: Any, what: str) -> Mapping[Any, Any]:
     return value
 
 
-def numeric(**limits: Any) -> Any:
-    """An attrs converter that checks a number, naming the class and field at fault."""
+def checked_field(
+    check: Callable[..., Any], default: Any = attrs.NOTHING, kw_only: bool = False, **limits: Any
+) -> Any:
+    """An attrs field that passes through `check`, which is told the class and field to name."""
 
-    def convert(value: object, owner: object, field: Any) -> float:
-        return number(value, f"{type(owner).__name__} {field.name}", **limits)
+    def convert(value: object, owner: object, field: Any) -> Any:
+        if value is None and default is None:
+            return None
+        return check(value, f"{type(owner).__name__} {field.name}", **limits)
 
-    return attrs.Converter(convert, takes_self=True, takes_field=True)
+    converter = attrs.Converter(convert, takes_self=True, takes_field=True)
+    return attrs.field(default=default, kw_only=kw_only, converter=converter)
+
+
+numeric = partial(checked_field, number)
 
 
 class FrozenMapping(Mapping[str, Value]):

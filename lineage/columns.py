@@ -50,15 +50,28 @@ class TableBuilder:
             columns, start = self._tables.setdefault(name, {}), self._rows.get(name, 0)
             stop = self._rows[name] = start + rows(table)
             for key, values in table.items():
-                if key not in columns or stop > len(columns[key]):
-                    larger = np.empty(max(2 * stop, self._expected.get(name, 0)), values.dtype)
-                    larger[:start] = columns.get(key, values)[:start]
-                    columns[key] = larger
+                column = columns.get(key, np.empty(0, bool))
+                kind = np.promote_types(column.dtype, _narrowest(values))
+                if key not in columns or stop > len(column) or kind != column.dtype:
+                    columns[key] = np.empty(max(2 * stop, self._expected.get(name, 0)), kind)
+                    columns[key][:start] = column[:start]
                 columns[key][start:stop] = values
-                self.bytes += values.nbytes
+                self.bytes += len(values) * kind.itemsize
 
     def finished(self) -> Tables:
         for name, table in self._tables.items():
             for column in table.values():
                 column.resize(self._rows[name], refcheck=False)
         return self._tables
+
+
+def _narrowest(values: Column) -> Any:
+    # Fresh memory is among the largest costs of a tree, and counts rarely need 64 bits.
+    if values.dtype == np.int64 and values.max(initial=0) < 2**31:
+        return np.int32
+    return values.dtype
+
+
+def widened(values: Column) -> Column:
+    """Whole numbers in 64 bits, so that a user's products and sums cannot overflow."""
+    return values.astype(np.int64) if values.dtype.kind == "i" else values

@@ -19,7 +19,9 @@ def describe(tree: LineageTree) -> str:
         parts.append(counted(int(np.max(cells["generation"])) + 1, "generation"))
         parts.append(f"time {np.min(cells['birth_time']):.6g} to {np.max(cells['end_time']):.6g}")
     measured = " of " + ", ".join(tree.species[:8]) if tree.species else ""
-    parts.append(counted(rows(tree._traces), "sample") + measured + (", ..." * (len(tree.species) > 8)))
+    parts.append(
+        counted(rows(tree._traces), "sample") + measured + (", ..." * (len(tree.species) > 8))
+    )
     if tree.settings is not None:
         parts.append(f"seed {tree.settings.seed}")
     return "; ".join(parts)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .checks import number
-from .columns import Column, group
+from .columns import Column, group, widened
 from .errors import OptionError, warn
 from .fate import Fate
 from .tree import LineageTree
@@ -24,7 +24,7 @@ def _frame(named: Iterable[tuple[str, Any]]) -> pd.DataFrame:
         # A species may be called `parent`; it must not replace the column of that name.
         while name in columns:
             name += "_"
-        columns[name] = values
+        columns[name] = widened(values) if isinstance(values, np.ndarray) else values
     return pd.DataFrame(columns)
 
 

@@ -14,14 +14,14 @@ from .network.parser import Formula, formula, parse
 class ExponentialGrowth:
     """dV/dt = rate * V. The rate is a number or an expression of parameters."""
 
-    rate: Formula = attrs.field(default="ln(2)", converter=formula(least=0))
+    rate: Formula = formula(default="ln(2)", least=0)
 
 
 @attrs.frozen
 class LinearGrowth:
     """dV/dt = rate. The rate is a number or an expression of parameters."""
 
-    rate: Formula = attrs.field(default=1.0, converter=formula(least=0))
+    rate: Formula = formula(default=1.0, least=0)
 
 
 Growth: TypeAlias = ExponentialGrowth | LinearGrowth

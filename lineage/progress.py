@@ -1,5 +1,9 @@
 """The progress bar of a run."""
 
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Self
 
 from tqdm import tqdm
@@ -35,3 +39,16 @@ class Progress:
     def at_time(self, time: float) -> None:
         if self._counts_time:
             self._bar.update(time - self._bar.n)
+
+
+@contextmanager
+def compiling(shown: bool | None) -> Iterator[None]:
+    """Explain the wait, if there turns out to be one."""
+    message = "Compiling. The result is cached, so this happens once."
+    notice = threading.Timer(3, print, [message], {"file": sys.stderr})
+    if shown is not False:
+        notice.start()
+    try:
+        yield
+    finally:
+        notice.cancel()

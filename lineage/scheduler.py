@@ -13,13 +13,14 @@ from .columns import TableBuilder, Tables, group, rows
 from .division.policy import DivisionPolicy
 from .engine import nursery
 from .engine.plan import Plan, make_plan
-from .engine.state import Nursery
+from .engine.state import Job, Nursery
 from .engine.tables import Trigger
+from .engine.worker import Worker
 from .errors import OptionError
 from .forecast import forecast, remedy, require_room
 from .memory import require_memory
 from .network.model import Model
-from .progress import Progress
+from .progress import Progress, compiling
 from .rounds import Rounds
 from .settings import MAX_EVENTS, Settings, checked_seed, default_sample_every, frame_fraction
 from .tree import LineageTree
@@ -97,7 +98,9 @@ class Scheduler:
     def run(self) -> LineageTree:
         model, settings = self.model, self.settings
         require_room(model, settings)
-        plan = make_plan(model, settings.framework, settings.max_events)
+        with compiling(self._progress):
+            plan = make_plan(model, settings.framework, settings.max_events)
+            Worker(plan, nursery.founders(plan, 0, 0), Job.new()).resume()
         size = forecast(model, settings)
         expected = {"cells": size.cells, "traces": size.samples, "frontier": size.frontier}
         builder = TableBuilder({name: int(1.1 * count) for name, count in expected.items()})

@@ -1,0 +1,53 @@
+"""The `cellkin` command. Each command imports what it needs when it runs, so help is instant."""
+
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+import click
+
+from ...lineage.errors import CellkinError
+from .analyze import analyze
+from .export import export
+from .models import models
+from .run import run
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(package_name="cellkin")
+def cellkin() -> None:
+    """Simulate gene circuits in growing, dividing cells, and analyse their lineage trees."""
+
+
+for command in (models, run, analyze, export):
+    cellkin.add_command(command)
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run a command, and end a user's mistake with one line and no traceback."""
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = _show_warning
+            return int(cellkin.main(arguments, "cellkin", standalone_mode=False) or 0)
+    except click.exceptions.NoArgsIsHelpError as error:
+        click.echo(error.format_message())
+        return 0
+    except click.UsageError as error:
+        command = error.ctx.command_path if error.ctx else "cellkin"
+        return _fail(f"{error.format_message()} See '{command} --help'.", status=2)
+    except (CellkinError, click.ClickException) as error:
+        return _fail(str(error))
+    except MemoryError:
+        return _fail("out of memory. Use fewer cells or fewer samples.")
+    except click.Abort:
+        return _fail("interrupted.", status=130)
+
+
+def _fail(message: str, status: int = 1) -> int:
+    print("cellkin: error:", *message.split(), file=sys.stderr)
+    return status
+
+
+def _show_warning(message: Warning | str, *details: Any, **more: Any) -> None:
+    print(f"cellkin: warning: {message}", file=sys.stderr)

@@ -1,0 +1,5 @@
+"""Statistics of lineage trees, with 95% intervals. docs/analysis.md gives the definitions."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -28,7 +28,7 @@ class ResampleParameters:
     """
 
     names: tuple[str, ...] | None = attrs.field(default=None, converter=_names)
-    cv: float = attrs.field(default=0.2, converter=numeric(least=0), kw_only=True)
+    cv: float = numeric(default=0.2, least=0, kw_only=True)
 
 
 @runtime_checkable

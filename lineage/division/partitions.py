@@ -35,7 +35,9 @@ class CustomPartition(Protocol):
     once for the pending ones, of which that many are then picked at random.
     """
 
-    def split(self, count: int, share: float, mother: "Cell", rng: np.random.Generator) -> int: ...
+    def split_molecules(
+        self, count: int, share: float, mother: "Cell", rng: np.random.Generator
+    ) -> int: ...
 
 
 Partition: TypeAlias = Binomial | Equal | Duplicate | CustomPartition

@@ -56,7 +56,7 @@ class DivisionPolicy:
     def __attrs_post_init__(self) -> None:
         _require(self.trigger, Trigger, "trigger", "Threshold()", "division_volume or division_age")
         for rule in (self.partition, *self.per_species.values()):
-            _require(rule, Partition, "partition", "Binomial()", "split")
+            _require(rule, Partition, "partition", "Binomial()", "split_molecules")
         if self.inheritance is not None:
             _require(
                 self.inheritance, Inheritance, "inheritance", "ResampleParameters()", "inherit"

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple, Protocol, TypeAlias, runtime_check
 import attrs
 import numpy as np
 
-from ..checks import number, numeric
+from ..checks import numeric
 from ..errors import ModelError
 from ..network.distributions import Distribution, Fixed, Gamma, Normal, gamma_with
 
@@ -29,7 +29,7 @@ class Aim(NamedTuple):
 class Threshold:
     """Divide on reaching a fixed volume."""
 
-    volume: float = attrs.field(default=2.0, converter=numeric())
+    volume: float = numeric(default=2.0)
 
     def __attrs_post_init__(self) -> None:
         if self.volume <= 1:
@@ -50,9 +50,9 @@ class RandomThreshold:
     drawn again.
     """
 
-    minimum: float = attrs.field(default=1.2, converter=numeric(least=0))
-    shape: float = attrs.field(default=4.0, converter=numeric(above=0))
-    scale: float = attrs.field(default=0.2, converter=numeric(above=0))
+    minimum: float = numeric(default=1.2, least=0)
+    shape: float = numeric(default=4.0, above=0)
+    scale: float = numeric(default=0.2, above=0)
 
     def _aim(self, doubling_time: float) -> Aim:
         return Aim(Gamma(self.shape, self.scale), offset=self.minimum)
@@ -62,23 +62,19 @@ class RandomThreshold:
 class Adder:
     """Divide after adding a gamma-distributed volume, with mean `volume` and the given CV."""
 
-    volume: float = attrs.field(default=1.0, converter=numeric(above=0))
-    cv: float = attrs.field(default=0.0, converter=numeric(least=0), kw_only=True)
+    volume: float = numeric(default=1.0, above=0)
+    cv: float = numeric(default=0.0, least=0, kw_only=True)
 
     def _aim(self, doubling_time: float) -> Aim:
         return Aim(gamma_with(self.volume, self.cv), slope=1.0)
-
-
-def _duration(value: object) -> float | None:
-    return None if value is None else number(value, "Timer duration", above=0)
 
 
 @attrs.frozen
 class Timer:
     """Divide at a gamma-distributed age, with mean `duration` (by default the doubling time)."""
 
-    duration: float | None = attrs.field(default=None, converter=_duration)
-    cv: float = attrs.field(default=0.0, converter=numeric(least=0), kw_only=True)
+    duration: float | None = numeric(default=None, above=0)
+    cv: float = numeric(default=0.0, least=0, kw_only=True)
 
     def _aim(self, doubling_time: float) -> Aim:
         return Aim(gamma_with(self.duration or doubling_time, self.cv), is_age=True)
@@ -92,13 +88,11 @@ class SizeControl:
     mean birth volume at 1. A draw that is not above the birth volume is drawn again.
     """
 
-    slope: float = attrs.field(default=1.0, converter=numeric())
-    intercept: float = attrs.field(
-        default=attrs.Factory(lambda self: 2 - self.slope, takes_self=True),
-        converter=numeric(),
-        kw_only=True,
+    slope: float = numeric(default=1.0)
+    intercept: float = numeric(
+        default=attrs.Factory(lambda self: 2 - self.slope, takes_self=True), kw_only=True
     )
-    noise: float = attrs.field(default=0.0, converter=numeric(least=0), kw_only=True)
+    noise: float = numeric(default=0.0, least=0, kw_only=True)
 
     def _aim(self, doubling_time: float) -> Aim:
         return Aim(Normal(self.intercept, self.noise), slope=self.slope)

@@ -3,8 +3,9 @@
 import math
 
 from .draws import draw, survival
-from .jit import call_at, inline
-from .queues import earliest
+from .intrinsics import call_at
+from .jit import inline
+from .queues import earliest, has_room
 from .records import Floats
 from .state import Nursery, Status, Workspace
 from .streams import LIFE, open_stream
@@ -22,7 +23,7 @@ def load(plan: Tables, cell: Workspace, nursery: Nursery, row: int) -> Status:
     position = birth.first_due
     for queue in range(len(plan.queues)):
         pending = cell.counts[rules.species + queue]
-        if pending > cell.due.shape[1]:
+        if not has_room(plan, cell, queue):
             return Status.NEEDS_QUEUE
         cell.heads[queue] = 0
         for place in range(pending):

@@ -9,6 +9,7 @@ import os
 import pickle
 import sys
 import tempfile
+from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
@@ -47,7 +48,7 @@ def store(name: str, content: bytes) -> None:
 
 @cache
 def _toolchain() -> str:
-    sources = sorted(Path(__file__).parent.glob("*.py"))
+    sources = [*sorted(Path(__file__).parent.glob("*.py")), Path(__file__).parents[1] / "fate.py"]
     digest = hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()
     switches = sorted(item for item in os.environ.items() if item[0].startswith("NUMBA_"))
     versions = sys.version, numba.__version__, llvmlite.__version__, np.__version__
@@ -57,8 +58,11 @@ def _toolchain() -> str:
 class CheckedCache(caching.NullCache):  # type: ignore[misc]
     """Takes the place of the cache inside one numba function."""
 
-    def __init__(self, identity: str) -> None:
-        self._identity = identity
+    def __init__(self, function: Callable[..., Any]) -> None:
+        # A generated module has no file, but its name is a digest of its source.
+        path = Path(function.__code__.co_filename)
+        source = path.read_bytes() if path.is_file() else b""
+        self._identity = function.__module__, function.__qualname__, source
 
     def _name(self, signature: Any, context: Any) -> str:
         key = repr((self._identity, _toolchain(), str(signature), context.codegen().magic_tuple()))

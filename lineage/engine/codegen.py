@@ -69,8 +69,8 @@ class Block:
         return _reserved(node)
 
     def interval(self, node: Expression) -> tuple[str, str]:
-        """Variables that bound `node` over the window."""
-        if isinstance(node, Number) or not self._slots.drifts(node):
+        """Variables that bound `node` over the window and the boxes."""
+        if isinstance(node, Number) or self._slots.is_constant(node):
             value = self.number(node)
             return value, value
         if node not in self._intervals:
@@ -81,6 +81,9 @@ class Block:
         return self._intervals[node]
 
     def _interval_code(self, node: Name | Call) -> str:
+        if isinstance(node, Name) and node.name in self._slots.species:
+            column = self._slots.species[node.name]
+            return f"np.float64(box_low[{column}]), np.float64(box_high[{column}])"
         if isinstance(node, Name):
             return f"window.{_reserved(node)}_low, window.{_reserved(node)}_high"
         operator, parts = node.operator, [self.interval(part) for part in node.arguments]

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 def trigger(worker: Worker, cell: "Cell") -> None:
     rule, life, rng = cell.policy.trigger, worker.cell.life, worker.cell.rng
     if isinstance(rule, VolumeTrigger):
-        what = f"the answer of {type(rule).__name__}.division_volume for a cell born at volume {cell.volume:g}"
+        what = f"the answer of {type(rule).__name__}.division_volume, which the cell must grow to,"
         volume = rule.division_volume(cell, rng)
         life.division_volume = number(volume, what, above=cell.volume, error=SimulationError)
     elif isinstance(rule, AgeTrigger):
@@ -50,8 +50,10 @@ def _partition(worker: Worker, mother: "Cell", daughters: Nursery) -> None:
         if not isinstance(rule := mother.policy.partition_of(name), CustomPartition):
             continue
         count = int(daughters.counts[0, column])
-        answer = rule.split(count, float(worker.job.share), mother, rng)
-        what = f"the answer of {type(rule).__name__}.split for {count} molecules of {name}"
+        answer = rule.split_molecules(count, float(worker.job.share), mother, rng)
+        what = (
+            f"the answer of {type(rule).__name__}.split_molecules for {count} molecules of {name}"
+        )
         taken = whole(answer, what, most=count, error=SimulationError)
         daughters.counts[:, column] = taken, count - taken
         if column >= mature:

@@ -54,7 +54,7 @@ def _draw_share(plan: Tables, cell: Workspace, job: Job) -> bool:
 @inline
 def _split_mature(plan: Tables, cell: Workspace, nursery: Nursery, job: Job) -> None:
     for species in range(plan.rules.species):
-        split, count = plan.partitions[species].split, cell.counts[species]
+        split, count = plan.species[species].split, cell.counts[species]
         taken = count
         if split == Split.BINOMIAL.value:
             taken = binomial(count, job.share, cell.stream, cell.rng)
@@ -73,7 +73,7 @@ def _split_pending(plan: Tables, cell: Workspace, nursery: Nursery, job: Job, pe
     first, second = job.dues, job.dues + 2 * pending
     for queue in range(len(plan.queues)):
         queues.put_in_order(plan, cell, queue)
-        split = plan.partitions[plan.queues[queue].species].split
+        split = plan.species[plan.queues[queue].species].split
         first_before, second_before = first, second
         credit = uniform(cell.stream)
         for place in range(queues.length(plan, cell, queue)):

@@ -4,10 +4,11 @@ import math
 
 import numpy as np
 
-from .jit import count_ones, inline, subroutine
+from .intrinsics import count_ones
+from .jit import inline, subroutine
 from .records import Floats, Words
 from .streams import next_word
-from .tables import Draw, Shape
+from .tables import Draw, Family
 
 _NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(120)
 _WEIGHTS = _WEIGHTS / _WEIGHTS.sum()
@@ -19,27 +20,27 @@ _MOST_COIN_FLIPS = 2048
 @inline
 def draw(source: Draw, constants: Floats, rng: np.random.Generator) -> float:
     """One value, or NaN if a cell's own parameters make the distribution meaningless."""
-    if source.shape == Shape.FIXED.value:
+    if source.family == Family.FIXED.value:
         return constants[source.first_argument]  # type: ignore[no-any-return]
     return _draw_at_random(source, constants, rng)
 
 
 @subroutine
 def _draw_at_random(source: Draw, constants: Floats, rng: np.random.Generator) -> float:
-    shape, start = source.shape, source.first_argument
+    family, start = source.family, source.first_argument
     first: float = constants[start]
     second: float = constants[start + source.arguments - 1]
-    if shape == Shape.NORMAL.value:
+    if family == Family.NORMAL.value:
         return first + second * rng.standard_normal()
     if not (first >= 0 and second >= 0):
         return math.nan
-    if shape == Shape.GAMMA.value:
+    if family == Family.GAMMA.value:
         return second * rng.standard_gamma(first)
-    if shape == Shape.UNIFORM.value:
+    if family == Family.UNIFORM.value:
         return first + (second - first) * rng.random()
-    if shape == Shape.EXPONENTIAL.value:
+    if family == Family.EXPONENTIAL.value:
         return first * rng.standard_exponential()
-    if shape == Shape.LOGNORMAL.value:
+    if family == Family.LOGNORMAL.value:
         return _lognormal(first, second, rng.standard_normal())
     return float(constants[start + int(rng.random() * source.arguments)])
 
@@ -53,18 +54,18 @@ def _lognormal(mean: float, cv: float, deviate: float) -> float:
 @subroutine
 def survival(source: Draw, constants: Floats, rate: float) -> float:
     """E[exp(-rate * delay)]: the share of pending molecules that dilution leaves."""
-    shape, start = source.shape, source.first_argument
+    family, start = source.family, source.first_argument
     first: float = constants[start]
     second: float = constants[start + source.arguments - 1]
-    if shape == Shape.GAMMA.value:
+    if family == Family.GAMMA.value:
         return math.exp(-first * math.log1p(rate * second))
-    if shape == Shape.EXPONENTIAL.value:
+    if family == Family.EXPONENTIAL.value:
         return 1 / (1 + rate * first)
-    if shape == Shape.UNIFORM.value:
+    if family == Family.UNIFORM.value:
         spread = rate * (second - first)
         return math.exp(-rate * first) * (-math.expm1(-spread) / spread if spread else 1.0)
     total = 0.0
-    if shape == Shape.LOGNORMAL.value:
+    if family == Family.LOGNORMAL.value:
         for node in range(len(_NODES)):
             total += _WEIGHTS[node] * math.exp(-rate * _lognormal(first, second, _NODES[node]))
         return total

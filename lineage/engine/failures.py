@@ -34,7 +34,7 @@ def failure(status: Status, plan: Plan, cell: Workspace, job: Job) -> Simulation
             "It must lie above the birth volume: raise it, and keep the growth rate above 0."
         )
     if status == Status.TOO_MANY_EVENTS:
-        life.culprit = int(np.argmax(np.diff(cell.stacked)))
+        life.culprit = int(np.argmax(np.diff(cell.stacked[: len(cell.lower) + 1])))
     place = place_of(life.culprit, plan.model.reactions[life.culprit].equation)
     return SimulationError(f"{place}: {_reaction_fault(status, plan, cell, job, when)}")
 

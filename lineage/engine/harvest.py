@@ -8,7 +8,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..columns import Column, Table, Tables, runs, stacked, taken
+from ..columns import Column, Table, Tables, group, runs, stacked, taken
+from ..errors import OptionError
 from ..fate import Fate
 from . import nursery
 from .plan import Plan
@@ -42,7 +43,11 @@ def _tables(worker: Worker, numbers: Column) -> Tables:
     plan, job, born, log = worker.plan, worker.job, worker.filled(), worker.log
     parents = born.births["parent"][worker.inherited_rows :]
     parents[:] = numbers[parents]
-    births, ends, samples = born.births[: job.cell], log.ends[: job.cell], log.samples[: job.samples]
+    births, ends, samples = (
+        born.births[: job.cell],
+        log.ends[: job.cell],
+        log.samples[: job.samples],
+    )
     cells = {
         "cell": numbers,
         "parent": births["parent"],
@@ -91,6 +96,8 @@ def _named(names: list[str], matrix: Column) -> Table:
 def frontier(plan: Plan, tables: Tables) -> Nursery:
     """The cells of a tree's frontier, as they were born."""
     cells = taken(tables["cells"], tables["frontier"]["cell"])
+    if tuple(group(cells, "birth_pending")) != plan.delayed:
+        raise OptionError("the tree's queues are not those of its model. Simulate it again.")
     births = np.zeros(len(cells["parent"]), Birth.dtype)
     for name in ("parent", "founder", "generation"):
         births[name] = cells[name]

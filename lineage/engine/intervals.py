@@ -89,6 +89,8 @@ def raised(low: float, high: float, exponent: float) -> Interval:
 
 @inline
 def raised_to_interval(low: float, high: float, smallest: float, largest: float) -> Interval:
+    if smallest == largest:
+        return raised(low, high, smallest)
     if not (low >= 0 and high >= 0 and smallest <= largest):
         return _UNDEFINED
     return _hull(

@@ -28,7 +28,7 @@ def founders(plan: Plan, seed: int, count: int) -> Nursery:
 
 def pending(nursery: Nursery) -> Ints:
     """How many due times each cell has."""
-    return np.diff(nursery.births["first_due"], append=len(nursery.due))
+    return np.diff(nursery.births["first_due"], append=len(nursery.due)).astype(np.int64)
 
 
 def assembled(births: Any, counts: Ints, parameters: Floats, due: Floats, sizes: Ints) -> Nursery:

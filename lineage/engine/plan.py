@@ -14,7 +14,7 @@ from ..errors import ModelError
 from ..growth import LinearGrowth
 from ..network import distributions
 from ..network.distributions import Distribution, as_distribution
-from ..network.expression import ONE, VOLUME, Expression, Number, evaluate
+from ..network.expression import ONE, VOLUME, Expression, Number, evaluate, names
 from ..network.model import Model
 from ..network.parser import parse
 from ..network.reaction import SYSTEM_SIZE, Reaction, equation_of, propensity_of
@@ -24,16 +24,16 @@ from . import program, tables
 from .birth import compensate
 from .records import Floats
 from .slots import Slots
-from .tables import Shape, Split, Tables, Trigger
+from .tables import Family, Split, Tables, Trigger
 
-_SHAPES: dict[type, Shape] = {
-    distributions.Fixed: Shape.FIXED,
-    distributions.Gamma: Shape.GAMMA,
-    distributions.Uniform: Shape.UNIFORM,
-    distributions.LogNormal: Shape.LOGNORMAL,
-    distributions.Exponential: Shape.EXPONENTIAL,
-    distributions.Normal: Shape.NORMAL,
-    distributions.Empirical: Shape.EMPIRICAL,
+_FAMILIES: dict[type, Family] = {
+    distributions.Fixed: Family.FIXED,
+    distributions.Gamma: Family.GAMMA,
+    distributions.Uniform: Family.UNIFORM,
+    distributions.LogNormal: Family.LOGNORMAL,
+    distributions.Exponential: Family.EXPONENTIAL,
+    distributions.Normal: Family.NORMAL,
+    distributions.Empirical: Family.EMPIRICAL,
 }
 _WINDOWS_PER_DOUBLING = 4
 
@@ -82,16 +82,17 @@ class _Planner:
         model, slots = self.model, self.slots
         # The code takes its slots first, so that no policy or delay can change it.
         laws = [self._law(reaction) for reaction in model.reactions]
-        propose = program.propose_source(laws, slots)
+        bound = program.bound_source(laws, slots)
         propensity = program.propensity_source(laws, slots)
         channels = list(map(self._channel, model.reactions, laws))
         rules = tables.Rules.new(
             species=len(model.species),
             max_events=max_events,
+            largest_burst=max((late["amount"] for late in self.late), default=0),
             **self._growth(any(channel["drifts"] for channel in channels)),
             **self._division(),
         )
-        rules.propose = program.address_of("propose", propose)
+        rules.bound = program.address_of("bound", bound)
         rules.propensity = program.address_of("propensity", propensity)
         if slots.varying:
             rules.derive = program.address_of("derive", program.derive_source(slots))
@@ -102,9 +103,7 @@ class _Planner:
             late=tables.Change.table(self.late),
             queues=tables.Queue.table(list(map(self._queue, self.delays))),
             draws=tables.Draw.table(self.draws),
-            partitions=tables.Partition.table(
-                [_partition(model.division.partition_of(name)) for name in model.species]
-            ),
+            species=self._species(laws),
             inherited=tables.Inherited.table(list(map(self._inherited, slots.varying))),
         )
         constants = slots.nominal()
@@ -156,6 +155,18 @@ class _Planner:
         padded = [row + [(spare, 0)] * (width - len(row)) for row in rows]
         return np.array(padded, tables.Change.dtype).reshape(len(rows), width)
 
+    def _species(self, laws: Sequence[program.Law]) -> Any:
+        read = {name for law in laws for name in (*names(law.propensity), *law.needs)}
+        changes = (equation_of(reaction).changes for reaction in self.model.reactions)
+        falling = {name for change in changes for name in change if change[name] < 0}
+        return tables.Species.table(
+            [
+                {"is_read": name in read, "falls": name in falling}
+                | _partition(self.model.division.partition_of(name))
+                for name in self.model.species
+            ]
+        )
+
     def _queue(self, species: str) -> dict[str, Any]:
         first, *others = self.delays[species]
         is_ring = not others and isinstance(first, distributions.Fixed)
@@ -164,8 +175,8 @@ class _Planner:
     def _draw(self, source: Distribution) -> int:
         arguments: Sequence[Expression] = [parse(argument) for argument in source.arguments]
         first = self.slots.run(arguments)
-        shape = _SHAPES[type(source)]
-        self.draws.append({"shape": shape, "first_argument": first, "arguments": len(arguments)})
+        family = _FAMILIES[type(source)]
+        self.draws.append({"family": family, "first_argument": first, "arguments": len(arguments)})
         return len(self.draws) - 1
 
     def _growth(self, drifts: bool) -> dict[str, Any]:

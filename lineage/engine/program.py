@@ -18,8 +18,9 @@ from .state import Window
 
 _COUNTS, _FLOATS = types.CPointer(types.int64), types.CPointer(types.float64)
 _SIGNATURES: dict[str, dict[str, Any]] = {
-    "propose": {
-        "counts": _COUNTS,
+    "bound": {
+        "box_low": _COUNTS,
+        "box_high": _COUNTS,
         "constants": _FLOATS,
         "window": numba.from_dtype(Window.dtype),
         "lower": _FLOATS,
@@ -49,34 +50,28 @@ class Law(NamedTuple):
     factor_slot: int = -1  # a constant that multiplies it
 
 
-def propose_source(laws: Sequence[Law], slots: Slots) -> str:
-    """Bound each propensity, choose the next candidate without a branch, and return the total."""
-    block, sums, lows = Block(slots), ["0.0"], []
+def bound_source(laws: Sequence[Law], slots: Slots) -> str:
+    """Bound each propensity, and return 1 if all bounds are finite and none is negative."""
+    block, total, sound = Block(slots), "0.0", []
     for reaction, law in enumerate(laws):
         low, high = block.interval(law.propensity)
-        lows.append(block.assign(_completed(low, law, slots)))
-        upper = lows[-1] if low == high else block.assign(_completed(high, law, slots))
-        sums.append(block.assign(f"{sums[-1]} + {upper}") if reaction else upper)
-        block.lines += [f"lower[{reaction}] = {lows[-1]}", f"stacked[{reaction + 1}] = {sums[-1]}"]
-    target = block.assign(f"window.pick * {sums[-1]}")
-    passed = [f"np.int64({partial} <= {target})" for partial in sums[1:-1]]
-    sound = [f"({sums[-1]} < np.inf)", *(f"({low} >= 0)" for low in lows)]
-    block.lines += [
-        f"window.candidate = {_balanced('+', passed or ['0'])}",
-        f"window.is_sound = {_balanced('&', sound)}",
-    ]
-    return _function("propose", [*block.lines, f"return {sums[-1]}"])
+        lower = block.assign(_completed(low, law, slots, "box_low[{}]"))
+        upper = block.assign(_completed(high, law, slots, "box_high[{}]"))
+        total = block.assign(f"{total} + {upper}")
+        block.lines += [f"lower[{reaction}] = {lower}", f"stacked[{reaction + 1}] = {total}"]
+        sound.append(f"({lower} >= 0)")
+    verdict = _balanced("&", [*sound, f"({total} < np.inf)"])
+    return _function("bound", [*block.lines, f"return np.float64({verdict})"])
 
 
 def propensity_source(laws: Sequence[Law], slots: Slots) -> str:
-    """The true value of each propensity that drifts. The others equal their bounds."""
+    """The true value of one propensity."""
     lines = []
     for reaction, law in enumerate(laws):
-        if slots.drifts(law.propensity):
-            block = Block(slots)
-            value = _completed(block.number(law.propensity), law, slots)
-            lines.append(f"if reaction == {reaction}:")
-            lines += [f"    {line}" for line in (*block.lines, f"return {value}")]
+        block = Block(slots)
+        value = _completed(block.number(law.propensity), law, slots, "counts[{}]")
+        lines.append(f"if reaction == {reaction}:")
+        lines += [f"    {line}" for line in (*block.lines, f"return {value}")]
     return _function("propensity", [*lines, "return np.nan"])
 
 
@@ -97,10 +92,10 @@ class _FromParameters(Block):
         return super()._number_code(node)
 
 
-def _completed(value: str, law: Law, slots: Slots) -> str:
+def _completed(value: str, law: Law, slots: Slots, count: str) -> str:
     if law.factor_slot >= 0:
         value = f"{value} * constants[{law.factor_slot}]"
-    present = [f"(counts[{slots.species[name]}] >= {count})" for name, count in law.needs.items()]
+    present = [f"({count.format(slots.species[name])} >= {n})" for name, n in law.needs.items()]
     return f"{value} if {' & '.join(present)} else 0.0" if present else value
 
 
@@ -120,7 +115,9 @@ def address_of(name: str, source: str) -> int:
     """Compile one generated function, or take it from the cache."""
     with _compiling:
         if source not in _compiled:
-            module = ModuleType(f"cellkin_{name}_{hashlib.sha256(source.encode()).hexdigest()[:32]}")
+            module = ModuleType(
+                f"cellkin_{name}_{hashlib.sha256(source.encode()).hexdigest()[:32]}"
+            )
             sys.modules[module.__name__] = module
             exec(compile(source, f"<{module.__name__}>", "exec"), module.__dict__)
             _compiled[source] = callback(getattr(module, name), tuple(_SIGNATURES[name].values()))

@@ -17,6 +17,12 @@ def length(plan: Tables, cell: Workspace, queue: int) -> int:
 
 
 @inline
+def has_room(plan: Tables, cell: Workspace, queue: int) -> bool:
+    """Whether a queue can take whatever the next reaction adds."""
+    return bool(length(plan, cell, queue) + plan.rules.largest_burst <= cell.due.shape[1])
+
+
+@inline
 def due_time(cell: Workspace, queue: int, place: int) -> float:
     """The due time at a place in a queue. Place 0 is the earliest; see `put_in_order`."""
     position = (cell.heads[queue] + place) & (cell.due.shape[1] - 1)

@@ -2,8 +2,6 @@
 
 import math
 
-import numpy as np
-
 from ..fate import Fate
 from .jit import inline
 from .state import Job, Log, Workspace
@@ -22,7 +20,7 @@ def frame_time(job: Job) -> float:
 def seek_frame(job: Job, time: float) -> None:
     """Go to the first frame at or after `time`."""
     if job.frame_numerator:
-        job.frame = np.int64(time * job.frame_denominator / job.frame_numerator)
+        job.frame = int(time * job.frame_denominator / job.frame_numerator)
         while frame_time(job) < time:
             job.frame += 1
 

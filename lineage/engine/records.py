@@ -20,6 +20,8 @@ class Record:
     dtype: ClassVar[np.dtype[Any]]
 
     def __init_subclass__(cls) -> None:
+        if taken := cls.__annotations__.keys() & dir(np.record):
+            raise TypeError(f"outside compiled code, numpy's attributes would hide {taken}")
         fields = [(name, _dtype(kind)) for name, kind in cls.__annotations__.items()]
         cls.dtype = np.dtype((np.record, np.dtype(fields, align=True)))
 

@@ -54,18 +54,20 @@ class Life(Record):
     # Neither changes when a caller stops to look, so looking cannot change the path.
     clock: float
     exposure: float
+    pick: float  # uniform on [0, 1): where in the total bound that proposal falls
     next_due: float
     steps: int
     culprit: int  # the reaction behind a failure
 
 
 class Window(Record):
-    """A span of time, and bounds on the propensities that hold over it for the present counts."""
+    """The span of time over which the bounds hold."""
 
-    start: float
     end: float
     width: float
-    doubts: int  # proposals that the lower bound could not settle
+    slack: float  # half the width of each box, as a part of its count
+    doubts: int  # proposals that the present lower bounds could not settle
+    is_stale: bool
 
     volume_low: float
     volume_high: float
@@ -74,10 +76,6 @@ class Window(Record):
     age_low: float
     age_high: float
 
-    pick: float  # uniform on [0, 1): where in the total bound the next proposal falls
-    candidate: int
-    is_sound: bool  # no bound is negative, infinite or NaN
-
 
 class Workspace(NamedTuple):
     """The cell being stepped."""
@@ -85,9 +83,11 @@ class Workspace(NamedTuple):
     life: Life
     window: Window
     counts: Ints  # each species, then the length of each queue, then a spare for padding
+    box_low: Ints  # the bounds hold while each count stays in its box
+    box_high: Ints
     constants: Floats
     lower: Floats  # the lower bound of each propensity
-    stacked: Floats  # running sums of the upper bounds, from 0
+    stacked: Floats  # running sums of the upper bounds, from 0, padded with infinity
     due: Floats  # a row a queue
     heads: Ints
     stream: Words  # the state inside `rng`

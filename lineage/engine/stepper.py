@@ -6,13 +6,13 @@ true value to the bound. Most proposals fall below the lower bound too, and need
 
 import math
 
-from . import queues
+from . import bounds, queues
 from .draws import draw
-from .jit import inline
+from .intrinsics import LANES, count_at_most
+from .jit import inline, unsigned
 from .state import Job, Status, Workspace
 from .streams import exponential, uniform
 from .tables import Tables
-from .windows import MOST_DOUBTS, mend_bounds, open_window, propensity, propose
 
 # Library functions such as exp are monotone only to within their last bit.
 _ROUNDING = 1e-9
@@ -21,69 +21,73 @@ _ROUNDING = 1e-9
 @inline
 def start(plan: Tables, cell: Workspace, job: Job) -> None:
     _draw_proposal(cell)
-    open_window(plan, cell, job, plan.rules.first_window)
-    propose(plan, cell)
+    cell.window.slack, cell.window.doubts, cell.window.end = bounds.WIDEST_BOX, 0, math.nan
+    bounds.open_window(plan, cell, job, plan.rules.first_window)
 
 
 @inline
 def advance(plan: Tables, cell: Workspace, job: Job, until: float) -> Status:
     """Take every step up to and including the time `until`. Returns OK on getting there."""
     life, window = cell.life, cell.window
-    total = cell.stacked[len(plan.channels)]
-    while True:
-        if not window.is_sound:
-            status = mend_bounds(plan, cell, job)
-            if status != Status.OK:
-                return status
-            total = cell.stacked[len(plan.channels)]
+    status = Status.OK
+    while status == Status.OK:
+        if window.is_stale:
+            status = bounds.renew(plan, cell, job)
+            continue
         if job.fuel <= 0:
             return Status.PAUSED
+        total = cell.stacked[len(plan.channels)]
         proposal = life.clock + life.exposure / total
         boundary = min(life.next_due, window.end)
         if proposal < boundary:
             if proposal > until:
-                return Status.OK
-            status = _try_reaction(plan, cell, job, proposal, total)
-            if status != Status.OK:
-                return status
+                break
+            life.clock = proposal
+            status = _try_reaction(plan, cell, job, total)
         else:
             if boundary > until:
-                return Status.OK
-            if boundary >= life.end_time:
-                life.clock = life.end_time
-                return Status.ENDED
-            _cross_boundary(plan, cell, job, boundary, total)
+                break
+            life.exposure = max(life.exposure - total * (boundary - life.clock), 0.0)
+            life.clock = boundary
+            status = _cross_boundary(plan, cell, job)
         job.fuel -= 1
-        total = propose(plan, cell)
+    return status
 
 
 @inline
 def _draw_proposal(cell: Workspace) -> None:
-    cell.life.exposure = exponential(cell.stream)
-    cell.window.pick = uniform(cell.stream)
+    cell.life.pick, cell.life.exposure = uniform(cell.stream), exponential(cell.stream)
 
 
 @inline
-def _try_reaction(plan: Tables, cell: Workspace, job: Job, time: float, total: float) -> Status:
-    life, window = cell.life, cell.window
-    reaction = life.culprit = window.candidate
-    if not _has_room(plan, cell, reaction):
-        return Status.NEEDS_QUEUE
-    life.clock = time
-    height = window.pick * total - cell.stacked[reaction]
-    accepted = height < cell.lower[reaction]
-    if not accepted:
-        value = propensity(plan, cell, job, reaction)
+def _try_reaction(plan: Tables, cell: Workspace, job: Job, total: float) -> Status:
+    target = cell.life.pick * total
+    _draw_proposal(cell)
+    reaction = _search(plan, cell, target)
+    height = target - cell.stacked[reaction]
+    if not height < cell.lower[reaction]:
+        cell.life.culprit = reaction
+        value = bounds.propensity(plan, cell, job, cell.life.culprit)
         if not 0 <= value < math.inf:
             return Status.BAD_PROPENSITY
-        if not _is_enclosed(cell, reaction, value):
+        if not _is_enclosed(cell, cell.life.culprit, value):
             return Status.BOUND_FAILED
-        accepted = height < value
-        window.doubts += 1
-        if window.doubts > MOST_DOUBTS:
-            open_window(plan, cell, job, min(window.width / 2, time - window.start))
-    _draw_proposal(cell)
-    return _fire(plan, cell, job, reaction) if accepted else Status.OK
+        cell.window.doubts += 1
+        if cell.window.doubts > bounds.MOST_DOUBTS:
+            bounds.tighten(plan, cell, job)
+        if height >= value:
+            return Status.OK
+    return _fire(plan, cell, job, reaction)
+
+
+@inline
+def _search(plan: Tables, cell: Workspace, target: float) -> int:
+    """The reaction whose upper bound holds `target`."""
+    reaction, start = count_at_most(cell.stacked, 1, target), 1 + LANES
+    while start < len(plan.channels):
+        reaction += count_at_most(cell.stacked, start, target)
+        start += LANES
+    return reaction
 
 
 @inline
@@ -94,48 +98,51 @@ def _is_enclosed(cell: Workspace, reaction: int, value: float) -> bool:
 
 
 @inline
-def _has_room(plan: Tables, cell: Workspace, reaction: int) -> bool:
-    channel = plan.channels[reaction]
-    for product in range(channel.first_late, channel.last_late):
-        late = plan.late[product]
-        if queues.length(plan, cell, late.target) + late.amount > cell.due.shape[1]:
-            return False
-    return True
-
-
-@inline
 def _fire(plan: Tables, cell: Workspace, job: Job, reaction: int) -> Status:
     job.events += 1
-    for step in range(plan.changes.shape[1]):
-        change = plan.changes[reaction, step]
-        cell.counts[change.target] += change.amount
+    step = unsigned(0)
+    while step < unsigned(plan.changes.shape[1]):
+        _change(cell, plan.changes[reaction, step].target, plan.changes[reaction, step].amount)
+        step += unsigned(1)
     channel = plan.channels[reaction]
     if channel.first_late == channel.last_late:
         return Status.OK
     delay = draw(plan.draws[channel.delay_draw], cell.constants, cell.rng)
     if not 0 <= delay < math.inf:
+        cell.life.culprit = reaction
         return Status.BAD_DELAY
-    due = cell.life.clock + delay
+    due, status = cell.life.clock + delay, Status.OK
     cell.life.next_due = min(cell.life.next_due, due)
     for product in range(channel.first_late, channel.last_late):
-        for _ in range(plan.late[product].amount):
-            queues.push(plan, cell, plan.late[product].target, due)
-    return Status.OK
+        late = plan.late[product]
+        for _ in range(late.amount):
+            queues.push(plan, cell, late.target, due)
+        if not queues.has_room(plan, cell, late.target):
+            status = Status.NEEDS_QUEUE
+    return status
 
 
 @inline
-def _cross_boundary(plan: Tables, cell: Workspace, job: Job, time: float, total: float) -> None:
-    """Deliver the molecules that are due, or else move on to the next window."""
+def _change(cell: Workspace, species: int, amount: int) -> None:
+    column = unsigned(species)
+    count = cell.counts[column] = cell.counts[column] + amount
+    cell.window.is_stale |= (count < cell.box_low[column]) | (count > cell.box_high[column])
+
+
+@inline
+def _cross_boundary(plan: Tables, cell: Workspace, job: Job) -> Status:
+    """End the cell, deliver the molecules that are due, or move on to the next window."""
     life, window = cell.life, cell.window
-    life.exposure = max(life.exposure - total * (time - life.clock), 0.0)
-    life.clock = time
-    if life.next_due > time:
-        was_easy = window.doubts <= MOST_DOUBTS // 4
-        open_window(plan, cell, job, window.width * (2 if was_easy else 1))
-        return
+    if life.clock >= life.end_time:
+        return Status.ENDED
+    if life.next_due > life.clock:
+        was_easy = window.doubts <= bounds.FEW_DOUBTS
+        bounds.open_window(plan, cell, job, window.width * (2 if was_easy else 1))
+        return Status.OK
     job.events += 1
     life.next_due, queue = queues.earliest(plan, cell)
-    while life.next_due <= time:
+    while life.next_due <= life.clock:
         queues.pop(plan, cell, queue)
-        cell.counts[plan.queues[queue].species] += 1
+        _change(cell, plan.queues[queue].species, 1)
         life.next_due, queue = queues.earliest(plan, cell)
+    return Status.OK

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from .records import Record, Records
 
 
-class Shape(IntEnum):
+class Family(IntEnum):
     FIXED = 0
     GAMMA = 1
     UNIFORM = 2
@@ -33,19 +33,20 @@ class Split(IntEnum):
 class Draw(Record):
     """A distribution, whose arguments are a run of the cell's constants."""
 
-    shape: int
+    family: int
     first_argument: int
     arguments: int
 
 
 class Rules(Record):
     # Addresses of the generated functions. `derive` is 0 if all cells have the same parameters.
-    propose: int
+    bound: int
     propensity: int
     derive: int
 
     species: int
     max_events: int
+    largest_burst: int  # of a delayed reaction
     first_window: float
     longest_window: float
 
@@ -82,7 +83,9 @@ class Queue(Record):
     is_ring: bool  # with one fixed delay they arrive in order; otherwise they need a heap
 
 
-class Partition(Record):
+class Species(Record):
+    is_read: bool  # by any propensity
+    falls: bool  # in any reaction
     split: int
 
 
@@ -100,5 +103,5 @@ class Tables(NamedTuple):
     late: Records
     queues: Records
     draws: Records
-    partitions: Records
+    species: Records
     inherited: Records

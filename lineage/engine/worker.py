@@ -6,6 +6,7 @@ import numpy as np
 
 from ..memory import require_memory
 from .failures import failure
+from .intrinsics import LANES
 from .kernel import grow
 from .nursery import cut
 from .plan import Plan
@@ -131,14 +132,18 @@ def _new_workspace(plan: Plan) -> Workspace:
     reactions, queues = len(plan.tables.channels), len(plan.delayed)
     constants = isolated(len(plan.constants), np.float64)
     constants[:] = plan.constants
+    stacked = isolated(reactions + 1 + LANES, np.float64)
+    stacked[reactions + 1 :] = np.inf
     rng, stream = new_generator()
     return Workspace(
         life=Life.new(),
         window=Window.new(),
         counts=isolated(plan.columns + 1, np.int64),
+        box_low=isolated(plan.columns + 1, np.int64),
+        box_high=isolated(plan.columns + 1, np.int64),
         constants=constants,
         lower=isolated(reactions, np.float64),
-        stacked=isolated(reactions + 1, np.float64),
+        stacked=stacked,
         due=np.empty((queues, 256)),
         heads=isolated(queues, np.int64),
         stream=stream,

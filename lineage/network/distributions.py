@@ -37,16 +37,16 @@ class Fixed(Distribution):
 class Gamma(Distribution):
     """Gamma distribution, with mean `shape * scale` and CV `1 / sqrt(shape)`."""
 
-    shape: Formula = attrs.field(converter=formula(above=0))
-    scale: Formula = attrs.field(converter=formula(least=0))
+    shape: Formula = formula(above=0)
+    scale: Formula = formula(least=0)
 
 
 @attrs.frozen
 class Uniform(Distribution):
     """Uniform distribution between `low` and `high`."""
 
-    low: Formula = attrs.field(converter=formula(least=0))
-    high: Formula = attrs.field(converter=formula(least=0))
+    low: Formula = formula(least=0)
+    high: Formula = formula(least=0)
 
     def __attrs_post_init__(self) -> None:
         if isinstance(self.low, float) and isinstance(self.high, float) and self.low > self.high:
@@ -57,23 +57,23 @@ class Uniform(Distribution):
 class LogNormal(Distribution):
     """Lognormal distribution. `mean` and `cv` are those of the value, not of its logarithm."""
 
-    mean: Formula = attrs.field(converter=formula(least=0))
-    cv: Formula = attrs.field(converter=formula(least=0))
+    mean: Formula = formula(least=0)
+    cv: Formula = formula(least=0)
 
 
 @attrs.frozen
 class Exponential(Distribution):
     """Exponential distribution."""
 
-    mean: Formula = attrs.field(converter=formula(least=0))
+    mean: Formula = formula(least=0)
 
 
 @attrs.frozen
 class Normal(Distribution):
     """Normal distribution. It can be negative, so it is for volume shares and not for delays."""
 
-    mean: Formula = attrs.field(converter=formula())
-    sd: Formula = attrs.field(converter=formula(least=0))
+    mean: Formula = formula()
+    sd: Formula = formula(least=0)
 
 
 def _measured(values: Iterable[Any]) -> tuple[float, ...]:

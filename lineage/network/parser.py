@@ -3,12 +3,10 @@
 import math
 import re
 from collections.abc import Iterator
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any, NamedTuple, TypeAlias
 
-import attrs
-
-from ..checks import number
+from ..checks import checked_field, number
 from ..errors import ModelError, excerpt, suggest
 from .expression import COMPARISONS, FUNCTIONS, Call, Expression, Name, Number, call
 
@@ -39,13 +37,7 @@ def checked_formula(value: object, what: str, **limits: Any) -> Formula:
     return value
 
 
-def formula(**limits: Any) -> Any:
-    """An attrs converter for `checked_formula` that names the class and field at fault."""
-
-    def convert(value: object, owner: object, field: Any) -> Formula:
-        return checked_formula(value, f"{type(owner).__name__} {field.name}", **limits)
-
-    return attrs.Converter(convert, takes_self=True, takes_field=True)
+formula = partial(checked_field, checked_formula)
 
 
 @lru_cache(maxsize=8192)

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
-from .expression import ONE, Call, Expression, Number, show, substitute
+from .expression import ONE, Call, Expression, Number, call, show, substitute
 from .reaction import SYSTEM_SIZE, Reaction, equation_of, propensity_of
 
 if TYPE_CHECKING:
@@ -34,7 +34,7 @@ def _listed(values: Mapping[str, float]) -> str:
 
 def _propensity(model: "Model", reaction: Reaction) -> str:
     node = propensity_of(reaction, model.species)
-    text = show(_without_ones(substitute(node, {SYSTEM_SIZE.name: Number(model.system_size)})))
+    text = show(_tidied(substitute(node, {SYSTEM_SIZE.name: Number(model.system_size)})))
     needs = equation_of(reaction).reactants
     if needs and reaction.mass_action is None:
         text += ", while " + " and ".join(f"{name} >= {count}" for name, count in needs.items())
@@ -45,12 +45,19 @@ def _propensity(model: "Model", reaction: Reaction) -> str:
     return text
 
 
-def _without_ones(node: Expression) -> Expression:
+def _tidied(node: Expression) -> Expression:
     if not isinstance(node, Call):
         return node
-    parts = tuple(map(_without_ones, node.arguments))
+    parts = tuple(map(_tidied, node.arguments))
     if node.operator in ("*", "/") and parts[1] == ONE:
         return parts[0]
     if node.operator == "*" and parts[0] == ONE:
         return parts[1]
+    if (
+        node.operator == "*"
+        and isinstance(right := parts[1], Call)
+        and right.operator in ("*", "/")
+    ):
+        first, second = right.arguments
+        return call(right.operator, _tidied(call("*", parts[0], first)), second)
     return Call(node.operator, parts)

@@ -82,7 +82,9 @@ def _check_reaction(model: "Model", reaction: Reaction, readable: Collection[str
 
 def _check_growth(model: "Model") -> None:
     if not isinstance(model.growth, Growth):
-        raise ModelError(f"give ExponentialGrowth() or LinearGrowth(), not {excerpt(model.growth)}.")
+        raise ModelError(
+            f"give ExponentialGrowth() or LinearGrowth(), not {excerpt(model.growth)}."
+        )
     _check_parameters_only(model, parse(model.growth.rate), "its rate")
     number(growth_rate(model.growth, model.parameters), "its rate", least=0)
     if model.compensate_delay and isinstance(model.growth, LinearGrowth):

@@ -1,0 +1,37 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: demo test lint bench
+
+demo: .venv/.core
+	mkdir -p output
+	$(BIN)/cellkin run toggle -o output/toggle.h5 --force \
+		--set tau=0.5 --generations 8 --founders 100 --burn-in 2000 --seed 1
+	$(BIN)/cellkin analyze output/toggle.h5 --plot output/toggle.png --force
+	@echo "The tree is output/toggle.h5, and its picture output/toggle.png."
+
+test: .venv/.test
+	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4
+
+# mypy cannot follow setup.cfg's package_dir, so it reads the package through links.
+lint: .venv/.lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	mkdir -p build/typecheck/cellkin
+	for part in lineage models io; do ln -sfn ../../../$$part build/typecheck/cellkin/$$part; done
+	cd build/typecheck && ../../$(BIN)/mypy --config-file ../../pyproject.toml -p cellkin
+
+bench: .venv/.bench
+	$(BIN)/python benchmarks/run.py
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "cellkin needs Python 3.11 or later. Name one: make PYTHON=python3.12")'
+	$(PYTHON) -m venv .venv
+
+.venv/.core: pyproject.toml setup.cfg | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable .
+	touch $@
+
+.venv/.test .venv/.lint .venv/.bench: .venv/.%: pyproject.toml setup.cfg | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[$*]'
+	touch $@

@@ -1,0 +1,88 @@
+"""Open users' files with clear errors, and write them so that a failure loses nothing."""
+
+import codecs
+import os
+import secrets
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import TypeAlias
+
+from ..lineage.errors import FileError
+
+PathLike: TypeAlias = str | os.PathLike[str]
+
+
+def existing(path: PathLike) -> Path:
+    if not (found := Path(path).expanduser()).exists():
+        raise FileError(f"{path}: no such file. Check the name and the folder.")
+    return found
+
+
+def check_writable(path: PathLike, *, replace: bool = True) -> Path:
+    """Fail now, and not after the work is done."""
+    target = Path(os.path.realpath(Path(path).expanduser()))
+    if target.is_dir():
+        raise FileError(f"{path} is a folder. Give the name of a file.")
+    if target.exists() and not target.is_file():
+        raise FileError(f"{path} is not a regular file. Give the name of one.")
+    if target.exists() and not replace:
+        raise FileError(f"{path} exists. Give another name, or replace it with --force.")
+    if not target.parent.is_dir():
+        raise FileError(f"{path}: there is no folder {Path(path).parent}. Create it first.")
+    if not os.access(target if target.exists() else target.parent, os.W_OK):
+        raise FileError(f"{path} cannot be written. Choose another place, or allow writing there.")
+    return target
+
+
+@contextmanager
+def replacing(path: PathLike) -> Iterator[Path]:
+    """Yield a draft to write. It takes the place of `path` only when it is whole and on disk."""
+    target = check_writable(path)
+    draft = target.with_name(f".{target.name[:100]}.{secrets.token_hex(4)}.part")
+    try:
+        yield draft
+        with draft.open("rb+") as written:
+            os.fsync(written.fileno())
+        if target.exists():
+            draft.chmod(target.stat().st_mode)
+        draft.replace(target)
+    except FileError:
+        raise
+    except OSError as error:
+        cause = os.strerror(error.errno) if error.errno else " ".join(str(error).split())
+        raise FileError(
+            f"{path} could not be written ({cause}), and any earlier file is unchanged. "
+            "Free some space, or choose another place."
+        ) from error
+    finally:
+        with suppress(OSError):
+            draft.unlink()
+
+
+def read_bytes(path: PathLike, most: int) -> bytes:
+    try:
+        with existing(path).open("rb") as file:
+            content = file.read(most + 1)
+    except FileError:
+        raise
+    except OSError as error:
+        raise FileError(f"{path} cannot be read ({error.strerror}). Check the name.") from None
+    if len(content) > most:
+        raise FileError(
+            f"{path} is larger than {most / 1e6:g} MB. Check that it is the right file."
+        )
+    return content
+
+
+def marked_encoding(start: bytes) -> str | None:
+    """The Unicode encoding that the first bytes of a text file give away."""
+    if start.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "utf-32"
+    if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
+    if start.startswith(codecs.BOM_UTF8):
+        return "utf-8-sig"
+    if len(start) >= 2 and (start[0] == 0) != (start[1] == 0):
+        return "utf-16-be" if start[0] == 0 else "utf-16-le"
+    return None

@@ -1,0 +1,91 @@
+"""Load a tree, trusting nothing in the file."""
+
+import json
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import h5py
+
+from ...lineage import CellkinError, FileError, LineageTree, ModelError, OptionError, Settings
+from ...lineage.columns import Tables
+from ...lineage.consistency import Inconsistent, check
+from ...lineage.memory import require_memory
+from ..files import PathLike, existing
+from ..model_data import from_data
+from . import FORMAT_NAME, FORMAT_VERSION
+from .names import to_path
+
+
+def load(path: PathLike) -> LineageTree:
+    """Read a tree that `save` wrote."""
+    with _opened(path) as file:
+        provenance = json.loads(_dataset(file, "provenance")[0])
+        tables = _tables(file, provenance["columns"])
+        try:
+            model = provenance["model"] and from_data(provenance["model"])
+            settings = provenance["settings"] and Settings(**provenance["settings"])
+        except (ModelError, OptionError) as error:
+            raise Inconsistent(str(error)) from None
+        check(tables, model)
+        return LineageTree(tables, model=model, settings=settings, versions=provenance["versions"])
+
+
+@contextmanager
+def _opened(path: PathLike) -> Iterator[Any]:
+    found = existing(path)
+    try:
+        if not h5py.is_hdf5(found):
+            raise FileError(f"{path} is not an HDF5 file. Give a tree that cellkin saved.")
+        with h5py.File(found, "r", locking=False) as file:
+            _check_format(file, path)
+            yield file
+    except CellkinError:
+        raise
+    except PermissionError:
+        raise FileError(f"{path} may not be read. Check its permissions.") from None
+    except Exception as error:
+        cause = " ".join(str(error).split())[:200]
+        raise FileError(
+            f"{path} is damaged or cut short ({cause}). Copy it again, or repeat the run."
+        ) from error
+
+
+def _check_format(file: Any, path: PathLike) -> None:
+    if _plain(file.attrs.get("format")) != FORMAT_NAME:
+        raise FileError(
+            f"{path} is an HDF5 file, but no cellkin tree. Give one that cellkin saved."
+        )
+    version = int(file.attrs["format_version"])
+    if version > FORMAT_VERSION:
+        raise FileError(
+            f"{path} has format version {version}, and this cellkin reads up to "
+            f"{FORMAT_VERSION}. Upgrade cellkin."
+        )
+    if version < 1:
+        raise Inconsistent(f"there is no format version {version}")
+
+
+def _plain(value: Any) -> str:
+    return value.decode(errors="replace") if isinstance(value, bytes) else str(value)
+
+
+def _tables(file: Any, columns: dict[str, list[str]]) -> Tables:
+    datasets = {
+        name: {key: _dataset(file, f"{name}/{to_path(key)}") for key in keys}
+        for name, keys in columns.items()
+    }
+    size = sum(dataset.nbytes for table in datasets.values() for dataset in table.values())
+    require_memory(size, "this tree", "Load it on a larger machine.")
+    return {name: {key: d[()] for key, d in table.items()} for name, table in datasets.items()}
+
+
+def _dataset(file: Any, path: str) -> Any:
+    """A dataset that lies wholly in this file: a link could make us read any other."""
+    for part in path.split("/"):
+        if not isinstance(file.get(part, getlink=True), h5py.HardLink):
+            raise Inconsistent(f"{path} is missing, or is a link")
+        file = file[part]
+    if file.is_virtual or file.external or file.ndim != 1 or file.dtype.kind not in "iufS":
+        raise Inconsistent(f"{path} is not a plain column")
+    return file

@@ -1,0 +1,145 @@
+"""A model as plain data, and back: the form that model files and saved trees share."""
+
+from collections.abc import Mapping
+from typing import Any, NoReturn
+
+import attrs
+
+from .. import lineage
+from ..lineage import DivisionPolicy, Model, ModelError, Reaction
+from ..lineage.checks import choice, mapping, sequence
+from ..lineage.division.inheritance import CustomInheritance
+from ..lineage.division.partitions import CustomPartition
+from ..lineage.division.triggers import CustomTrigger
+from ..lineage.errors import excerpt, located
+from ..lineage.network.reaction import place_of
+
+_DISTRIBUTIONS = {
+    "gamma": lineage.Gamma,
+    "uniform": lineage.Uniform,
+    "lognormal": lineage.LogNormal,
+    "exponential": lineage.Exponential,
+    "empirical": lineage.Empirical,
+    "normal": lineage.Normal,
+}
+_GROWTH = {"exponential": lineage.ExponentialGrowth, "linear": lineage.LinearGrowth}
+_TRIGGERS = {
+    "threshold": lineage.Threshold,
+    "random-threshold": lineage.RandomThreshold,
+    "adder": lineage.Adder,
+    "timer": lineage.Timer,
+    "size-control": lineage.SizeControl,
+}
+_PARTITIONS = {"binomial": lineage.Binomial, "equal": lineage.Equal, "duplicate": lineage.Duplicate}
+_INHERITANCE = {"resample": lineage.ResampleParameters}
+_KINDS: dict[type, str] = {
+    kind: name
+    for kinds in (_DISTRIBUTIONS, _GROWTH, _TRIGGERS, _PARTITIONS, _INHERITANCE)
+    for name, kind in kinds.items()
+}
+
+
+@attrs.frozen(repr=False)
+class Unavailable:
+    """Stands for a rule that was written in Python. A file holds its description, and no code."""
+
+    description: str
+
+    def __repr__(self) -> str:
+        return self.description
+
+    def _refuse(self, *arguments: object) -> NoReturn:
+        raise ModelError(
+            f"{self.description} was written in Python, and a file holds no code. "
+            "Give the policy again with division=."
+        )
+
+    division_volume = split_molecules = inherit = _refuse
+
+
+def to_data(value: Any) -> Any:
+    """A model, or any part of one, as what JSON and TOML can hold."""
+    if isinstance(value, CustomTrigger | CustomPartition | CustomInheritance):
+        return {"kind": "python", "description": _description(value)}
+    if attrs.has(type(value)):
+        fields = attrs.asdict(value, recurse=False).items()
+        data = {name: to_data(field) for name, field in fields if field is not None}
+        for kind, name in _KINDS.items():
+            if isinstance(value, kind):
+                return {"law" if kind in _GROWTH.values() else "kind": name} | data
+        return data
+    if isinstance(value, Mapping):
+        return {name: to_data(item) for name, item in value.items()}
+    return list(map(to_data, value)) if isinstance(value, tuple) else value
+
+
+def _description(rule: object) -> str:
+    if type(rule).__repr__ is not object.__repr__:
+        return repr(rule)
+    fields = ", ".join(f"{k}={excerpt(v)}" for k, v in getattr(rule, "__dict__", {}).items())
+    return f"{type(rule).__name__}({fields})"
+
+
+def from_data(data: Any) -> Model:
+    fields = dict(mapping(data, "a model"))
+    reactions = sequence(fields.get("reactions", ()), "reactions (write [[reactions]])")
+    fields["reactions"] = [_reaction(*entry) for entry in enumerate(reactions)]
+    with located("growth"):
+        growth = fields.get("growth", {})
+        growth = {"law": "exponential", **growth} if isinstance(growth, Mapping) else growth
+        fields["growth"] = _tagged(growth, _GROWTH, tag="law")
+    if not isinstance(fields.get("division", ""), str):
+        with located("division"):
+            fields["division"] = _division(fields["division"])
+    return _built(Model, fields)  # type: ignore[no-any-return]
+
+
+def _reaction(index: int, data: Any) -> Reaction:
+    fields = dict(mapping(data, f"reaction {index + 1}"))
+    with located(place_of(index, fields.get("equation", ""))):
+        if isinstance(fields.get("delay"), Mapping):
+            with located("delay"):
+                fields["delay"] = _tagged(fields["delay"], _DISTRIBUTIONS)
+        return _built(Reaction, fields)  # type: ignore[no-any-return]
+
+
+def _division(data: Any) -> DivisionPolicy:
+    fields = dict(mapping(data, "it"))
+    choices = {"trigger": _TRIGGERS, "partition": _PARTITIONS, "inheritance": _INHERITANCE}
+    if isinstance(fields.get("volume_share"), Mapping):
+        choices["volume_share"] = _DISTRIBUTIONS
+    if fields.get("inheritance") == "none":
+        del fields["inheritance"]
+    for key in choices.keys() & fields.keys():
+        with located(key):
+            fields[key] = _rule(fields[key], choices[key])
+    with located("per_species"):
+        rules = mapping(fields.get("per_species", {}), "it")
+        fields["per_species"] = {name: _rule(rule, _PARTITIONS) for name, rule in rules.items()}
+    return _built(DivisionPolicy, fields)  # type: ignore[no-any-return]
+
+
+def _rule(data: Any, kinds: Any) -> Any:
+    if isinstance(data, Mapping) and data.get("kind") == "python":
+        return Unavailable(str(data.get("description")))
+    return _tagged(data, kinds)
+
+
+def _tagged(data: Any, kinds: Any, tag: str = "kind") -> Any:
+    """An object from `{ kind = "name", ... }`, or from its bare name."""
+    fields = {tag: data} if isinstance(data, str) else dict(mapping(data, "it"))
+    if tag not in fields:
+        raise ModelError(f"it needs a {tag}. Choose from {', '.join(kinds)}.")
+    name = fields.pop(tag)
+    name = name.strip().lower().replace("_", "-") if isinstance(name, str) else name
+    return _built(kinds[choice(name, tag, kinds)], fields)
+
+
+def _built(kind: Any, fields: Mapping[str, Any]) -> Any:
+    declared = attrs.fields_dict(kind)
+    for key in fields:
+        choice(key, "key", declared)
+    for name, field in declared.items():
+        if field.default is attrs.NOTHING and name not in fields:
+            raise ModelError(f"the key {name!r} is missing. Add it.")
+    return kind(**fields)

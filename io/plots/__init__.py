@@ -1,0 +1,1 @@
+"""Plots. Each returns the matplotlib axes that it drew on."""

@@ -1,0 +1,87 @@
+"""What the plots share: colours, labels, and the choice of cells to draw."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ...lineage import LineageTree, OptionError
+from ...lineage.checks import choice, whole
+from ...lineage.columns import Column, runs
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+# Okabe and Ito's colours, which readers with any colour vision can tell apart.
+PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+
+
+def axes_or_new(ax: "Axes | None") -> "Axes":
+    if ax is None:
+        from matplotlib import pyplot
+
+        ax = pyplot.subplots(layout="constrained")[1]
+    ax.spines[["top", "right"]].set_visible(False)
+    return ax
+
+
+def literal(text: str) -> str:
+    """A user's text, kept from being read as mathematics."""
+    return text.replace("$", r"\$")
+
+
+def time_label(tree: LineageTree) -> str:
+    is_in_cycles = tree.model is not None and abs(tree.model.doubling_time - 1) < 1e-9
+    return f"time ({'doubling times' if is_in_cycles else 'model units'})"
+
+
+class Family:
+    """The first cells of one founder's tree, with a species along each life."""
+
+    def __init__(
+        self, tree: LineageTree, species: str, founder: int | None, counts: bool, max_cells: int
+    ) -> None:
+        choice(species, "species", [*tree.species, "volume"], error=OptionError)
+        founders = tree._cells["founder"]
+        if founder is None:
+            founder = int(np.argmax(np.bincount(founders)))
+        members = np.flatnonzero(founders == whole(founder, "founder", error=OptionError))
+        if not len(members):
+            raise OptionError(f"cell {founder} is no founder. Choose from tree.founders.")
+        max_cells = whole(max_cells, "max_cells", least=1, error=OptionError)
+        generations = tree._cells["generation"][members]
+        whole_generations = np.searchsorted(np.cumsum(np.bincount(generations)), max_cells, "right")
+        self.cells = members[generations < whole_generations]
+        self.caption = f"founder {founder}"
+        if len(self.cells) < len(members):
+            self.caption += f", first {whole_generations:,} generations"
+        self._tree, self._species = tree, species
+        self._per_size = not counts and species != "volume"
+        unit = "concentration" if self._per_size else "molecules"
+        self.label = "volume" if species == "volume" else f"{literal(species)} ({unit})"
+
+    def lives(self, most_samples: int) -> list[Column]:
+        """For each cell, rows of (time, value) from her birth to her end."""
+        tree, starts = self._tree, self._tree._sample_starts
+        lengths = starts[self.cells + 1] - starts[self.cells]
+        samples = self._points(tree._traces, "", runs(starts[self.cells], lengths))
+        births, ends = (self._points(tree._cells, m, self.cells) for m in ("birth_", "end_"))
+        stride = -(-len(samples) // most_samples) or 1
+        return [
+            np.vstack([birth, between[::stride], end])
+            for birth, between, end in zip(
+                births, np.split(samples, np.cumsum(lengths)[:-1]), ends, strict=True
+            )
+        ]
+
+    def _points(self, table: dict[str, Column], moment: str, rows: Column) -> Column:
+        volume = table[f"{moment}volume"][rows]
+        value = (
+            volume if self._species == "volume" else table[f"{moment}amount/{self._species}"][rows]
+        )
+        if self._per_size:
+            value = value / (self._tree._system_size * volume)
+        return np.column_stack([table[f"{moment}time"][rows], value])
+
+    def mothers(self) -> Column:
+        """For each cell, her mother's place among `cells`; the founder's is her own."""
+        return np.searchsorted(self.cells, self._tree._cells["parent"][self.cells])

@@ -1,0 +1,31 @@
+"""Pairs of relatives, as two arrays of cell numbers."""
+
+import numpy as np
+
+from ..columns import Column
+from ..fate import Fate
+from ..tree import LineageTree
+
+
+def daughters(tree: LineageTree) -> tuple[Column, Column]:
+    """Each cell's first and second daughter by division, or -1."""
+    starts, children = tree._children
+    number = np.where(tree._cells["fate"] == Fate.DIVIDED, np.diff(starts), 0)
+    padded = np.append(children, [-1, -1])
+    return (
+        np.where(number >= 1, padded[starts[:-1]], -1),
+        np.where(number == 2, padded[starts[:-1] + 1], -1),
+    )
+
+
+def sisters(tree: LineageTree) -> tuple[Column, Column]:
+    first, second = daughters(tree)
+    return first[second >= 0], second[second >= 0]
+
+
+def cousins(tree: LineageTree) -> tuple[Column, Column]:
+    either, (mother, aunt) = daughters(tree), sisters(tree)
+    one = np.concatenate([mine[mother] for mine in either for _ in either])
+    other = np.concatenate([hers[aunt] for _ in either for hers in either])
+    both = (one >= 0) & (other >= 0)
+    return one[both], other[both]

@@ -1,0 +1,77 @@
+"""The few steps of an analysis that whole-array operations cannot do quickly."""
+
+import numpy as np
+
+from ..columns import Column
+from ..engine.jit import entry
+
+
+def depth_first_rank(parents: Column) -> Column:
+    """Each cell's place in an order that keeps every subtree together."""
+    rank, size = np.empty(len(parents), np.int64), np.ones(len(parents), np.int64)
+    _rank(parents, size, rank)
+    return rank
+
+
+@entry
+def _rank(parents: Column, size: Column, rank: Column) -> None:
+    for cell in range(len(parents) - 1, -1, -1):
+        if parents[cell] >= 0:
+            size[parents[cell]] += size[cell]
+    # Once a cell has her rank, `size` holds the next rank that is free below her.
+    next_root = 0
+    for cell in range(len(parents)):
+        if parents[cell] < 0:
+            rank[cell] = next_root
+            next_root += size[cell]
+        else:
+            rank[cell] = size[parents[cell]]
+            size[parents[cell]] += size[cell]
+        size[cell] = rank[cell] + 1
+
+
+def nearest_sample(times: Column, starts: Column, cells: Column, wanted: Column) -> Column:
+    """For each cell, the row of her sample nearest to the wanted time, or -1 if she has none."""
+    found = np.empty(len(cells), np.int64)
+    _nearest(times, starts, cells.astype(np.int64, copy=False), wanted, found)
+    return found
+
+
+@entry
+def _nearest(times: Column, starts: Column, cells: Column, wanted: Column, found: Column) -> None:
+    for index in range(len(cells)):
+        first, last = starts[cells[index]], starts[cells[index] + 1] - 1
+        if last <= first:
+            found[index] = first if last == first else -1
+            continue
+        # Frames are nearly always evenly spaced, so this guess is at or beside the answer.
+        part = (wanted[index] - times[first]) / (times[last] - times[first])
+        row = first + int(min(part, 1.0) * (last - first) + 0.5) if part > 0 else first
+        while row > first and times[row] > wanted[index]:
+            row -= 1
+        while row < last and times[row + 1] - wanted[index] < (wanted[index] - times[row]) * _TIE:
+            row += 1
+        found[index] = row
+
+
+# Halfway between two frames, take the earlier whatever the rounding.
+_TIE = 1 - 1e-6
+
+
+def power_sums(x: Column, y: Column, clusters: Column, count: int) -> Column:
+    """For each cluster: the sums of 1, x, y, x², y² and xy."""
+    sums = np.zeros((count, 6))
+    _sum(x, y, clusters.astype(np.int64, copy=False), sums)
+    return sums
+
+
+@entry
+def _sum(x: Column, y: Column, clusters: Column, sums: Column) -> None:
+    for index in range(len(x)):
+        row, a, b = sums[clusters[index]], x[index], y[index]
+        row[0] += 1
+        row[1] += a
+        row[2] += b
+        row[3] += a * a
+        row[4] += b * b
+        row[5] += a * b

@@ -1,0 +1,57 @@
+"""Means and coefficients of variation."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..errors import OptionError
+from ..tree import LineageTree
+from . import results
+from .intervals import Clusters, Estimate, mean_and_cv
+from .quantities import Species, early_enough, is_species, per_cell
+
+
+def phase_profile(
+    tree: LineageTree,
+    species: str,
+    *,
+    at: Iterable[float] | float | None = None,
+    counts: bool = False,
+    uncensored: bool = False,
+) -> pd.DataFrame:
+    """The mean and CV of a species at each phase of the complete cycles.
+
+    Returns the columns `phase`, `mean`, `cv`, the `_low` and `_high` of both, `cells`, `average`
+    and `note`. Arguments are as in `sister_correlation`.
+    """
+    if not is_species(tree, species):
+        raise OptionError(f"{species} has one value a cell, and no phase. Use analysis.mean.")
+    cells = np.flatnonzero(tree._is_complete & early_enough(tree, uncensored))
+    cycle = (tree._cells["end_time"] - tree._cells["birth_time"])[cells]
+    records, clusters, rows, notes = Species(tree, species, counts), Clusters(tree), [], []
+    for phase in results.moments(results.default_phases(tree) if at is None else at, "phase", 1):
+        reading = records.at_phase(cells, phase)
+        average, cv = mean_and_cv(reading.value, cells, clusters)
+        used = results.used(reading.age / cycle, np.isfinite(reading.value), phase)
+        rows.append({"phase": used} | _row(average, cv))
+        notes.append(cv.note)
+    return results.table(tree, rows, notes, species, results.censoring(tree, uncensored))
+
+
+def mean(tree: LineageTree, quantity: str, *, uncensored: bool = False) -> pd.DataFrame:
+    """The mean and CV of a quantity with one value a cell, such as `"cycle_time"`, as one row."""
+    if is_species(tree, quantity):
+        raise OptionError(f"{quantity} changes over a cycle. Use analysis.phase_profile.")
+    values = per_cell(tree, quantity, uncensored)
+    average, cv = mean_and_cv(values, np.arange(len(tree)), Clusters(tree))
+    caveat = results.censoring(tree, uncensored)
+    return results.table(tree, [_row(average, cv)], [cv.note], quantity, caveat)
+
+
+def _row(average: Estimate, cv: Estimate) -> dict[str, Any]:
+    row: dict[str, Any] = {}
+    for name, found in (("mean", average), ("cv", cv)):
+        row |= {name: found.value, f"{name}_low": found.low, f"{name}_high": found.high}
+    return row | {"cells": average.n}

@@ -1,0 +1,62 @@
+"""The main figures of a tree, as plain data."""
+
+import math
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..fate import Fate
+from ..tree import LineageTree
+from .correlations import ancestor_correlation, cousin_correlation, sister_correlation
+from .moments import mean
+from .quantities import average_kind, is_cut_in_time
+
+
+def summary(tree: LineageTree, *, uncensored: bool = False) -> dict[str, Any]:
+    """Counts and kin correlations, ready for JSON: a figure that does not exist is None.
+
+    Species are compared just before division, as concentrations where the tree has sizes.
+    """
+    cycle = _first(mean(tree, "cycle_time", uncensored=uncensored))
+    has_sizes = bool(np.any(np.isfinite(tree._cells["end_volume"])))
+    correlations: dict[str, Any] = {}
+    for name in ("cycle_time", *("birth_volume", "division_volume") * has_sizes):
+        if name not in tree.species:
+            correlations[name] = _kin(tree, name, {}, uncensored=uncensored)
+    species = {
+        name: _kin(
+            tree, name, {"against": "phase", "at": 1}, uncensored=uncensored, counts=not has_sizes
+        )
+        for name in tree.species
+    }
+    return {
+        "cells": len(tree),
+        "founders": len(tree.founders),
+        "divisions": int(np.sum(tree._cells["fate"] == Fate.DIVIDED)),
+        "complete_cycles": cycle["cells"],
+        "mean_cycle_time": cycle["mean"],
+        "average": average_kind(tree),
+        "censored": is_cut_in_time(tree) and not uncensored,
+        "seed": tree.settings.seed if tree.settings else None,
+        "correlations": correlations | species,
+    }
+
+
+def _kin(
+    tree: LineageTree, quantity: str, moment: dict[str, Any], **options: Any
+) -> dict[str, Any]:
+    tables = {
+        "sisters": sister_correlation(tree, quantity, **moment, **options),
+        "mother_daughter": ancestor_correlation(tree, quantity, generations=1, **options),
+        "cousins": cousin_correlation(tree, quantity, **moment, **options),
+    }
+    kept = ["r", "pairs", "low", "high", "note"]
+    return {who: _first(table[kept]) for who, table in tables.items()}
+
+
+def _first(table: pd.DataFrame) -> dict[str, Any]:
+    return {
+        str(name): None if isinstance(value, float) and not math.isfinite(value) else value
+        for name, value in table.to_dict("records")[0].items()
+    }

@@ -1,0 +1,124 @@
+"""Read a quantity off a tree: one value a cell, or a species at a moment of each life."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..checks import choice
+from ..columns import Column, group
+from ..errors import OptionError
+from ..fate import Fate
+from ..tree import LineageTree
+from .loops import nearest_sample
+
+CYCLE_QUANTITIES = ("cycle_time", "birth_volume", "division_volume", "added_volume")
+
+
+def is_species(tree: LineageTree, quantity: str) -> bool:
+    """Whether `quantity` changes over a life. An unknown one is an error."""
+    if not isinstance(tree, LineageTree):
+        raise OptionError(f"the first argument is a {type(tree).__name__}. Give a LineageTree.")
+    known = [*tree.species, *CYCLE_QUANTITIES, *group(tree._cells, "parameter"), "volume"]
+    return choice(quantity, "quantity", known, error=OptionError) in (*tree.species, "volume")
+
+
+def per_cell(tree: LineageTree, quantity: str, uncensored: bool) -> Column:
+    """One value a cell, or NaN where a cell has none that counts."""
+    cells = tree._cells
+    if quantity not in CYCLE_QUANTITIES:
+        return cells[f"parameter/{quantity}"]
+    values = {
+        "cycle_time": lambda: cells["end_time"] - cells["birth_time"],
+        "birth_volume": lambda: cells["birth_volume"],
+        "division_volume": lambda: cells["end_volume"],
+        "added_volume": lambda: cells["end_volume"] - cells["birth_volume"],
+    }[quantity]()  # type: ignore[no-untyped-call]
+    return np.where(tree._is_complete & early_enough(tree, uncensored), values, np.nan)
+
+
+def is_cut_in_time(tree: LineageTree) -> bool:
+    return bool(np.any(tree._cells["fate"] == Fate.ALIVE))
+
+
+def early_enough(tree: LineageTree, uncensored: bool) -> Column:
+    """With `uncensored`, the cells born so early that the longest life seen would have ended."""
+    cells = tree._cells
+    if not uncensored or not is_cut_in_time(tree):
+        return np.ones(len(tree), bool)
+    is_alive = cells["fate"] == Fate.ALIVE
+    longest = np.max(cells["end_time"] - cells["birth_time"])
+    # Movies of different positions may end at different times.
+    cut = np.full(len(tree), np.max(cells["end_time"]))
+    np.minimum.at(cut, cells["founder"][is_alive], cells["end_time"][is_alive])
+    return cells["birth_time"] + longest < cut[cells["founder"]]  # type: ignore[no-any-return]
+
+
+def average_kind(tree: LineageTree) -> str:
+    """Whole generations weigh every path alike, as following one lineage does."""
+    settings = tree.settings
+    if settings is not None and (settings.follow == "one" or settings.generations is not None):
+        return "lineage"
+    return "population"
+
+
+class Reading(NamedTuple):
+    value: Column
+    age: Column  # at which it was taken
+
+
+class Species:
+    """One species, or the volume, as each cell's birth, samples and end record it.
+
+    A reading is the nearest record, and never an interpolation: averaging two records would
+    smooth the noise away and inflate every correlation.
+    """
+
+    def __init__(self, tree: LineageTree, name: str, counts: bool) -> None:
+        self._tree, self._name = tree, name
+        self._per_size = not counts and name != "volume"
+        if self._per_size and np.all(np.isnan(tree._cells["end_volume"])):
+            raise OptionError("this tree has no cell sizes, so no concentrations. Use counts=True.")
+
+    def _values(self, table: dict[str, Column], moment: str, rows: Column) -> Column:
+        column = f"{moment}volume" if self._name == "volume" else f"{moment}amount/{self._name}"
+        values = table[column].take(rows).astype(float)
+        if self._per_size:
+            values /= self._tree._system_size * table[f"{moment}volume"].take(rows)
+        return values
+
+    def at_end(self, cells: Column) -> Column:
+        return self._values(self._tree._cells, "end_", cells)
+
+    def at_phase(self, cells: Column, phase: float) -> Reading:
+        """NaN for cells with no complete cycle, which have no phase."""
+        table = self._tree._cells
+        cycle = table["end_time"][cells] - table["birth_time"][cells]
+        if phase in (0, 1):
+            reading = Reading(
+                self._values(table, ("birth_", "end_")[int(phase)], cells), phase * cycle
+            )
+        else:
+            reading = self.at_age(cells, phase * cycle)
+        reading.value[~self._tree._is_complete[cells]] = np.nan
+        return reading
+
+    def at_age(self, cells: Column, age: Column | float) -> Reading:
+        """NaN for cells that did not live that long."""
+        tree = self._tree
+        birth, end = tree._cells["birth_time"].take(cells), tree._cells["end_time"].take(cells)
+        wanted = birth + age
+        rounding = 1e-9 * (end - birth)
+        rows = nearest_sample(tree._traces["time"], tree._sample_starts, cells, wanted)
+        if len(tree._traces["time"]):
+            value, time = self._values(tree._traces, "", rows), tree._traces["time"].take(rows)
+            time[rows < 0] = np.inf
+        else:
+            value, time = np.empty(len(cells)), np.full(len(cells), np.inf)
+        for moment, edge in (("birth_", birth), ("end_", end)):
+            nearer = np.flatnonzero(np.abs(edge - wanted) < np.abs(time - wanted) - rounding)
+            value[nearer], time[nearer] = (
+                self._values(tree._cells, moment, cells[nearer]),
+                edge[nearer],
+            )
+        value[wanted > end + rounding] = np.nan
+        return Reading(value, time - birth)

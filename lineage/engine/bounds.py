@@ -1,0 +1,108 @@
+"""Bounds on each propensity that hold over a window of time and a box around the counts.
+
+Wider windows and boxes need new bounds less often, but leave more proposals in doubt between the
+lower and the upper bound. Both adapt to keep the two costs alike. Neither affects exactness.
+"""
+
+import math
+
+from .intrinsics import call_at
+from .jit import inline
+from .state import Job, Status, Workspace
+from .tables import Tables
+from .volume import volume_at
+
+MOST_DOUBTS = 8
+FEW_DOUBTS = 2
+WIDEST_BOX = 1 / 8
+_NARROWEST_BOX = 2.0**-30
+_ANY_COUNT = 2**60
+
+
+@inline
+def open_window(plan: Tables, cell: Workspace, job: Job, width: float) -> None:
+    life, window = cell.life, cell.window
+    follows_on = life.clock == window.end
+    window.volume_low = (
+        window.volume_high if follows_on else volume_at(plan.rules, life, life.clock)
+    )
+    window.width = min(max(width, _shortest(life.clock)), plan.rules.longest_window)
+    window.end = min(life.clock + window.width, life.end_time)
+    window.volume_high = volume_at(plan.rules, life, window.end)
+    window.time_low, window.time_high = life.clock * job.clock_speed, window.end * job.clock_speed
+    window.age_low, window.age_high = life.clock - life.birth_time, window.end - life.birth_time
+    window.is_stale = True
+
+
+@inline
+def _shortest(time: float) -> float:
+    return 1e-15 * time + 1e-100
+
+
+@inline
+def tighten(plan: Tables, cell: Workspace, job: Job) -> None:
+    cell.window.slack = max(cell.window.slack / 2, _NARROWEST_BOX)
+    open_window(plan, cell, job, cell.window.width / 2)
+
+
+@inline
+def renew(plan: Tables, cell: Workspace, job: Job) -> Status:
+    """Bound the propensities anew, around the present counts."""
+    window = cell.window
+    if window.doubts <= FEW_DOUBTS:
+        window.slack = min(2 * window.slack, WIDEST_BOX)
+    window.doubts, window.is_stale = 0, False
+    for species in range(plan.rules.species):
+        role, count = plan.species[species], cell.counts[species]
+        margin = int(count * window.slack + 0.5) if role.is_read else _ANY_COUNT
+        cell.box_low[species] = count - margin if role.falls else count
+        cell.box_high[species] = cell.box_low[species] + 2 * margin
+    return Status.OK if _bound(plan, cell) else _mend(plan, cell, job)
+
+
+@inline
+def _bound(plan: Tables, cell: Workspace) -> bool:
+    """Returns whether all bounds are sound: finite, and not negative."""
+    arguments = cell.box_low, cell.box_high, cell.constants, cell.window, cell.lower, cell.stacked
+    return call_at(plan.rules.bound, arguments) > 0
+
+
+@inline
+def propensity(plan: Tables, cell: Workspace, job: Job, reaction: int) -> float:
+    """The true propensity at the cell's clock."""
+    life = cell.life
+    volume = volume_at(plan.rules, life, life.clock) if plan.channels[reaction].drifts else 1.0
+    time, age = life.clock * job.clock_speed, life.clock - life.birth_time
+    return call_at(
+        plan.rules.propensity, (reaction, cell.counts, cell.constants, volume, time, age)
+    )
+
+
+@inline
+def _mend(plan: Tables, cell: Workspace, job: Job) -> Status:
+    """Find out whether the model is at fault, or the box or window is too wide.
+
+    A negative lower bound alone does no harm: it only settles no proposal.
+    """
+    life, window = cell.life, cell.window
+    for species in range(plan.rules.species):
+        cell.box_low[species] = cell.box_high[species] = cell.counts[species]
+    while not _bound(plan, cell):
+        unbounded = -1
+        for reaction in range(len(plan.channels)):
+            low, high = cell.lower[reaction], cell.stacked[reaction + 1]
+            is_bounded = low == low and cell.stacked[reaction] <= high < math.inf
+            if not (low >= 0 and is_bounded):
+                if not 0 <= propensity(plan, cell, job, reaction) < math.inf:
+                    life.culprit = reaction
+                    return Status.BAD_PROPENSITY
+                if unbounded < 0 and not is_bounded:
+                    unbounded = reaction
+        if unbounded < 0:
+            break
+        if window.width <= _shortest(life.clock) or window.width == math.inf:
+            life.culprit = unbounded
+            return Status.NO_BOUND
+        open_window(plan, cell, job, window.width / 2)
+    window.is_stale = False
+    return Status.OK

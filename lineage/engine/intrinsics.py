@@ -1,0 +1,61 @@
+"""Three things that the kernel needs from the processor, and numba has no words for."""
+
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba.core import types
+from numba.extending import intrinsic
+
+from .records import Floats
+
+LANES = 8
+
+
+def _data(context: Any, builder: Any, kind: Any, value: Any) -> Any:
+    if isinstance(kind, types.Array):
+        return context.make_array(kind)(context, builder, value).data
+    return value
+
+
+def _call_at(context: Any, address: Any, arguments: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        passed = [
+            _data(context, builder, kind, builder.extract_value(values[1], index))
+            for index, kind in enumerate(arguments)
+        ]
+        function_type = ir.FunctionType(ir.DoubleType(), [value.type for value in passed])
+        return builder.call(builder.inttoptr(values[0], function_type.as_pointer()), passed)
+
+    return types.float64(address, arguments), generate
+
+
+def _count_ones(context: Any, word: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.ctpop(values[0])
+
+    return types.int64(types.uint64), generate
+
+
+def _count_at_most(context: Any, array: Any, start: Any, limit: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        vector = ir.VectorType(ir.DoubleType(), LANES)
+        first = builder.gep(_data(context, builder, array, values[0]), [values[1]])
+        entries = builder.load(builder.bitcast(first, vector.as_pointer()), align=8)
+        limits = ir.Constant(vector, None)
+        for lane in range(LANES):
+            limits = builder.insert_element(limits, values[2], ir.IntType(32)(lane))
+        mask = builder.bitcast(builder.fcmp_ordered("<=", entries, limits), ir.IntType(LANES))
+        return builder.ctpop(builder.zext(mask, ir.IntType(64)))
+
+    return types.uint64(array, types.int64, types.float64), generate
+
+
+# Call a `jit.callback` with a tuple of arguments, of which arrays go as bare pointers.
+call_at: Callable[[int, tuple[Any, ...]], float] = intrinsic(_call_at)
+
+count_ones: Callable[[Any], int] = intrinsic(_count_ones)
+
+# How many of the LANES entries from `start` on are at most `limit`. The compiler would turn a
+# loop or a bisection into branches, which no processor can predict for a random limit.
+count_at_most: Callable[[Floats, int, float], int] = intrinsic(_count_at_most)
