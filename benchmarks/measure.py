@@ -1,0 +1,43 @@
+"""Timing that is fair on a noisy machine, and the rows that benchmarks report."""
+
+import time
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+REPEATS = 5
+
+
+class Row(NamedTuple):
+    work: str
+    detail: str
+    ratio: float
+    goal: float
+    higher_is_better: bool = True
+
+    def __str__(self) -> str:
+        met = self.ratio >= self.goal if self.higher_is_better else self.ratio <= self.goal
+        goal = f"{'≥' if self.higher_is_better else '≤'} {self.goal:g}"
+        verdict = "met" if met else "MISSED"
+        return f"| {self.work} | {self.detail} | {self.ratio:.3g} | {goal} | {verdict} |"
+
+
+def seconds(*contenders: Callable[[], object], repeats: int = REPEATS) -> list[float]:
+    """The median time of each. They take turns, after one run each to compile and warm up."""
+    times = np.empty((repeats + 1, len(contenders)))
+    for turn in times:
+        for index, contender in enumerate(contenders):
+            start = time.perf_counter()
+            result = contender()
+            turn[index] = time.perf_counter() - start
+            del result
+    return np.median(times[1:], axis=0).tolist()
+
+
+def require_same_mean(what: str, ours: np.ndarray, theirs: np.ndarray) -> None:
+    """Compare two correlated series by the means of 25 batches each."""
+    batches = [[part.mean() for part in np.array_split(series, 25)] for series in (ours, theirs)]
+    error = np.sqrt(np.var(batches, axis=1, ddof=1).sum() / 25)
+    if abs(np.mean(ours) - np.mean(theirs)) > 5 * error:
+        raise SystemExit(f"{what} differs: {np.mean(ours):.4g} here, {np.mean(theirs):.4g} there.")

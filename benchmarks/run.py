@@ -1,0 +1,27 @@
+"""Run the benchmarks, or those whose names are given, and print a Markdown table.
+
+Run nothing else meanwhile. A benchmark whose peer is not installed is skipped.
+"""
+
+import sys
+
+import toggle
+
+BENCHMARKS = [toggle.against_rebop, toggle.two_threads, toggle.memory]
+
+
+def main(names: list[str]) -> None:
+    known = {benchmark.__name__: benchmark for benchmark in BENCHMARKS}
+    if unknown := set(names) - set(known):
+        raise SystemExit(f"No benchmark is called {unknown.pop()}. Choose from {', '.join(known)}.")
+    print("| Work | Measured | Result | Goal | |\n| --- | --- | --- | --- | --- |")
+    for name in names or known:
+        try:
+            for row in known[name]():
+                print(row, flush=True)
+        except ModuleNotFoundError as error:
+            print(f"{name} skipped: {error.name} is not installed.", file=sys.stderr)
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])

@@ -1,0 +1,80 @@
+"""The toggle switch against rebop, on two threads, and in memory."""
+
+import subprocess
+import sys
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+import attrs
+import numpy as np
+from measure import Row, require_same_mean, seconds
+
+from cellkin import lineage, models
+
+CYCLES = 200_000
+GENERATIONS = 20
+CELLS = 2**GENERATIONS - 1
+
+TOGGLE = models.toggle_switch()
+DILUTED = attrs.evolve(
+    TOGGLE,
+    reactions=[
+        *TOGGLE.reactions,
+        *(lineage.Reaction(f"{s} ->", mass_action="gamma") for s in "XY"),
+    ],
+)
+
+simulate = partial(lineage.simulate, seed=1, threads=1, progress=False)
+compartment = partial(simulate, DILUTED, framework="fixed", until=CYCLES, sample_every=20)
+full_tree = partial(simulate, TOGGLE, generations=GENERATIONS)
+
+
+def rebop_compartment() -> Any:
+    import rebop
+
+    network = rebop.Gillespie()
+    for made, repressor in ("XY", "YX"):
+        network.add_reaction(f"16.25 / (1 + ({repressor} / 15)^4)", [], [made])
+        network.add_reaction(np.log(2), [made], [])
+    return network.run({"X": 23, "Y": 3}, CYCLES, CYCLES // 20, rng=1)
+
+
+def against_rebop() -> Iterator[Row]:
+    ours, theirs = compartment().traces, rebop_compartment()
+    require_same_mean("X + Y", np.array(ours["X"] + ours["Y"]), np.array(theirs["X"] + theirs["Y"]))
+    require_same_mean("X Y", np.array(ours["X"] * ours["Y"]), np.array(theirs["X"] * theirs["Y"]))
+    fixed, peer, tree = seconds(compartment, rebop_compartment, full_tree)
+    cycle, peer_cycle, cell = 1e6 * fixed / CYCLES, 1e6 * peer / CYCLES, 1e6 * tree / CELLS
+    detail = f"{cycle:.2f} µs a cycle; rebop {peer_cycle:.2f}"
+    yield Row("Toggle at fixed volume: speed over rebop's", detail, peer / fixed, 3)
+    work = "Toggle, tree of a million cells with traces: a cell over rebop's cycle"
+    yield Row(work, f"{cell:.2f} µs a cell", cell / peer_cycle, 0.75, higher_is_better=False)
+
+
+def two_threads() -> Iterator[Row]:
+    one, two = seconds(full_tree, partial(full_tree, threads=2))
+    yield Row(
+        "That tree: speed on two threads over one", f"{two:.2f} s; {one:.2f} s", one / two, 1.6
+    )
+
+
+def peak_bytes(setup: str, work: str) -> int:
+    """How far `work` raises a new process's peak of resident memory above its idle size."""
+    script = f"""
+from cellkin import io, lineage, models
+def kilobytes(key):
+    return int(next(line for line in open("/proc/self/status") if key in line).split()[1])
+{setup}
+idle = kilobytes("VmRSS")
+{work}
+print(kilobytes("VmHWM") - idle)
+"""
+    return 1024 * int(subprocess.check_output([sys.executable, "-c", script]))
+
+
+def memory() -> Iterator[Row]:
+    run = "lineage.simulate(models.toggle_switch(), sample_every=0, progress=False, generations={})"
+    peak = peak_bytes(run.format(2), run.format(GENERATIONS))
+    work = "That tree without traces: peak bytes a cell"
+    yield Row(work, f"{peak / 1e6:.0f} MB above idle", peak / CELLS, 200, higher_is_better=False)

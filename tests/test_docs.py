@@ -1,0 +1,46 @@
+"""Every example in the README, the manual and examples/ runs."""
+
+import re
+import runpy
+import shlex
+from pathlib import Path
+
+import pytest
+from matplotlib import pyplot
+
+from cellkin import io
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_a_page_runs_and_its_links_lead_somewhere(page, cellkin):
+    text, namespace = page.read_text(encoding="utf-8"), {}
+    for language, code in re.findall(r"```(\w+)\n(.*?)```", text, re.DOTALL):
+        if language == "python":
+            exec(compile(code, page.name, "exec"), namespace)
+        elif language == "toml":
+            name = re.match(r"# (\S+\.toml)\n", code)[1]
+            Path(name).write_text(code, encoding="utf-8")
+            io.load_model(name)
+        elif language == "sh":
+            for line in code.replace("\\\n", "").splitlines():
+                program, *arguments = shlex.split(line, comments=True)
+                status, _, errors = cellkin("", *arguments)
+                assert (program, status) == ("cellkin", 0), errors
+    pyplot.close("all")
+    for link in re.findall(r"\]\((?!https?:)([^)#]+)", text):
+        assert (page.parent / link).exists(), link
+
+
+@pytest.mark.parametrize("script", sorted(ROOT.glob("examples/*.py")), ids=lambda path: path.name)
+def test_an_example_runs_and_writes_what_it_says(script, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    runpy.run_path(str(script), run_name="__main__")
+    pyplot.close("all")
+    printed = capsys.readouterr().out
+    assert printed
+    assert "nan" not in printed.lower().split()
+    for name in re.findall(r"\w+\.(?:png|h5|csv|html|toml)", printed):
+        assert (tmp_path / name).stat().st_size
