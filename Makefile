@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint bench
+.PHONY: demo test lint paper bench
 
 demo: .venv/.core
 	mkdir -p output
@@ -21,6 +21,9 @@ lint: .venv/.lint
 	for part in lineage models io; do ln -sfn ../../../$$part build/typecheck/cellkin/$$part; done
 	cd build/typecheck && ../../$(BIN)/mypy --config-file ../../pyproject.toml -p cellkin
 
+paper: .venv/.core
+	$(BIN)/python examples/paper/run_all.py output/paper
+
 bench: .venv/.bench
 	$(BIN)/python benchmarks/run.py
 
@@ -32,6 +35,9 @@ $(BIN)/python:
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable .
 	touch $@
 
-.venv/.test .venv/.lint .venv/.bench: .venv/.%: pyproject.toml setup.cfg | $(BIN)/python
+.venv/.test .venv/.lint .venv/.paper: .venv/.core
+	$(BIN)/python examples/paper/run_all.py output/paper
+
+bench: .venv/.%: pyproject.toml setup.cfg | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[$*]'
 	touch $@

@@ -8,9 +8,9 @@ from .files import PathLike, replacing
 
 
 def export(tree: LineageTree, path: PathLike, *, table: str = "traces") -> None:
-    """Write the `"traces"` or the `"cells"` of a tree as CSV, with every digit of each number."""
-    choice(table, "table", ("cells", "traces"), error=OptionError)
-    frame: pd.DataFrame = tree.cells if table == "cells" else tree.traces
+    """Write the `"traces"`, `"cells"` or `"transitions"` of a tree as CSV, with every digit."""
+    choice(table, "table", ("cells", "traces", "transitions"), error=OptionError)
+    frame: pd.DataFrame = getattr(tree, table)
     if frame.empty and table == "traces":
         raise OptionError("this tree has no traces. Export the table of cells (--table cells).")
     with replacing(path) as draft:

@@ -6,7 +6,7 @@ from typing import Any, NoReturn
 import attrs
 
 from .. import lineage
-from ..lineage import DivisionPolicy, Model, ModelError, Reaction
+from ..lineage import Detector, DivisionPolicy, Model, ModelError, Reaction, Settings
 from ..lineage.checks import choice, mapping, sequence
 from ..lineage.division.inheritance import CustomInheritance
 from ..lineage.division.partitions import CustomPartition
@@ -29,8 +29,14 @@ _TRIGGERS = {
     "adder": lineage.Adder,
     "timer": lineage.Timer,
     "size-control": lineage.SizeControl,
+    "hazard": lineage.Hazard,
 }
-_PARTITIONS = {"binomial": lineage.Binomial, "equal": lineage.Equal, "duplicate": lineage.Duplicate}
+_PARTITIONS = {
+    "binomial": lineage.Binomial,
+    "equal": lineage.Equal,
+    "clustered": lineage.Clustered,
+    "duplicate": lineage.Duplicate,
+}
 _INHERITANCE = {"resample": lineage.ResampleParameters}
 _KINDS: dict[type, str] = {
     kind: name
@@ -92,6 +98,10 @@ def from_data(data: Any) -> Model:
         with located("division"):
             fields["division"] = _division(fields["division"])
     return _built(Model, fields)  # type: ignore[no-any-return]
+
+
+def settings_from_data(data: Mapping[str, Any]) -> Settings:
+    return Settings(**{**data, "detect": [Detector(**fields) for fields in data["detect"]]})
 
 
 def _reaction(index: int, data: Any) -> Reaction:

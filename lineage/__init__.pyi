@@ -1,11 +1,15 @@
 from . import analysis as analysis
+from . import limits as limits
 from .cell import Cell as Cell
+from .detector import Detector as Detector
 from .division.inheritance import ResampleParameters as ResampleParameters
 from .division.partitions import Binomial as Binomial
+from .division.partitions import Clustered as Clustered
 from .division.partitions import Duplicate as Duplicate
 from .division.partitions import Equal as Equal
 from .division.policy import DivisionPolicy as DivisionPolicy
 from .division.triggers import Adder as Adder
+from .division.triggers import Hazard as Hazard
 from .division.triggers import RandomThreshold as RandomThreshold
 from .division.triggers import SizeControl as SizeControl
 from .division.triggers import Threshold as Threshold
@@ -29,4 +33,5 @@ from .network.reaction import Reaction as Reaction
 from .scheduler import Scheduler as Scheduler
 from .scheduler import simulate as simulate
 from .settings import Settings as Settings
+from .three_state.model import ThreeStateModel as ThreeStateModel
 from .tree import LineageTree as LineageTree

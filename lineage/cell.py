@@ -61,7 +61,7 @@ class Cell:
 
     def __reduce__(self) -> tuple[Any, ...]:
         plan = self._plan
-        recipe = plan.model, plan.framework, int(plan.tables.rules.max_events)
+        recipe = plan.model, plan.framework, int(plan.tables.rules.max_events), plan.detectors
         return _restored, (recipe, self._worker.newborn(0), self._time, self._has_divided)
 
     def __repr__(self) -> str:
@@ -180,7 +180,7 @@ class Cell:
             raise OptionError("a policy may inspect its cell, but not advance or divide it.")
 
 
-def _restored(recipe: tuple[Model, str, int], newborn: Nursery, time: float, divided: bool) -> Cell:
+def _restored(recipe: tuple[Any, ...], newborn: Nursery, time: float, divided: bool) -> Cell:
     cell = Cell._born(make_plan(*recipe), newborn, time)
     cell._has_divided = divided
     return cell

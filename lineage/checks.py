@@ -92,7 +92,14 @@ def checked_field(
     return attrs.field(default=default, kw_only=kw_only, converter=converter)
 
 
+def _truth(value: object, what: str) -> bool:
+    if not isinstance(value, bool):
+        raise ModelError(f"{what} must be true or false, not {excerpt(value)}.")
+    return value
+
+
 numeric = partial(checked_field, number)
+flag = partial(checked_field, _truth, default=False, kw_only=True)
 
 
 class FrozenMapping(Mapping[str, Value]):

@@ -30,6 +30,10 @@ def check(tables: Tables, model: Model | None) -> None:
     times, is_same_cell = traces["time"], traces["cell"][1:] == traces["cell"][:-1]
     in_order = np.all(np.isfinite(times)) and np.all((times[1:] > times[:-1]) | ~is_same_cell)
     _require(in_order, "a cell's samples are out of order")
+    if "arrivals" in tables:
+        _check_kinds(tables["arrivals"], ("cell", "detector", "origin", "basin"), "i")
+        _check_kinds(tables["arrivals"], ("exit_time", "crossing_time", "time"), "f")
+        _check_owners(tables["arrivals"]["cell"], rows(cells), "arrivals")
     if "frontier" in tables and model is not None:
         _check_frontier(tables, model)
 

@@ -18,8 +18,8 @@ class Forecast(NamedTuple):
 def forecast(model: Model, settings: Settings) -> Forecast:
     trigger = model.division.trigger
     cycle = (trigger.duration if isinstance(trigger, Timer) else None) or model.doubling_time
-    if settings.framework == "fixed" or math.isinf(cycle):
-        cycle = math.inf
+    if settings.framework != "division":
+        cycle = math.inf if settings.framework == "fixed" else model.doubling_time
     if settings.generations is not None:
         generations, unlived = float(settings.generations), 0.0
     else:

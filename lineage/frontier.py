@@ -12,7 +12,9 @@ from .tree import LineageTree
 def living_cells(tree: LineageTree) -> Iterator[Cell]:
     if tree.model is None or tree.settings is None or "frontier" not in tree._tables:
         raise OptionError("only a whole simulated tree has living cells. Use cells or traces.")
-    plan = make_plan(tree.model, tree.settings.framework, tree.settings.max_events)
+    plan = make_plan(
+        tree.model, tree.settings.framework, tree.settings.max_events, tree.settings.detect
+    )
     newborns = harvest.frontier(plan, tree._tables)
 
     def relived(row: int, number: int) -> Cell:

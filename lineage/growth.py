@@ -6,15 +6,23 @@ from typing import TypeAlias
 
 import attrs
 
+from .checks import numeric
 from .network.expression import evaluate
 from .network.parser import Formula, formula, parse
 
 
 @attrs.frozen
 class ExponentialGrowth:
-    """dV/dt = rate * V. The rate is a number or an expression of parameters."""
+    """d ln V = rate dt + noise dW. The rate is a number or an expression of parameters.
+
+    Noise is the engine's one approximation. The Wiener process W is drawn every `step` of age
+    (by default a hundredth of the doubling time) and is a straight line between. Reactions and
+    division are exact on that path, which misses brief excursions over a threshold.
+    """
 
     rate: Formula = formula(default="ln(2)", least=0)
+    noise: float = numeric(default=0.0, least=0, kw_only=True)
+    step: float | None = numeric(default=None, above=0, kw_only=True)
 
 
 @attrs.frozen

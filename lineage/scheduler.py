@@ -1,6 +1,7 @@
 """Grow a lineage tree from a model."""
 
 import os
+from collections.abc import Sequence
 from importlib import metadata
 from platform import python_version
 
@@ -10,13 +11,15 @@ import numpy as np
 from .cell import checked_model
 from .checks import whole
 from .columns import TableBuilder, Tables, group, rows
+from .detector import Detector
+from .division.drift import warn_of_drift, warn_of_drifted
 from .division.policy import DivisionPolicy
 from .engine import nursery
 from .engine.plan import Plan, make_plan
 from .engine.state import Job, Nursery
 from .engine.tables import Trigger
 from .engine.worker import Worker
-from .errors import OptionError
+from .errors import OptionError, warn
 from .forecast import forecast, remedy, require_room
 from .memory import require_memory
 from .network.model import Model
@@ -37,6 +40,7 @@ def simulate(
     division: DivisionPolicy | str | None = None,
     framework: str = "division",
     sample_every: float | None = None,
+    detect: Detector | Sequence[Detector] = (),
     seed: int | None = None,
     max_events: int = MAX_EVENTS,
     threads: int | None = None,
@@ -53,15 +57,19 @@ def simulate(
         follow: `"all"` daughters, or `"one"` chosen at random.
         division: A policy in place of the model's, or a name that changes one choice in it:
             `"binomial"`, `"equal"`, `"random-threshold"` or `"resample"`.
-        framework: `"division"`, or `"fixed"` for a plain compartment of volume 1.
+        framework: `"division"`; `"dilution"`, where volume is 1, reactions dilute, and sisters
+            are copies; or `"fixed"`, a plain compartment.
         sample_every: The time between samples of the traces. By default a tenth of the doubling
             time; 0 keeps no traces. It never changes what happens.
+        detect: Detectors, whose findings go to `tree.transitions`. They change nothing either.
         seed: Decides the tree. With none, one is drawn and kept in `tree.settings.seed`.
         max_events: The most events in one cell, which stops a model that explodes.
         threads: By default, one for each core. It never changes the tree.
         progress: Whether to show a bar. By default it appears when a run takes over two seconds.
     """
     model = checked_model(model, division)
+    if division is not None and framework in ("dilution", "fixed"):
+        warn(f"the {framework} framework partitions nothing, so the division policy has no effect.")
     settings = Settings(
         generations=generations,
         until=until,
@@ -70,6 +78,7 @@ def simulate(
         follow=follow,
         framework=framework,
         sample_every=default_sample_every(model) if sample_every is None else sample_every,
+        detect=detect,
         seed=checked_seed(seed),
         max_events=max_events,
     )
@@ -98,8 +107,10 @@ class Scheduler:
     def run(self) -> LineageTree:
         model, settings = self.model, self.settings
         require_room(model, settings)
+        if settings.framework == "division":
+            warn_of_drift(model)
         with compiling(self._progress):
-            plan = make_plan(model, settings.framework, settings.max_events)
+            plan = make_plan(model, settings.framework, settings.max_events, settings.detect)
             Worker(plan, nursery.founders(plan, 0, 0), Job.new()).resume()
         size = forecast(model, settings)
         expected = {"cells": size.cells, "traces": size.samples, "frontier": size.frontier}
@@ -117,6 +128,8 @@ class Scheduler:
                 progress.add_cells(rows(tables["cells"]))
                 require_memory(1.5 * builder.bytes, "the growing tree", remedy(settings))
         tables = _without_constant_parameters(builder.finished(), model)
+        if settings.framework == "division":
+            warn_of_drifted(model, tables["cells"]["birth_volume"])
         return LineageTree(tables, model=model, settings=settings, versions=_versions())
 
     def _options(self) -> dict[str, float]:
@@ -140,9 +153,7 @@ class Scheduler:
         for tables in rounds.grow(founders, settings.burn_in, **options):
             progress.add_cells(rows(tables["cells"]))
         founders = nursery.joined(rounds.unborn)
-        births = founders.births
-        founders.due[:] -= np.repeat(births["time"], nursery.pending(founders))
-        births["time"], births["generation"], births["parent"] = 0, 0, -1
+        nursery.restart_clock(plan, founders)
         return founders
 
 

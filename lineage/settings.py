@@ -2,16 +2,27 @@
 
 import math
 import secrets
+from collections.abc import Iterable
 from fractions import Fraction
 
 import attrs
 
 from .checks import choice, number, whole
+from .detector import Detector
 from .errors import OptionError
 from .network.model import Model
 
-FRAMEWORKS = ("division", "fixed")
+FRAMEWORKS = ("division", "dilution", "fixed")
 MAX_EVENTS = 10**8
+
+
+def _detectors(detect: Detector | Iterable[Detector]) -> tuple[Detector, ...]:
+    listed = tuple(detect) if isinstance(detect, Iterable) else (detect,)
+    if not all(isinstance(detector, Detector) for detector in listed):
+        raise OptionError('detect takes detectors, such as Detector("X - Y", low=-15, high=15).')
+    if len({detector.name for detector in listed}) < len(listed):
+        raise OptionError("two detectors have one name. Give each its own with name=.")
+    return listed
 
 
 @attrs.frozen(kw_only=True)
@@ -27,6 +38,7 @@ class Settings:
     sample_every: float
     seed: int
     max_events: int
+    detect: tuple[Detector, ...] = attrs.field(default=(), converter=_detectors)
 
     def __attrs_post_init__(self) -> None:
         if (self.generations is None) == (self.until is None):

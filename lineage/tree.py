@@ -96,6 +96,17 @@ class LineageTree:
 
         return frames.traces(self, slice(None))
 
+    @property
+    def transitions(self) -> "pd.DataFrame":
+        """A new table with a row for each passage that a detector saw.
+
+        It has the `detector`, the `direction` (up or down), and the cell, time and phase of the
+        last `exit` from the old basin, the last `crossing`, and the `arrival` in the new one.
+        """
+        from .transitions import transitions
+
+        return transitions(self)
+
     def concentrations(self) -> "pd.DataFrame":
         """The traces, with each count divided by system size times volume."""
         from . import frames

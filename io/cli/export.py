@@ -7,7 +7,9 @@ from . import options
 @click.command()
 @click.argument("file")
 @options.output("The file to write.")
-@click.option("--table", default="traces", metavar="cells|traces", help="[default: traces]")
+@click.option(
+    "--table", default="traces", metavar="cells|traces|transitions", help="[default: traces]"
+)
 @options.force
 def export(file: str, output: str, table: str, force: bool) -> None:
     """Write the tree in FILE as CSV."""

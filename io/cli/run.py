@@ -15,13 +15,20 @@ from . import options
 @click.option("--burn-in", type=int, default=0, help="Unrecorded generations before time 0.")
 @click.option("--follow", default="all", metavar="all|one", help="Which daughters to keep.")
 @click.option("--division", metavar="NAME", help="binomial, equal, random-threshold or resample.")
-@click.option("--framework", default="division", metavar="division|fixed", help="See the manual.")
+@click.option("--framework", default="division", metavar="division|dilution|fixed")
 @options.set_values
 @click.option(
     "--sample-every",
     type=float,
     metavar="DT",
     help="Time between samples; 0 keeps no traces.  [default: a tenth of the doubling time]",
+)
+@click.option(
+    "--detect",
+    type=(str, float, float),
+    multiple=True,
+    metavar="EXPRESSION LOW HIGH",
+    help="Record passages between the basins below LOW and above HIGH. May be repeated.",
 )
 @click.option("--seed", type=int, help="Decides the tree.  [default: drawn, shown and stored]")
 @click.option("--max-events", type=int, default=10**8, help="The most events in one cell.")
@@ -36,10 +43,11 @@ def run(
     check_writable(output, replace=force)
     found = options.find_model(model, assignments)
 
-    from ...lineage import simulate
+    from ...lineage import Detector, simulate
     from ...lineage.describe import describe
     from ..hdf5.writer import save
 
+    settings["detect"] = [Detector(e, low=low, high=high) for e, low, high in settings["detect"]]
     tree = simulate(found, **settings)
     save(tree, output)
     click.echo(f"{output}: {describe(tree)}")

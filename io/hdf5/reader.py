@@ -7,12 +7,12 @@ from typing import Any
 
 import h5py
 
-from ...lineage import CellkinError, FileError, LineageTree, ModelError, OptionError, Settings
+from ...lineage import CellkinError, FileError, LineageTree, ModelError, OptionError
 from ...lineage.columns import Tables
 from ...lineage.consistency import Inconsistent, check
 from ...lineage.memory import require_memory
 from ..files import PathLike, existing
-from ..model_data import from_data
+from ..model_data import from_data, settings_from_data
 from . import FORMAT_NAME, FORMAT_VERSION
 from .names import to_path
 
@@ -24,7 +24,7 @@ def load(path: PathLike) -> LineageTree:
         tables = _tables(file, provenance["columns"])
         try:
             model = provenance["model"] and from_data(provenance["model"])
-            settings = provenance["settings"] and Settings(**provenance["settings"])
+            settings = provenance["settings"] and settings_from_data(provenance["settings"])
         except (ModelError, OptionError) as error:
             raise Inconsistent(str(error)) from None
         check(tables, model)

@@ -3,4 +3,10 @@ from .correlations import cousin_correlation as cousin_correlation
 from .correlations import sister_correlation as sister_correlation
 from .moments import mean as mean
 from .moments import phase_profile as phase_profile
+from .oscillations import oscillation as oscillation
+from .oscillations import peaks as peaks
 from .overview import summary as summary
+from .passages import early_share as early_share
+from .passages import first_passage_time as first_passage_time
+from .passages import interpulse_time as interpulse_time
+from .passages import phase_density as phase_density

@@ -116,6 +116,13 @@ def mean_and_cv(x: Column, cells: Column, clusters: Clusters) -> tuple[Estimate,
     )
 
 
+def ratio(above: Column, below: Column, cells: Column, clusters: Clusters) -> Estimate:
+    """The sum of `above` over the sum of `below`."""
+    members, note = clusters.of(cells)
+    sums = power_sums(above.astype(float), below.astype(float), members, int(members.max()) + 1)
+    return estimate(sums, lambda s: s[1] / s[2], note)
+
+
 def estimate(sums: Column, statistic: Callable[[Column], Column], note: str) -> Estimate:
     value, half = jackknife(sums, statistic)
     if math.isnan(half) and not note.startswith("the mean"):

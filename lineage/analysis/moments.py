@@ -1,7 +1,6 @@
 """Means and coefficients of variation."""
 
 from collections.abc import Iterable
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,7 +8,7 @@ import pandas as pd
 from ..errors import OptionError
 from ..tree import LineageTree
 from . import results
-from .intervals import Clusters, Estimate, mean_and_cv
+from .intervals import Clusters, mean_and_cv
 from .quantities import Species, early_enough, is_species, per_cell
 
 
@@ -35,7 +34,7 @@ def phase_profile(
         reading = records.at_phase(cells, phase)
         average, cv = mean_and_cv(reading.value, cells, clusters)
         used = results.used(reading.age / cycle, np.isfinite(reading.value), phase)
-        rows.append({"phase": used} | _row(average, cv))
+        rows.append({"phase": used} | results.moments_row(average, cv))
         notes.append(cv.note)
     return results.table(tree, rows, notes, species, results.censoring(tree, uncensored))
 
@@ -47,11 +46,4 @@ def mean(tree: LineageTree, quantity: str, *, uncensored: bool = False) -> pd.Da
     values = per_cell(tree, quantity, uncensored)
     average, cv = mean_and_cv(values, np.arange(len(tree)), Clusters(tree))
     caveat = results.censoring(tree, uncensored)
-    return results.table(tree, [_row(average, cv)], [cv.note], quantity, caveat)
-
-
-def _row(average: Estimate, cv: Estimate) -> dict[str, Any]:
-    row: dict[str, Any] = {}
-    for name, found in (("mean", average), ("cv", cv)):
-        row |= {name: found.value, f"{name}_low": found.low, f"{name}_high": found.high}
-    return row | {"cells": average.n}
+    return results.table(tree, [results.moments_row(average, cv)], [cv.note], quantity, caveat)

@@ -86,6 +86,9 @@ class Species:
             values /= self._tree._system_size * table[f"{moment}volume"].take(rows)
         return values
 
+    def samples(self) -> Column:
+        return self._values(self._tree._traces, "", np.arange(len(self._tree._traces["time"])))
+
     def at_end(self, cells: Column) -> Column:
         return self._values(self._tree._cells, "end_", cells)
 

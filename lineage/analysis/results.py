@@ -20,6 +20,13 @@ def correlation_row(found: Estimate) -> dict[str, Any]:
     return {"r": found.value, "low": found.low, "high": found.high, "pairs": found.n}
 
 
+def moments_row(average: Estimate, cv: Estimate, counted: str = "cells") -> dict[str, Any]:
+    row: dict[str, Any] = {}
+    for name, found in (("mean", average), ("cv", cv)):
+        row |= {name: found.value, f"{name}_low": found.low, f"{name}_high": found.high}
+    return row | {counted: average.n}
+
+
 def table(
     tree: LineageTree, rows: Sequence[dict[str, Any]], notes: Iterable[str], title: str, caveat: str
 ) -> pd.DataFrame:

@@ -5,6 +5,8 @@ from typing import TYPE_CHECKING, Protocol, TypeAlias, runtime_checkable
 import attrs
 import numpy as np
 
+from ..checks import checked_field, whole
+
 if TYPE_CHECKING:
     from ..cell import Cell
 
@@ -20,6 +22,13 @@ class Equal:
 
     The odd molecule goes to a random daughter. Pending molecules alternate in order of due time.
     """
+
+
+@attrs.frozen
+class Clustered:
+    """As `Binomial`, but molecules go in clusters of `size`, and those left over in one more."""
+
+    size: int = checked_field(whole, least=1)
 
 
 @attrs.frozen
@@ -40,4 +49,4 @@ class CustomPartition(Protocol):
     ) -> int: ...
 
 
-Partition: TypeAlias = Binomial | Equal | Duplicate | CustomPartition
+Partition: TypeAlias = Binomial | Equal | Clustered | Duplicate | CustomPartition

@@ -1,6 +1,6 @@
 """Triggers: when does a cell divide?
 
-Each built-in trigger states its rule as an `Aim`, which the engine draws from once, at birth.
+Each but `Hazard` states its rule as an `Aim`, which the engine draws from once, at birth.
 """
 
 from typing import TYPE_CHECKING, NamedTuple, Protocol, TypeAlias, runtime_checkable
@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING, NamedTuple, Protocol, TypeAlias, runtime_check
 import attrs
 import numpy as np
 
-from ..checks import numeric
+from ..checks import flag, numeric
 from ..errors import ModelError
 from ..network.distributions import Distribution, Fixed, Gamma, Normal, gamma_with
+from ..network.parser import Formula, formula
 
 if TYPE_CHECKING:
     from ..cell import Cell
@@ -98,6 +99,18 @@ class SizeControl:
         return Aim(Normal(self.intercept, self.noise), slope=self.slope)
 
 
+@attrs.frozen
+class Hazard:
+    """Division as a reaction: it happens `rate` times per unit time.
+
+    The rate may read volume, age, time, parameters and species, which are concentrations unless
+    `counts` is set.
+    """
+
+    rate: Formula = formula(above=0)
+    counts: bool = flag()
+
+
 @runtime_checkable
 class VolumeTrigger(Protocol):
     """A user's trigger that gives each newborn cell the volume at which it will divide."""
@@ -112,6 +125,6 @@ class AgeTrigger(Protocol):
     def division_age(self, cell: "Cell", rng: np.random.Generator) -> float: ...
 
 
-BuiltInTrigger: TypeAlias = Threshold | RandomThreshold | Adder | Timer | SizeControl
+BuiltInTrigger: TypeAlias = Threshold | RandomThreshold | Adder | Timer | SizeControl | Hazard
 CustomTrigger: TypeAlias = VolumeTrigger | AgeTrigger
 Trigger: TypeAlias = BuiltInTrigger | CustomTrigger

@@ -2,6 +2,7 @@
 
 import math
 
+from ..fate import Fate
 from .draws import draw, survival
 from .intrinsics import call_at
 from .jit import inline
@@ -10,7 +11,7 @@ from .records import Floats
 from .state import Nursery, Status, Workspace
 from .streams import LIFE, open_stream
 from .tables import Tables, Trigger
-from .volume import time_of_volume
+from .volume import start_stretch
 
 MOST_REDRAWS = 100_000
 
@@ -29,18 +30,19 @@ def load(plan: Tables, cell: Workspace, nursery: Nursery, row: int) -> Status:
         for place in range(pending):
             cell.due[queue, place] = nursery.due[position + place]
         position += pending
+    for slot in range(len(plan.inherited)):
+        cell.constants[slot] = nursery.carried[row, slot]
     if rules.derive:
-        for slot in range(len(plan.inherited)):
-            cell.constants[slot] = nursery.parameters[row, slot]
         call_at(rules.derive, (cell.constants,))
         compensate(plan, cell.constants)
 
     open_stream(cell.stream, birth.key_0, birth.key_1, LIFE)
-    life.birth_time = life.clock = birth.time
-    life.birth_volume = birth.volume
+    life.birth_time = life.stretch_start = life.clock = birth.time
+    life.birth_volume = life.stretch_volume = birth.volume
     life.growth_rate = cell.constants[rules.growth_slot]
     life.next_due = earliest(plan, cell)[0]
     life.end_time, life.division_volume, life.steps = math.inf, math.nan, 0
+    life.fate, life.is_unwatched = Fate.DIVIDED.value, len(plan.watches) > 0
     if not 1e-300 < birth.volume < 1e300:
         return Status.BAD_VOLUME
     return Status.OK if 0 <= life.growth_rate < math.inf else Status.BAD_GROWTH
@@ -61,8 +63,6 @@ def compensate(plan: Tables, constants: Floats) -> None:
 def schedule_division(plan: Tables, cell: Workspace) -> Status:
     """Draw the cell's one threshold or lifetime. A user's trigger has set one already."""
     rules, life = plan.rules, cell.life
-    if rules.trigger == Trigger.NEVER.value:
-        return Status.OK
     if rules.trigger == Trigger.AGE.value:
         life.end_time = life.birth_time + draw(
             plan.draws[rules.trigger_draw], cell.constants, cell.rng
@@ -77,6 +77,5 @@ def schedule_division(plan: Tables, cell: Workspace) -> Status:
                 break
     if life.division_volume <= life.birth_volume:
         return Status.UNREACHABLE
-    if life.division_volume > 0:
-        life.end_time = time_of_volume(rules, life, life.division_volume)
-    return Status.OK if life.end_time < math.inf else Status.UNREACHABLE
+    start_stretch(rules, cell, life.birth_volume)
+    return Status.OK

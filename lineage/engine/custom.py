@@ -35,7 +35,7 @@ def division(worker: Worker, mother: "Cell") -> None:
     daughters = cut(worker.filled(), worker.job.cells - 2, worker.job.cells)
     _partition(worker, mother, daughters)
     if isinstance(rule := mother.policy.inheritance, CustomInheritance):
-        for parameters in daughters.parameters:
+        for parameters in daughters.carried:
             for name, value in _inherited(rule, mother, worker.cell.rng).items():
                 parameters[worker.plan.varying.index(name)] = value
     worker.replace_daughters(daughters)

@@ -35,6 +35,8 @@ def divide(plan: Tables, cell: Workspace, nursery: Nursery, job: Job) -> Status:
         return Status.BAD_SHARE
     volume = reported_volume(plan.rules, cell.life, cell.life.clock)
     first.volume, second.volume = volume * job.share, volume * (1 - job.share)
+    if plan.rules.keeps_volume:
+        first.volume = second.volume = volume
     _split_mature(plan, cell, nursery, job)
     _split_pending(plan, cell, nursery, job, pending)
     _inherit(plan, cell, nursery, job)
@@ -57,7 +59,7 @@ def _split_mature(plan: Tables, cell: Workspace, nursery: Nursery, job: Job) -> 
         split, count = plan.species[species].split, cell.counts[species]
         taken = count
         if split == Split.BINOMIAL.value:
-            taken = binomial(count, job.share, cell.stream, cell.rng)
+            taken = _in_clusters(count, plan.species[species].cluster, job.share, cell)
         elif split == Split.EQUAL.value:
             taken = int(count * job.share)
             taken += uniform(cell.stream) < count * job.share - taken
@@ -68,18 +70,28 @@ def _split_mature(plan: Tables, cell: Workspace, nursery: Nursery, job: Job) -> 
 
 
 @inline
+def _in_clusters(count: int, size: int, share: float, cell: Workspace) -> int:
+    """Binomial partition of clusters. What is left over forms a smaller one."""
+    clusters, rest = divmod(count, size) if size > 1 else (count, 0)
+    taken = size * binomial(clusters, share, cell.stream, cell.rng)
+    return taken + rest if rest and uniform(cell.stream) < share else taken
+
+
+@inline
 def _split_pending(plan: Tables, cell: Workspace, nursery: Nursery, job: Job, pending: int) -> None:
     # The second daughter's due times wait further on until the first's are all written.
     first, second = job.dues, job.dues + 2 * pending
     for queue in range(len(plan.queues)):
         queues.put_in_order(plan, cell, queue)
-        split = plan.species[plan.queues[queue].species].split
+        rule = plan.species[plan.queues[queue].species]
+        split, left_in_cluster, to_first = rule.split, 0, True
         first_before, second_before = first, second
         credit = uniform(cell.stream)
         for place in range(queues.length(plan, cell, queue)):
-            to_first = True
             if split == Split.BINOMIAL.value:
-                to_first = uniform(cell.stream) < job.share
+                if left_in_cluster == 0:
+                    to_first, left_in_cluster = uniform(cell.stream) < job.share, rule.cluster
+                left_in_cluster -= 1
             elif split == Split.EQUAL.value:
                 # Alternate by due time: the earliest half would put one ahead of her sister.
                 credit += job.share
@@ -110,7 +122,7 @@ def _inherit(plan: Tables, cell: Workspace, nursery: Nursery, job: Job) -> None:
             rule, value = plan.inherited[slot], cell.constants[slot]
             if rule.cv > 0:
                 value = rule.nominal * _positive_factor(rule.cv, cell.rng)
-            nursery.parameters[row, slot] = value
+            nursery.carried[row, slot] = value
 
 
 @inline
@@ -134,6 +146,6 @@ def keep_heir(nursery: Nursery, job: Job) -> None:
     nursery.births[kept].first_due = start
     for column in range(nursery.counts.shape[1]):
         nursery.counts[kept, column] = nursery.counts[other, column]
-    for slot in range(nursery.parameters.shape[1]):
-        nursery.parameters[kept, slot] = nursery.parameters[other, slot]
+    for slot in range(nursery.carried.shape[1]):
+        nursery.carried[kept, slot] = nursery.carried[other, slot]
     job.dues = _move_dues(nursery, middle, job.dues, start)

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..errors import SimulationError
 from ..network.expression import evaluate
-from ..network.reaction import SYSTEM_SIZE, place_of, propensity_of
+from ..network.reaction import SYSTEM_SIZE
 from .plan import Plan
 from .state import Job, Status, Workspace
 from .volume import volume_at
@@ -29,13 +29,22 @@ def failure(status: Status, plan: Plan, cell: Workspace, job: Job) -> Simulation
         )
     if status == Status.UNREACHABLE:
         return SimulationError(
-            f"a cell born {when} with volume {life.birth_volume:.6g} and growth rate "
-            f"{life.growth_rate:.6g} cannot reach a division volume from {policy.trigger}. "
-            "It must lie above the birth volume: raise it, and keep the growth rate above 0."
+            f"a cell of birth volume {life.birth_volume:.6g} and growth rate "
+            f"{life.growth_rate:.6g} cannot reach a division under {policy.trigger}. Raise the "
+            "division volume above the birth volume, and keep growth and hazard above 0."
+        )
+    if status == Status.BAD_DETECTOR:
+        return SimulationError(
+            f"detector {plan.detectors[life.culprit].name!r} is not a number {when}. "
+            "Keep its divisors and the arguments of ln and sqrt away from 0."
+        )
+    if status == Status.TOO_MANY_EVENTS and not plan.processes:
+        return SimulationError(
+            "a cell took too many steps of growth. Raise the step or max_events."
         )
     if status == Status.TOO_MANY_EVENTS:
         life.culprit = int(np.argmax(np.diff(cell.stacked[: len(cell.lower) + 1])))
-    place = place_of(life.culprit, plan.model.reactions[life.culprit].equation)
+    place = plan.processes[life.culprit].place
     return SimulationError(f"{place}: {_reaction_fault(status, plan, cell, job, when)}")
 
 
@@ -55,7 +64,7 @@ def _reaction_fault(status: Status, plan: Plan, cell: Workspace, job: Job, when:
             "time": life.clock * job.clock_speed,
             "age": life.clock - life.birth_time,
         }
-        value = evaluate(propensity_of(model.reactions[life.culprit], model.species), values)
+        value = evaluate(plan.processes[life.culprit].propensity, values)
         found = "not finite" if 0 <= value < np.inf else f"{value:.6g}"
         return (
             f"its propensity is {found} {state}. "

@@ -13,7 +13,8 @@ from ..errors import OptionError
 from ..fate import Fate
 from . import nursery
 from .plan import Plan
-from .state import Birth, Nursery
+from .state import Arrival, Birth, Nursery
+from .tables import Memory
 from .worker import Worker
 
 
@@ -60,7 +61,7 @@ def _tables(worker: Worker, numbers: Column) -> Tables:
         "end_volume": ends["volume"],
         **_named(_counts(plan, "birth_"), born.counts[: job.cell]),
         **_named(_counts(plan, "end_"), log.end_counts[: job.cell]),
-        **_named(_parameters(plan), born.parameters[: job.cell]),
+        **_named(_parameters(plan), born.carried[: job.cell, : len(plan.varying)]),
     }
     traces = {
         "cell": numbers[samples["cell"]],
@@ -76,7 +77,15 @@ def _tables(worker: Worker, numbers: Column) -> Tables:
         "cell": np.repeat(numbers[last], sizes),
         "due_time": born.due[runs(births["first_due"][last], sizes)],
     }
-    return {"cells": cells, "traces": traces, "frontier": frontier, "queues": queues}
+    frontier |= _named(_memories(plan), born.carried[last, len(plan.varying) :])
+    tables = {"cells": cells, "traces": traces, "frontier": frontier, "queues": queues}
+    if plan.detectors:
+        for detector, slot in enumerate(plan.tables.watches["memory"] + Memory.BASIN):
+            cells[f"basin/{detector}"] = born.carried[: job.cell, slot].astype(np.int8)
+        arrivals = worker.cell.arrivals[: job.arrivals]
+        tables["arrivals"] = {name: arrivals[name] for name in Arrival.dtype.names or ()}
+        tables["arrivals"]["cell"] = numbers[arrivals["cell"]]
+    return tables
 
 
 def _counts(plan: Plan, moment: str) -> list[str]:
@@ -87,6 +96,10 @@ def _counts(plan: Plan, moment: str) -> list[str]:
 
 def _parameters(plan: Plan) -> list[str]:
     return [f"parameter/{name}" for name in plan.varying]
+
+
+def _memories(plan: Plan) -> list[str]:
+    return [f"memory/{index}" for index in range(plan.carried - len(plan.varying))]
 
 
 def _named(names: list[str], matrix: Column) -> Table:
@@ -106,8 +119,10 @@ def frontier(plan: Plan, tables: Tables) -> Nursery:
     counts = np.empty((len(births), plan.columns), np.int64)
     for column, name in enumerate(_counts(plan, "birth_")):
         counts[:, column] = cells[name]
-    parameters = np.empty((len(births), len(plan.varying)))
+    carried = np.empty((len(births), plan.carried))
+    for column, name in enumerate(_memories(plan), start=len(plan.varying)):
+        carried[:, column] = tables["frontier"][name]
     for column, name in enumerate(plan.varying):
-        parameters[:, column] = cells.get(f"parameter/{name}", plan.model.parameters[name])
+        carried[:, column] = cells.get(f"parameter/{name}", plan.model.parameters[name])
     sizes = counts[:, len(plan.model.species) :].sum(axis=1)
-    return nursery.assembled(births, counts, parameters, tables["queues"]["due_time"].copy(), sizes)
+    return nursery.assembled(births, counts, carried, tables["queues"]["due_time"].copy(), sizes)

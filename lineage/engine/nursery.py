@@ -10,6 +10,7 @@ from .plan import Plan
 from .records import Floats, Ints
 from .state import Birth, Nursery
 from .streams import founder_keys
+from .tables import Memory
 
 
 def founders(plan: Plan, seed: int, count: int) -> Nursery:
@@ -17,24 +18,24 @@ def founders(plan: Plan, seed: int, count: int) -> Nursery:
     births["parent"], births["founder"], births["volume"] = -1, np.arange(count), 1.0
     births["key_0"], births["key_1"] = founder_keys(seed, count).T
     counts = [*plan.model.species.values(), *(0 for _ in plan.delayed)]
-    parameters = [plan.model.parameters[name] for name in plan.varying]
     return Nursery(
         births,
         np.tile(np.array(counts, np.int64), (count, 1)),
-        np.tile(np.array(parameters, np.float64), (count, 1)),
+        np.tile(plan.constants[: plan.carried], (count, 1)),
         np.empty(0),
     )
 
 
 def pending(nursery: Nursery) -> Ints:
     """How many due times each cell has."""
-    return np.diff(nursery.births["first_due"], append=len(nursery.due)).astype(np.int64)
+    offsets: Ints = nursery.births["first_due"]
+    return np.diff(offsets, append=len(nursery.due))
 
 
-def assembled(births: Any, counts: Ints, parameters: Floats, due: Floats, sizes: Ints) -> Nursery:
+def assembled(births: Any, counts: Ints, carried: Floats, due: Floats, sizes: Ints) -> Nursery:
     """A nursery whose cells have these numbers of due times. It takes `births` over."""
     births["first_due"] = np.cumsum(sizes) - sizes
-    return Nursery(births, counts, parameters, due)
+    return Nursery(births, counts, carried, due)
 
 
 def cut(nursery: Nursery, start: int, stop: int) -> Nursery:
@@ -46,7 +47,7 @@ def cut(nursery: Nursery, start: int, stop: int) -> Nursery:
     return Nursery(
         births,
         nursery.counts[start:stop].copy(),
-        nursery.parameters[start:stop].copy(),
+        nursery.carried[start:stop].copy(),
         nursery.due[first:last].copy(),
     )
 
@@ -57,7 +58,7 @@ def joined(parts: Sequence[Nursery]) -> Nursery:
     return assembled(
         np.concatenate([_as_bytes(part.births) for part in parts]).view(Birth.dtype),
         np.concatenate([part.counts for part in parts]),
-        np.concatenate([part.parameters for part in parts]),
+        np.concatenate([part.carried for part in parts]),
         np.concatenate([part.due for part in parts]),
         np.concatenate([pending(part) for part in parts]),
     )
@@ -70,3 +71,12 @@ def copied(records: NDArray[Any]) -> NDArray[Any]:
 def _as_bytes(records: NDArray[Any]) -> NDArray[np.uint8]:
     # numpy copies records field by field, at a fraction of the speed.
     return records.view(np.uint8)
+
+
+def restart_clock(plan: Plan, founders: Nursery) -> None:
+    """Make founders, born at time 0, of the cells that a burn-in left."""
+    births = founders.births
+    founders.due[:] -= np.repeat(births["time"], pending(founders))
+    for slot in plan.tables.watches["memory"]:
+        founders.carried[:, [slot + Memory.EXIT, slot + Memory.CROSSING]] -= births["time"][:, None]
+    births["time"], births["generation"], births["parent"] = 0, 0, -1

@@ -17,6 +17,13 @@ from .slots import Slots
 from .state import Window
 
 _COUNTS, _FLOATS = types.CPointer(types.int64), types.CPointer(types.float64)
+_STATE = {
+    "counts": _COUNTS,
+    "constants": _FLOATS,
+    "volume": types.float64,
+    "time": types.float64,
+    "age": types.float64,
+}
 _SIGNATURES: dict[str, dict[str, Any]] = {
     "bound": {
         "box_low": _COUNTS,
@@ -26,14 +33,8 @@ _SIGNATURES: dict[str, dict[str, Any]] = {
         "lower": _FLOATS,
         "stacked": _FLOATS,
     },
-    "propensity": {
-        "reaction": types.int64,
-        "counts": _COUNTS,
-        "constants": _FLOATS,
-        "volume": types.float64,
-        "time": types.float64,
-        "age": types.float64,
-    },
+    "propensity": {"reaction": types.int64, **_STATE},
+    "observe": {**_STATE, "observed": _FLOATS},
     "derive": {"constants": _FLOATS},
 }
 _HEADER = f"import numpy as np\n\nfrom {__package__}.intervals import *\n\n\n"
@@ -73,6 +74,14 @@ def propensity_source(laws: Sequence[Law], slots: Slots) -> str:
         lines.append(f"if reaction == {reaction}:")
         lines += [f"    {line}" for line in (*block.lines, f"return {value}")]
     return _function("propensity", [*lines, "return np.nan"])
+
+
+def observe_source(watched: Sequence[Expression], slots: Slots) -> str:
+    block = Block(slots)
+    for index, node in enumerate(watched):
+        value = block.number(node)
+        block.lines.append(f"observed[{index}] = {value}")
+    return _function("observe", [*block.lines, "return 0.0"])
 
 
 def derive_source(slots: Slots) -> str:

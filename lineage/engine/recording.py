@@ -41,6 +41,6 @@ def record_end(plan: Tables, cell: Workspace, log: Log, job: Job, has_ended: boo
     end = log.ends[job.cell]
     end.time = cell.life.end_time if has_ended else job.until
     end.volume = reported_volume(plan.rules, cell.life, end.time)
-    end.fate = Fate.DIVIDED.value if has_ended else Fate.ALIVE.value
+    end.fate = cell.life.fate if has_ended else Fate.ALIVE.value
     for column in range(log.end_counts.shape[1]):
         log.end_counts[job.cell, column] = cell.counts[column]

@@ -4,8 +4,11 @@ from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
-from ..network.expression import RESERVED, Expression, Name, evaluate, names
+from ..network.distributions import Distribution
+from ..network.expression import RESERVED, Expression, Name, Number, evaluate, names
+from ..network.parser import parse
 from .records import Floats
+from .tables import Family
 
 
 class Slots:
@@ -16,13 +19,20 @@ class Slots:
     """
 
     def __init__(
-        self, species: Iterable[str], values: Mapping[str, float], varying: Sequence[str]
+        self,
+        species: Iterable[str],
+        values: Mapping[str, float],
+        varying: Sequence[str],
+        memories: int = 0,
     ) -> None:
         self.species = {name: column for column, name in enumerate(species)}
         self.values = dict(values)
         self.varying = tuple(varying)
         self.constants: list[Expression] = [Name(name) for name in varying]
         self._known = {node: slot for slot, node in enumerate(self.constants)}
+        self.memories = memories
+        self.run([Number(0.0)] * memories)
+        self.draws: list[dict[str, int]] = []
 
     def is_constant(self, node: Expression) -> bool:
         return all(name in self.values for name in names(node))
@@ -45,6 +55,15 @@ class Slots:
         first = len(self.constants)
         self.constants.extend(nodes)
         return first
+
+    def draw(self, source: Distribution) -> int:
+        """Add a distribution to `draws`, and return its number."""
+        first = self.run(map(parse, source.arguments))
+        family = Family[type(source).__name__.upper()]
+        self.draws.append(
+            {"family": family, "first_argument": first, "arguments": len(source.arguments)}
+        )
+        return len(self.draws) - 1
 
     def nominal(self) -> Floats:
         """The constants of a cell with the model's own parameters."""

@@ -21,6 +21,7 @@ class Status(IntEnum):
     NEEDS_NURSERY = 12
     NEEDS_TRIGGER = 13
     NEEDS_DIVISION = 14
+    NEEDS_ARRIVALS = 15
 
     BAD_PROPENSITY = 20
     NO_BOUND = 21
@@ -31,6 +32,7 @@ class Status(IntEnum):
     BAD_SHARE = 26
     UNREACHABLE = 27
     TOO_MANY_EVENTS = 28
+    BAD_DETECTOR = 29
 
 
 class Stage(IntEnum):
@@ -46,9 +48,13 @@ class Stage(IntEnum):
 class Life(Record):
     birth_time: float
     birth_volume: float
+    stretch_start: float
+    stretch_end: float
+    stretch_volume: float
     growth_rate: float
     division_volume: float  # NaN if the trigger is an age
     end_time: float
+    fate: int  # at the end time
 
     # The next proposal comes when the total bound has used up `exposure`, counted from `clock`.
     # Neither changes when a caller stops to look, so looking cannot change the path.
@@ -57,7 +63,8 @@ class Life(Record):
     pick: float  # uniform on [0, 1): where in the total bound that proposal falls
     next_due: float
     steps: int
-    culprit: int  # the reaction behind a failure
+    is_unwatched: bool  # the detectors have yet to see the last change
+    culprit: int  # the reaction or detector behind a failure
 
 
 class Window(Record):
@@ -77,6 +84,18 @@ class Window(Record):
     age_high: float
 
 
+class Arrival(Record):
+    """A cell reached a basin, -1 or 1. Her origin is 0 if her lineage has been in neither."""
+
+    cell: int
+    detector: int
+    origin: int
+    basin: int
+    exit_time: float
+    crossing_time: float
+    time: float
+
+
 class Workspace(NamedTuple):
     """The cell being stepped."""
 
@@ -90,6 +109,8 @@ class Workspace(NamedTuple):
     stacked: Floats  # running sums of the upper bounds, from 0, padded with infinity
     due: Floats  # a row a queue
     heads: Ints
+    observed: Floats
+    arrivals: Records
     stream: Words  # the state inside `rng`
     rng: np.random.Generator
 
@@ -110,7 +131,7 @@ class Nursery(NamedTuple):
 
     births: Records
     counts: Ints
-    parameters: Floats
+    carried: Floats  # the first of her constants: her own parameters, and memories
     due: Floats  # by cell, then queue, then time
 
 
@@ -156,5 +177,6 @@ class Job(Record):
     cells: int
     dues: int
     samples: int
+    arrivals: int
     events: int
     fuel: int  # steps left before returning to Python

@@ -6,6 +6,7 @@ true value to the bound. Most proposals fall below the lower bound too, and need
 
 import math
 
+from ..fate import Fate
 from . import bounds, queues
 from .draws import draw
 from .intrinsics import LANES, count_at_most
@@ -13,6 +14,8 @@ from .jit import inline, unsigned
 from .state import Job, Status, Workspace
 from .streams import exponential, uniform
 from .tables import Tables
+from .volume import start_stretch, volume_at
+from .watch import watch
 
 # Library functions such as exp are monotone only to within their last bit.
 _ROUNDING = 1e-9
@@ -21,7 +24,7 @@ _ROUNDING = 1e-9
 @inline
 def start(plan: Tables, cell: Workspace, job: Job) -> None:
     _draw_proposal(cell)
-    cell.window.slack, cell.window.doubts, cell.window.end = bounds.WIDEST_BOX, 0, math.nan
+    cell.window.slack, cell.window.doubts = bounds.WIDEST_BOX, 0
     bounds.open_window(plan, cell, job, plan.rules.first_window)
 
 
@@ -31,6 +34,11 @@ def advance(plan: Tables, cell: Workspace, job: Job, until: float) -> Status:
     life, window = cell.life, cell.window
     status = Status.OK
     while status == Status.OK:
+        if life.is_unwatched:
+            if job.arrivals + len(plan.watches) > len(cell.arrivals):
+                return Status.NEEDS_ARRIVALS
+            life.is_unwatched, status = False, watch(plan, cell, job)
+            continue
         if window.is_stale:
             status = bounds.renew(plan, cell, job)
             continue
@@ -99,12 +107,17 @@ def _is_enclosed(cell: Workspace, reaction: int, value: float) -> bool:
 
 @inline
 def _fire(plan: Tables, cell: Workspace, job: Job, reaction: int) -> Status:
-    job.events += 1
+    _count_event(plan, cell, job)
     step = unsigned(0)
     while step < unsigned(plan.changes.shape[1]):
         _change(cell, plan.changes[reaction, step].target, plan.changes[reaction, step].amount)
         step += unsigned(1)
     channel = plan.channels[reaction]
+    if channel.fate != Fate.ALIVE.value:
+        life = cell.life
+        life.end_time = cell.window.end = life.clock
+        life.fate, life.division_volume = channel.fate, math.nan
+        return Status.ENDED
     if channel.first_late == channel.last_late:
         return Status.OK
     delay = draw(plan.draws[channel.delay_draw], cell.constants, cell.rng)
@@ -123,6 +136,12 @@ def _fire(plan: Tables, cell: Workspace, job: Job, reaction: int) -> Status:
 
 
 @inline
+def _count_event(plan: Tables, cell: Workspace, job: Job) -> None:
+    job.events += 1
+    cell.life.is_unwatched = len(plan.watches) > 0
+
+
+@inline
 def _change(cell: Workspace, species: int, amount: int) -> None:
     column = unsigned(species)
     count = cell.counts[column] = cell.counts[column] + amount
@@ -134,12 +153,14 @@ def _cross_boundary(plan: Tables, cell: Workspace, job: Job) -> Status:
     """End the cell, deliver the molecules that are due, or move on to the next window."""
     life, window = cell.life, cell.window
     if life.clock >= life.end_time:
-        return Status.ENDED
+        return Status.ENDED if life.clock < math.inf else Status.UNREACHABLE
     if life.next_due > life.clock:
+        if life.clock >= life.stretch_end:
+            start_stretch(plan.rules, cell, volume_at(plan.rules, life, life.clock))
         was_easy = window.doubts <= bounds.FEW_DOUBTS
         bounds.open_window(plan, cell, job, window.width * (2 if was_easy else 1))
         return Status.OK
-    job.events += 1
+    _count_event(plan, cell, job)
     life.next_due, queue = queues.earliest(plan, cell)
     while life.next_due <= life.clock:
         queues.pop(plan, cell, queue)

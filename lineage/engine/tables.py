@@ -43,6 +43,7 @@ class Rules(Record):
     bound: int
     propensity: int
     derive: int
+    observe: int
 
     species: int
     max_events: int
@@ -52,12 +53,15 @@ class Rules(Record):
 
     grows_linearly: bool
     growth_slot: int
+    growth_noise: float
+    growth_step: float
 
     trigger: int
     trigger_draw: int
     trigger_slope: float
     trigger_offset: float
     share_draw: int
+    keeps_volume: bool
     divides_in_python: bool
 
 
@@ -65,6 +69,7 @@ class Channel(Record):
     """A reaction. Its late products are `Tables.late[first_late:last_late]`."""
 
     drifts: bool  # whether its propensity changes between events
+    fate: int  # of the cell when it fires
     delay_draw: int
     compensation_slot: int  # or -1
     first_late: int
@@ -87,13 +92,29 @@ class Species(Record):
     is_read: bool  # by any propensity
     falls: bool  # in any reaction
     split: int
+    cluster: int
 
 
 class Inherited(Record):
-    """A parameter that may differ between cells. These come first among the constants."""
+    """A value that passes from mother to daughter. These come first among the constants."""
 
     nominal: float
     cv: float
+
+
+class Watch(Record):
+    """A detector's levels, and the first slot of its `Memory`."""
+
+    low: float
+    high: float
+    crossing: float
+    memory: int
+
+
+class Memory(IntEnum):
+    BASIN = 0
+    EXIT = 1
+    CROSSING = 2
 
 
 class Tables(NamedTuple):
@@ -105,3 +126,4 @@ class Tables(NamedTuple):
     draws: Records
     species: Records
     inherited: Records
+    watches: Records

@@ -1,18 +1,21 @@
-"""A cell's volume as a function of time, and its inverse."""
+"""A cell's volume over time.
+
+Growth is a chain of stretches, each with a constant rate. Without noise a life is one stretch.
+"""
 
 import math
 
 from .jit import inline
-from .state import Life
+from .state import Life, Workspace
 from .tables import Rules
 
 
 @inline
 def volume_at(rules: Rules, life: Life, time: float) -> float:
-    growth = life.growth_rate * (time - life.birth_time) if life.growth_rate else 0.0
+    growth = life.growth_rate * (time - life.stretch_start) if life.growth_rate else 0.0
     if rules.grows_linearly:
-        return life.birth_volume + growth
-    return life.birth_volume * math.exp(growth)
+        return life.stretch_volume + growth
+    return life.stretch_volume * math.exp(growth)
 
 
 @inline
@@ -24,7 +27,23 @@ def reported_volume(rules: Rules, life: Life, time: float) -> float:
 
 
 @inline
-def time_of_volume(rules: Rules, life: Life, volume: float) -> float:
+def start_stretch(rules: Rules, cell: Workspace, volume: float) -> None:
+    """Take the growth rate from now on, and see when it brings the cell to her threshold."""
+    life = cell.life
+    life.stretch_start, life.stretch_volume, life.stretch_end = life.clock, volume, math.inf
+    life.growth_rate = cell.constants[rules.growth_slot]
+    if rules.growth_noise:
+        deviate = cell.rng.standard_normal()
+        life.growth_rate += rules.growth_noise * deviate / math.sqrt(rules.growth_step)
+        life.stretch_end = life.clock + rules.growth_step
+    if life.division_volume > 0:
+        life.end_time = life.clock + _time_to_grow(rules, life)
+
+
+@inline
+def _time_to_grow(rules: Rules, life: Life) -> float:
+    if life.growth_rate <= 0:
+        return math.inf
     if rules.grows_linearly:
-        return life.birth_time + (volume - life.birth_volume) / life.growth_rate
-    return life.birth_time + math.log(volume / life.birth_volume) / life.growth_rate
+        return max(life.division_volume - life.stretch_volume, 0.0) / life.growth_rate
+    return max(math.log(life.division_volume / life.stretch_volume), 0.0) / life.growth_rate

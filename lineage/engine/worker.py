@@ -11,7 +11,7 @@ from .kernel import grow
 from .nursery import cut
 from .plan import Plan
 from .records import Floats, enlarged, isolated
-from .state import End, Job, Life, Log, Nursery, Sample, Status, Window, Workspace
+from .state import Arrival, End, Job, Life, Log, Nursery, Sample, Status, Window, Workspace
 from .streams import new_generator
 from .volume import reported_volume
 
@@ -44,6 +44,11 @@ class Worker:
             status = Status(grow(self.plan.tables, self.cell, self.nursery, self.log, job))
             if status == Status.NEEDS_QUEUE:
                 self._widen_queues()
+            elif status == Status.NEEDS_ARRIVALS:
+                arrivals = enlarged(
+                    self.cell.arrivals, job.arrivals + len(self.plan.detectors) + 256
+                )
+                self.cell = self.cell._replace(arrivals=arrivals)
             elif status == Status.NEEDS_SAMPLES:
                 self.reserve(0, 0, job.samples + 1024)
             elif status == Status.NEEDS_NURSERY:
@@ -54,7 +59,7 @@ class Worker:
                 return status
 
     def reserve(self, cells: int, dues: int, samples: int) -> None:
-        births, counts, parameters, due = self.nursery
+        births, counts, carried, due = self.nursery
         ends, end_counts, samples_taken, sample_counts = self.log
         if samples > len(samples_taken):
             needed = 2 * samples * (Sample.dtype.itemsize + 8 * self.plan.columns)
@@ -62,7 +67,7 @@ class Worker:
         births = enlarged(births, cells)
         rows = len(births)
         self.nursery = Nursery(
-            births, enlarged(counts, rows), enlarged(parameters, rows), enlarged(due, dues)
+            births, enlarged(counts, rows), enlarged(carried, rows), enlarged(due, dues)
         )
         self.log = Log(
             enlarged(ends, rows),
@@ -96,9 +101,9 @@ class Worker:
 
     def filled(self) -> Nursery:
         """The nursery without its spare room."""
-        births, counts, parameters, due = self.nursery
+        births, counts, carried, due = self.nursery
         rows = self.job.cells
-        return Nursery(births[:rows], counts[:rows], parameters[:rows], due[: self.job.dues])
+        return Nursery(births[:rows], counts[:rows], carried[:rows], due[: self.job.dues])
 
     def newborn(self, row: int) -> Nursery:
         """A copy of one cell as she was born."""
@@ -124,7 +129,7 @@ class Worker:
         start = self.nursery.births["first_due"][first]
         self.nursery.births["first_due"][first + 1] = start + daughters.births["first_due"][1]
         self.nursery.counts[first : first + 2] = daughters.counts
-        self.nursery.parameters[first : first + 2] = daughters.parameters
+        self.nursery.carried[first : first + 2] = daughters.carried
         self.nursery.due[start : self.job.dues] = daughters.due
 
 
@@ -146,6 +151,8 @@ def _new_workspace(plan: Plan) -> Workspace:
         stacked=stacked,
         due=np.empty((queues, 256)),
         heads=isolated(queues, np.int64),
+        observed=isolated(len(plan.detectors), np.float64),
+        arrivals=np.empty(0, Arrival.dtype),
         stream=stream,
         rng=rng,
     )

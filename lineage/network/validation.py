@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 from ..checks import choice, number
 from ..division.inheritance import ResampleParameters
+from ..division.triggers import Hazard
 from ..errors import ModelError, excerpt, located, suggest
 from ..growth import Growth, LinearGrowth, growth_rate
 from .distributions import Distribution, as_distribution
@@ -97,6 +98,10 @@ def _check_growth(model: "Model") -> None:
 def _check_division(model: "Model") -> None:
     for name in model.division.per_species:
         choice(name, "species", model.species)
+    if isinstance(trigger := model.division.trigger, Hazard):
+        check_names(
+            parse(trigger.rate), [*model.parameters, *model.species, *RESERVED], "its hazard"
+        )
     inheritance = model.division.inheritance
     if isinstance(inheritance, ResampleParameters):
         if not resampled_parameters(model):

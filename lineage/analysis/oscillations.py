@@ -1,0 +1,95 @@
+"""Peaks, periods and amplitudes along lineages."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+from scipy import signal
+
+from ..checks import number
+from ..columns import Column, runs
+from ..errors import OptionError
+from ..tree import LineageTree
+from . import results
+from .intervals import Clusters, mean_and_cv
+from .passages import FEWEST_EVENTS
+from .quantities import Species, is_species
+
+
+def peaks(
+    tree: LineageTree,
+    species: str,
+    *,
+    prominence: float,
+    separation: float = 0,
+    counts: bool = False,
+) -> pd.DataFrame:
+    """The peaks of a species along every lineage. One in a shared ancestor appears once.
+
+    Args:
+        prominence: How far a peak must rise above the higher of the troughs beside it.
+        separation: The least time between peaks. Of two that are closer, the higher stays.
+
+    Returns:
+        The `cell`, `time` and `amplitude` (height) of each peak, and its `period`: the time since
+        the peak before it on its lineage, or NaN for a lineage's first.
+    """
+    if not is_species(tree, species) or not len(tree._traces["time"]):
+        raise OptionError(f"there are no traces of {species}. Use a species, and sample_every > 0.")
+    prominence = number(prominence, "prominence", above=0, error=OptionError)
+    separation = number(separation, "separation", least=0, error=OptionError)
+    times, values = tree._traces["time"], Species(tree, species, counts).samples()
+    found, periods = [], []
+    for rows, first_own in _paths(tree):
+        rows, first_own = (
+            rows[np.isfinite(values[rows])],
+            np.isfinite(values[rows[:first_own]]).sum(),
+        )
+        frame = np.median(np.diff(times[rows])) if len(rows) > 1 else 1
+        distance = max(separation / frame * (1 - 1e-9), 1)
+        tops = signal.find_peaks(values[rows], prominence=prominence, distance=distance)[0]
+        found.append(rows[tops[tops >= first_own]])
+        periods.append(np.diff(times[rows[tops]], prepend=np.nan)[tops >= first_own])
+    rows = np.concatenate(found)
+    table = {
+        "cell": tree._traces["cell"][rows].astype(np.int64),
+        "time": times[rows],
+        "amplitude": values[rows],
+        "period": np.concatenate(periods),
+    }
+    return pd.DataFrame(table).sort_values(["cell", "time"], ignore_index=True)
+
+
+def _paths(tree: LineageTree) -> Iterator[tuple[Column, int]]:
+    """The samples from a founder to each leaf, and the first that no earlier path has held."""
+    starts, parents = tree._sample_starts, tree._cells["parent"].tolist()
+    is_seen = np.zeros(len(tree), bool)
+    for leaf in np.flatnonzero(np.diff(tree._children[0]) == 0).tolist():
+        line = [leaf]
+        while parents[line[-1]] >= 0:
+            line.append(parents[line[-1]])
+        cells = np.array(line[::-1])
+        lengths = starts[cells + 1] - starts[cells]
+        yield runs(starts[cells], lengths), int(lengths[is_seen[cells]].sum())
+        is_seen[cells] = True
+
+
+def oscillation(
+    tree: LineageTree,
+    species: str,
+    *,
+    prominence: float,
+    separation: float = 0,
+    counts: bool = False,
+) -> pd.DataFrame:
+    """The mean and CV, with intervals, of the `"period"` and the `"amplitude"` of the `peaks`."""
+    table = peaks(tree, species, prominence=prominence, separation=separation, counts=counts)
+    if (periods := table["period"].count()) < FEWEST_EVENTS:
+        raise OptionError(
+            f"there are {periods} periods, and this statistic needs {FEWEST_EVENTS}. "
+            "Run for longer, or lower the prominence."
+        )
+    clusters, cells, quantities = Clusters(tree), table["cell"].to_numpy(), ["period", "amplitude"]
+    found = [mean_and_cv(table[name].to_numpy(), cells, clusters) for name in quantities]
+    rows = [results.moments_row(*pair, counted="peaks") for pair in found]
+    return results.table(tree, rows, (cv.note for _, cv in found), species, "").set_axis(quantities)

@@ -1,0 +1,101 @@
+"""Lay out a model's growth and division for the kernel."""
+
+import math
+from typing import Any
+
+from ..division.inheritance import CustomInheritance, ResampleParameters
+from ..division.partitions import Binomial, Clustered, CustomPartition, Equal
+from ..division.triggers import CustomTrigger, Hazard, Timer
+from ..errors import ModelError
+from ..growth import ExponentialGrowth, LinearGrowth
+from ..network.distributions import Fixed, as_distribution
+from ..network.expression import Number
+from ..network.model import Model
+from ..network.parser import parse
+from ..network.validation import resampled_parameters
+from .slots import Slots
+from .tables import Split, Trigger
+
+_WINDOWS_PER_DOUBLING = 4
+_GROWTH_STEPS_PER_DOUBLING = 100
+
+
+def varying_parameters(model: Model, framework: str) -> tuple[str, ...]:
+    if framework != "division":
+        return ()
+    if isinstance(model.division.inheritance, CustomInheritance):
+        return tuple(model.parameters)
+    return tuple(dict.fromkeys(resampled_parameters(model)))
+
+
+def growth_rules(model: Model, framework: str, slots: Slots, drifts: bool) -> dict[str, Any]:
+    growth, grows = model.growth, framework == "division"
+    doubling = model.doubling_time if grows else math.inf
+    longest = doubling / _WINDOWS_PER_DOUBLING if drifts else math.inf
+    rules = {
+        "grows_linearly": isinstance(growth, LinearGrowth),
+        "growth_slot": slots.run([parse(growth.rate) if grows else Number(0.0)]),
+        "first_window": 1.0 if drifts and math.isinf(longest) else longest,
+        "longest_window": longest,
+    }
+    if grows and isinstance(growth, ExponentialGrowth) and growth.noise:
+        step = growth.step or doubling / _GROWTH_STEPS_PER_DOUBLING
+        if not step <= doubling / 4 < math.inf:
+            raise ModelError(
+                f"noisy growth needs a rate above 0, and a step of at most a quarter of the "
+                f"doubling time ({doubling:g}). Lower the step ({step:g})."
+            )
+        rules |= {"growth_noise": growth.noise, "growth_step": step}
+    return rules
+
+
+def division_rules(model: Model, framework: str, slots: Slots) -> dict[str, Any]:
+    if framework == "fixed":
+        return {"trigger": Trigger.NEVER}
+    if framework == "dilution":
+        copying = {"share_draw": slots.draw(Fixed(0.5)), "keeps_volume": True}
+        return copying | _trigger(Timer(), model, slots)
+    policy = model.division
+    choices = (policy.inheritance, *map(policy.partition_of, model.species))
+    return _trigger(policy.trigger, model, slots) | {
+        "share_draw": slots.draw(as_distribution(policy.volume_share)),
+        "divides_in_python": any(
+            isinstance(rule, CustomInheritance | CustomPartition) for rule in choices
+        ),
+    }
+
+
+def _trigger(trigger: Any, model: Model, slots: Slots) -> dict[str, Any]:
+    if isinstance(trigger, CustomTrigger):
+        return {"trigger": Trigger.CUSTOM}
+    if isinstance(trigger, Hazard):
+        return {"trigger": Trigger.NEVER}
+    if math.isinf(model.doubling_time) and getattr(trigger, "duration", None) is None:
+        raise ModelError(
+            f"the growth rate is 0, so no cell can reach {trigger}. "
+            "Raise the rate, or use the fixed framework."
+        )
+    aim = trigger._aim(model.doubling_time)
+    return {
+        "trigger": Trigger.AGE if aim.is_age else Trigger.VOLUME,
+        "trigger_draw": slots.draw(aim.draw),
+        "trigger_slope": aim.slope,
+        "trigger_offset": aim.offset,
+    }
+
+
+def partition_rule(model: Model, framework: str, species: str) -> dict[str, Any]:
+    rule = model.division.partition_of(species) if framework == "division" else None
+    if isinstance(rule, CustomPartition):
+        return {"split": Split.CUSTOM}
+    if isinstance(rule, Binomial | Clustered):
+        return {"split": Split.BINOMIAL, "cluster": getattr(rule, "size", 1)}
+    return {"split": Split.EQUAL if isinstance(rule, Equal) else Split.DUPLICATE}
+
+
+def inheritance_rule(model: Model, name: str) -> dict[str, Any]:
+    """For a carried value that is no resampled parameter, the empty rule: copy the mother's."""
+    rule = model.division.inheritance
+    if isinstance(rule, CustomInheritance) or not isinstance(rule, ResampleParameters):
+        return {}
+    return {"nominal": model.parameters[name], "cv": rule.cv}

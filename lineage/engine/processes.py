@@ -1,0 +1,66 @@
+"""All that can happen to a cell at a rate, in each framework."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from ..division.partitions import Duplicate
+from ..division.triggers import CustomTrigger, Hazard
+from ..errors import ModelError
+from ..fate import Fate
+from ..growth import ExponentialGrowth
+from ..network.distributions import Distribution, as_distribution
+from ..network.expression import Expression, Name, call
+from ..network.model import Model
+from ..network.parser import parse
+from ..network.reaction import equation_of, in_concentrations, place_of, propensity_of
+
+
+class Process(NamedTuple):
+    place: str  # what an error calls it
+    propensity: Expression
+    needs: Mapping[str, int]  # the counts without which it cannot fire
+    changes: Mapping[str, int]
+    delay: Distribution | None = None
+    fate: Fate = Fate.ALIVE
+
+
+def processes(model: Model, framework: str) -> list[Process]:
+    found = [
+        Process(
+            place_of(index, reaction.equation),
+            propensity_of(reaction, model.species),
+            # Mass action is zero without its reactants, and needs no test.
+            {} if reaction.mass_action is not None else equation_of(reaction).reactants,
+            equation_of(reaction).changes,
+            None if reaction.delay is None else as_distribution(reaction.delay),
+        )
+        for index, reaction in enumerate(model.reactions)
+    ]
+    trigger = model.division.trigger
+    if framework == "dilution":
+        rate = parse(model.growth.rate)
+        found += [
+            Process(f"the dilution of {name}", call("*", rate, Name(name)), {}, {name: -1})
+            for name in diluted_species(model)
+        ]
+    if framework != "division" or isinstance(trigger, CustomTrigger):
+        return found
+    if isinstance(trigger, Hazard):
+        hazard = of_state(trigger.rate, model, trigger.counts)
+        found.append(Process("the division hazard", hazard, {}, {}, fate=Fate.DIVIDED))
+    return found
+
+
+def of_state(formula: float | str, model: Model, counts: bool) -> Expression:
+    """A hazard or a detector's expression, in terms of counts."""
+    return parse(formula) if counts else in_concentrations(parse(formula), model.species)
+
+
+def diluted_species(model: Model) -> list[str]:
+    """All but the genes, which replication keeps up with growth."""
+    if not isinstance(model.growth, ExponentialGrowth):
+        raise ModelError(
+            "dilution has one constant rate, so it needs exponential growth. Use that."
+        )
+    rule_of = model.division.partition_of
+    return [name for name in model.species if not isinstance(rule_of(name), Duplicate)]

@@ -1,0 +1,52 @@
+"""Test the detectors, and record each arrival in a basin."""
+
+import math
+
+from .intrinsics import call_at
+from .jit import inline
+from .state import Job, Status, Workspace
+from .tables import Memory, Tables, Watch
+from .volume import volume_at
+
+
+@inline
+def watch(plan: Tables, cell: Workspace, job: Job) -> Status:
+    life = cell.life
+    volume = volume_at(plan.rules, life, life.clock)
+    time, age = life.clock * job.clock_speed, life.clock - life.birth_time
+    call_at(plan.rules.observe, (cell.counts, cell.constants, volume, time, age, cell.observed))
+    for detector in range(len(plan.watches)):
+        value = cell.observed[detector]
+        if value != value:
+            life.culprit = detector
+            return Status.BAD_DETECTOR
+        _update(plan.watches[detector], cell, job, detector, value)
+    return Status.OK
+
+
+@inline
+def _update(levels: Watch, cell: Workspace, job: Job, detector: int, value: float) -> None:
+    """Exit and crossing times are NaN until the cell has left her basin, or crossed."""
+    memory, now = cell.constants[levels.memory :], cell.life.clock
+    basin, here = memory[Memory.BASIN.value], int(value > levels.high) - int(value < levels.low)
+    if here == 0 or here != basin:
+        if math.isnan(memory[Memory.EXIT.value]):
+            memory[Memory.EXIT.value] = now
+        if (levels.crossing - value) * basin <= 0:
+            memory[Memory.CROSSING.value] = math.nan
+        elif math.isnan(memory[Memory.CROSSING.value]):
+            memory[Memory.CROSSING.value] = now
+        if here == 0:
+            return
+        arrival = cell.arrivals[job.arrivals]
+        arrival.cell, arrival.detector, arrival.origin, arrival.basin = (
+            job.cell,
+            detector,
+            basin,
+            here,
+        )
+        arrival.exit_time = memory[Memory.EXIT.value]
+        arrival.crossing_time, arrival.time = memory[Memory.CROSSING.value], now
+        job.arrivals += 1
+    memory[Memory.BASIN.value] = here
+    memory[Memory.EXIT.value] = memory[Memory.CROSSING.value] = math.nan

@@ -1,0 +1,158 @@
+"""A model in terms of concentrations: fluxes, stoichiometry and delay kernels."""
+
+import math
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import stats
+
+from ..checks import choice, number
+from ..columns import Column
+from ..engine.processes import diluted_species
+from ..errors import ModelError, OptionError, SimulationError
+from ..growth import growth_rate
+from ..network import distributions
+from ..network.distributions import Distribution, as_distribution
+from ..network.expression import Expression, Name, Number, call, evaluate, names, substitute
+from ..network.model import Model
+from ..network.reaction import Reaction, equation_of, law_of, place_of
+from ..settings import FRAMEWORKS, frame_fraction
+
+_NODES = 200
+
+
+class Kernel(NamedTuple):
+    """A reaction's products arrive after each of `lags`, in the proportions `weights`."""
+
+    reaction: int
+    lags: Column
+    weights: Column
+
+    @property
+    def mean_lag(self) -> float:
+        return float(np.average(self.lags, weights=self.weights))
+
+
+class Kinetics:
+    """dx/dt = immediate @ flux + late @ (flux, delayed by each kernel) - dilution * x."""
+
+    def __init__(self, model: Model, framework: str) -> None:
+        choice(framework, "framework", FRAMEWORKS, error=OptionError)
+        self.model, self.species = model, list(model.species)
+        diluted = [] if framework == "fixed" else diluted_species(model)
+        self._gamma = growth_rate(model.growth, model.parameters)
+        self.dilution = np.array([self._gamma * (name in diluted) for name in self.species])
+        self._fluxes = [self._flux(reaction) for reaction in model.reactions]
+        if framework == "division":
+            self._require_no_cycle(diluted)
+        shape = len(self.species), len(model.reactions)
+        self.immediate, self.late, self.kernels = np.zeros(shape), np.zeros(shape), []
+        self._needs = np.zeros(shape, bool)
+        for index, reaction in enumerate(model.reactions):
+            kernel = self._kernel(index, reaction, framework == "division")
+            self.kernels += [kernel] if kernel else []
+            for name, amount in equation_of(reaction).changes.items():
+                matrix = self.late if kernel and amount > 0 else self.immediate
+                matrix[self.species.index(name), index] = amount
+            self._needs[:, index] = [
+                name in equation_of(reaction).reactants for name in self.species
+            ]
+
+    def _flux(self, reaction: Reaction) -> Expression:
+        law, size = law_of(reaction), Number(self.model.system_size)
+        if reaction.propensity is not None:
+            counts = {name: call("*", Name(name), size) for name in self.species}
+            return call("/", substitute(law, counts), size)
+        if reaction.mass_action is not None:
+            for name, order in equation_of(reaction).reactants.items():
+                law = call("*", law, call("^", Name(name), Number(float(order))))
+        return law
+
+    def _require_no_cycle(self, diluted: list[str]) -> None:
+        if len(diluted) < len(self.species) or any(
+            reaction.propensity is not None or names(law_of(reaction)) & {"volume", "age"}
+            for reaction in self.model.reactions
+        ):
+            raise ModelError(
+                "with duplicated genes, or rates of counts, volume or age, the limit under "
+                'division depends on the cell cycle. Use framework="dilution".'
+            )
+
+    def _kernel(self, index: int, reaction: Reaction, divides: bool) -> Kernel | None:
+        delay = as_distribution(reaction.delay or 0.0)
+        lags = _equally_likely_lags(delay, self.model.parameters)
+        if not lags.any():
+            return None
+        weights = np.exp(-self._gamma * lags * divides) / len(lags)
+        if divides and self.model.compensate_delay:
+            self._fluxes[index] = call("/", self._fluxes[index], Number(float(weights.sum())))
+        return Kernel(index, lags, weights)
+
+    def start(self, given: Mapping[str, float] | None) -> Column:
+        """The founders' concentrations, with any that the caller gives in their place."""
+        values = {name: n / self.model.system_size for name, n in self.model.species.items()}
+        for name, value in (given or {}).items():
+            choice(name, "species", self.species, error=OptionError)
+            values[name] = number(value, f"the start of {name}", least=0, error=OptionError)
+        return np.array(list(values.values()))
+
+    def flux(self, x: Column, time: float | Column = 0.0) -> Column:
+        """A row a reaction, for concentrations with a row a species."""
+        values: dict[str, Any] = {**self.model.parameters, "volume": 1, "time": time, "age": time}
+        values.update(zip(self.species, np.maximum(x, 0), strict=True))
+        result = np.empty((len(self._fluxes), *x.shape[1:]))
+        for index, node in enumerate(self._fluxes):
+            result[index] = evaluate(node, values)
+        return np.where(np.tensordot(self._needs.T, x <= 0, 1), 0, result)
+
+    def checked_flux(self, x: Column, time: float | Column) -> Column:
+        flux = self.flux(x, time)
+        is_bad = ~((flux >= 0) & (flux < np.inf))
+        if is_bad.any():
+            index = int(np.argwhere(is_bad)[0, 0])
+            raise SimulationError(
+                f"{place_of(index, self.model.reactions[index].equation)}: its rate is negative or "
+                f"not finite at time {np.max(time):.6g}. Check the rate, or use a smaller step."
+            )
+        return flux
+
+    @property
+    def steady_stoichiometry(self) -> Column:
+        """The net effect of each reaction once its products have arrived."""
+        arriving = np.ones(self.late.shape[1])
+        for kernel in self.kernels:
+            arriving[kernel.reaction] = kernel.weights.sum()
+        return self.immediate + self.late * arriving
+
+    def velocity(self, x: Column) -> Column:
+        """dx/dt with every delay at zero."""
+        return np.tensordot(self.steady_stoichiometry, self.flux(x), 1) - (self.dilution * x.T).T
+
+
+def _equally_likely_lags(delay: Distribution, parameters: Mapping[str, float]) -> Column:
+    """For a continuous delay, the means of equally likely slices of it."""
+    delay = delay.resolved(parameters)
+    first, second = float(delay.arguments[0]), float(delay.arguments[-1])
+    if isinstance(delay, distributions.Fixed | distributions.Empirical):
+        return np.array(delay.arguments, float)
+    levels = (np.arange(_NODES * 100) + 0.5) / (_NODES * 100)
+    if isinstance(delay, distributions.Gamma):
+        lags = second * stats.gamma.ppf(levels, first)
+    elif isinstance(delay, distributions.Uniform):
+        lags = first + (second - first) * levels
+    elif isinstance(delay, distributions.Exponential):
+        lags = first * stats.expon.ppf(levels)
+    else:
+        sigma = math.sqrt(math.log1p(second**2))
+        lags = first * np.exp(sigma * stats.norm.ppf(levels) - sigma**2 / 2)
+    return np.asarray(lags.reshape(_NODES, -1).mean(axis=1))
+
+
+def sample_times(until: float, sample_every: float | None) -> Column:
+    until = number(until, "until", above=0, error=OptionError)
+    if sample_every is None:
+        return np.linspace(0, until, 201)
+    interval = number(sample_every, "sample_every", least=until / 1e7, error=OptionError)
+    numerator, denominator = frame_fraction(interval)
+    return np.arange(int(until / interval + 1e-9) + 1) * numerator / denominator

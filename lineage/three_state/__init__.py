@@ -1,0 +1,1 @@
+"""The paper's three-state reduction of a switch."""

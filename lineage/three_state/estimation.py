@@ -1,0 +1,128 @@
+"""Estimate the three-state model from paths, and get those paths from a full simulation."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ..analysis.intervals import jackknife
+from ..checks import number
+from ..columns import Column
+from ..detector import Detector
+from ..errors import OptionError
+from ..network.model import Model
+from ..scheduler import simulate
+from ..tree import LineageTree
+from .model import MOVES, STATES, ThreeStateModel
+
+H, MIDDLE, L = range(3)
+
+
+class Path(NamedTuple):
+    """The state from each of `times` on, and the times of all divisions."""
+
+    times: Column
+    states: Column
+    divisions: Column
+    end: float
+
+
+def estimate(
+    model: Model, high: str, low: str, delay: float, **options: Any
+) -> tuple[ThreeStateModel, pd.DataFrame]:
+    delay = number(delay, "delay", least=0, error=OptionError)
+    if options["founders"] < 2:
+        raise OptionError("intervals come from the spread between founders. Use two or more.")
+    regions = [
+        Detector(text, low=0.5, high=0.5, name=name) for name, text in (("H", high), ("L", low))
+    ]
+    tree = simulate(model, follow="one", sample_every=0, detect=regions, **options)
+    return fit([_path(tree, founder) for founder in tree.founders], delay)
+
+
+def _path(tree: LineageTree, founder: int) -> Path:
+    cells, arrivals = tree._cells, tree._tables["arrivals"]
+    is_hers = cells["founder"][arrivals["cell"]] == founder
+    times = np.unique(np.append(arrivals["time"][is_hers], 0))
+    inside = []
+    for detector in range(2):
+        rows = np.flatnonzero(is_hers & (arrivals["detector"] == detector))
+        basins = np.append(cells[f"basin/{detector}"][founder], arrivals["basin"][rows])
+        inside.append(basins[np.searchsorted(arrivals["time"][rows], times, "right")] > 0)
+    if np.any(inside[0] & inside[1]):
+        raise OptionError(
+            "the regions high and low overlap. Give conditions that exclude each other."
+        )
+    ends = cells["end_time"][cells["founder"] == founder]
+    return Path(times, np.select(inside, [H, L], MIDDLE), ends[:-1], float(ends[-1]))
+
+
+def _with_instant_jumps(path: Path) -> Path:
+    """The reduced model has no jump into I. An excursion that a division starts ends at once."""
+    states = path.states.copy()
+    is_kicked = np.isin(path.times[:-1], path.divisions) & (states[:-1] == MIDDLE)
+    states[:-1][is_kicked] = states[1:][is_kicked]
+    changes = np.append(True, states[1:] != states[:-1])
+    return path._replace(times=path.times[changes], states=states[changes])
+
+
+def _tally(path: Path, delay: float) -> dict[tuple[str, str], tuple[float, float]]:
+    """For each move and memory: how often it happened, and the time or divisions at risk."""
+    times, states, divisions, end = _with_instant_jumps(path)
+
+    def state_before(moments: Column) -> Column:
+        return states[np.maximum(np.searchsorted(times, moments) - 1, 0)]
+
+    edges = np.unique(np.concatenate([times, times + delay, [end]]).clip(delay, end))
+    middles = (edges[1:] + edges[:-1]) / 2
+    exposure = np.zeros((3, 3))
+    np.add.at(exposure, (state_before(middles), state_before(middles - delay)), np.diff(edges))
+
+    is_jump, counts = np.isin(times[1:], divisions), np.zeros((3, 3, 3))
+    moved = ~is_jump & (times[1:] > delay)
+    if np.any(np.abs(np.diff(states))[moved] == 2):
+        raise OptionError("one reaction leads from high to low. Leave a wider gap between them.")
+    memories = state_before(times[1:] - delay)
+    np.add.at(counts, (states[:-1][moved], states[1:][moved], memories[moved]), 1)
+
+    tally = {}
+    for move in MOVES:
+        old, new = STATES.index(move[0]), STATES.index(move[-1])
+        for memory, name in enumerate(STATES):
+            tally[move, name] = counts[old, new, memory], exposure[old, memory]
+    for name, old, new in (("jump_down", H, L), ("jump_up", L, H)):
+        jumps = np.sum(is_jump & (states[:-1] == old) & (states[1:] == new))
+        tally[name, ""] = jumps, np.sum(state_before(divisions) == old)
+    return tally
+
+
+def fit(paths: Sequence[Path], delay: float) -> tuple[ThreeStateModel, pd.DataFrame]:
+    """Maximum likelihood: each rate is its count over its time at risk."""
+    tallies = [_tally(path, delay) for path in paths]
+    rows = []
+    for move, memory in tallies[0]:
+        sums, note = np.array([(1, *tally[move, memory]) for tally in tallies], float), ""
+        if not sums[:, 2].any() and memory:
+            sums[:, 1:] = [np.sum([tally[move, m] for m in STATES], axis=0) for tally in tallies]
+            note = "never at risk with this memory, so pooled over the others"
+        if not sums[:, 2].any():
+            raise OptionError(
+                f"no lineage was at risk of {move}. Run more generations, or check high and low."
+            )
+        value, half = jackknife(sums, lambda s: s[1] / s[2])
+        events, at_risk = sums[:, 1:].sum(axis=0)
+        if events < 10:
+            # The score interval of a Poisson count, where the jackknife has too little to go on.
+            half, note = (1.92 + 1.96 * np.sqrt(events + 0.96)) / at_risk, note or "few events"
+        rows.append((move, memory, value, max(value - half, 0), value + half, int(events), note))
+    table = pd.DataFrame(rows, columns=["move", "memory", "value", "low", "high", "events", "note"])
+    values = {(move, memory): value for move, memory, value, *_ in rows}
+    fitted = ThreeStateModel(
+        rates={move: {memory: values[move, memory] for memory in STATES} for move in MOVES},
+        delay=delay,
+        jump_down=values["jump_down", ""],
+        jump_up=values["jump_up", ""],
+        cycle_time=sum(path.end for path in paths) / sum(len(p.divisions) + 1 for p in paths),
+    )
+    return fitted, table
