@@ -81,10 +81,10 @@ class Kinetics:
 
     def _kernel(self, index: int, reaction: Reaction, divides: bool) -> Kernel | None:
         delay = as_distribution(reaction.delay or 0.0)
-        lags = _equally_likely_lags(delay, self.model.parameters)
+        lags, chances = _sliced(delay, self.model.parameters)
         if not lags.any():
             return None
-        weights = np.exp(-self._gamma * lags * divides) / len(lags)
+        weights = chances * np.exp(-self._gamma * lags * divides)
         if divides and self.model.compensate_delay:
             self._fluxes[index] = call("/", self._fluxes[index], Number(float(weights.sum())))
         return Kernel(index, lags, weights)
@@ -130,13 +130,15 @@ class Kinetics:
         return np.tensordot(self.steady_stoichiometry, self.flux(x), 1) - (self.dilution * x.T).T
 
 
-def _equally_likely_lags(delay: Distribution, parameters: Mapping[str, float]) -> Column:
-    """For a continuous delay, the means of equally likely slices of it."""
+def _sliced(delay: Distribution, parameters: Mapping[str, float]) -> tuple[Column, Column]:
+    """The mean and chance of each slice of a delay. Slices are thinnest in the tails."""
     delay = delay.resolved(parameters)
     first, second = float(delay.arguments[0]), float(delay.arguments[-1])
     if isinstance(delay, distributions.Fixed | distributions.Empirical):
-        return np.array(delay.arguments, float)
-    levels = (np.arange(_NODES * 100) + 0.5) / (_NODES * 100)
+        lags, repeats = np.unique(np.array(delay.arguments, float), return_counts=True)
+        return lags, repeats / repeats.sum()
+    edges = np.sin(np.linspace(0, np.pi / 2, _NODES + 1)) ** 2
+    levels = edges[:-1, None] + np.outer(np.diff(edges), np.linspace(0.01, 0.99, 50))
     if isinstance(delay, distributions.Gamma):
         lags = second * stats.gamma.ppf(levels, first)
     elif isinstance(delay, distributions.Uniform):
@@ -146,7 +148,7 @@ def _equally_likely_lags(delay: Distribution, parameters: Mapping[str, float]) -
     else:
         sigma = math.sqrt(math.log1p(second**2))
         lags = first * np.exp(sigma * stats.norm.ppf(levels) - sigma**2 / 2)
-    return np.asarray(lags.reshape(_NODES, -1).mean(axis=1))
+    return lags.mean(axis=1), np.diff(edges)
 
 
 def sample_times(until: float, sample_every: float | None) -> Column:

@@ -33,7 +33,8 @@ def fixed_points(model: Model, *, framework: str = "dilution") -> pd.DataFrame:
     table = pd.DataFrame(np.reshape(points, (-1, len(kinetics.species))), columns=kinetics.species)
     eigenvalues = [np.linalg.eigvals(basis.T @ _jacobian(kinetics, x) @ basis) for x in points]
     extra = {"stability": list(map(_stability, eigenvalues)), "eigenvalues": eigenvalues}
-    return table.join(pd.DataFrame(extra), lsuffix="_")
+    table = table.rename(columns={name: f"{name}_" for name in extra})
+    return pd.concat([table, pd.DataFrame(extra)], axis=1)
 
 
 def autonomous(model: Model, framework: str) -> Kinetics:

@@ -29,14 +29,13 @@ class Path(NamedTuple):
 
 
 def estimate(
-    model: Model, high: str, low: str, delay: float, **options: Any
+    model: Model, conditions: Sequence[str], delay: float, **options: Any
 ) -> tuple[ThreeStateModel, pd.DataFrame]:
     delay = number(delay, "delay", least=0, error=OptionError)
     if options["founders"] < 2:
         raise OptionError("intervals come from the spread between founders. Use two or more.")
-    regions = [
-        Detector(text, low=0.5, high=0.5, name=name) for name, text in (("H", high), ("L", low))
-    ]
+    named = zip(STATES, conditions, strict=True)
+    regions = [Detector(text, low=0.5, high=0.5, name=name) for name, text in named]
     tree = simulate(model, follow="one", sample_every=0, detect=regions, **options)
     return fit([_path(tree, founder) for founder in tree.founders], delay)
 
@@ -46,16 +45,24 @@ def _path(tree: LineageTree, founder: int) -> Path:
     is_hers = cells["founder"][arrivals["cell"]] == founder
     times = np.unique(np.append(arrivals["time"][is_hers], 0))
     inside = []
-    for detector in range(2):
+    for detector in range(3):
         rows = np.flatnonzero(is_hers & (arrivals["detector"] == detector))
         basins = np.append(cells[f"basin/{detector}"][founder], arrivals["basin"][rows])
         inside.append(basins[np.searchsorted(arrivals["time"][rows], times, "right")] > 0)
-    if np.any(inside[0] & inside[1]):
+    regions = np.sum(inside, axis=0)
+    if regions.max() != 1:
+        fault = "overlap" if regions.any() else "are never reached"
         raise OptionError(
-            "the regions high and low overlap. Give conditions that exclude each other."
+            f"the regions {fault}. Give conditions on concentrations that set them apart."
         )
     ends = cells["end_time"][cells["founder"] == founder]
-    return Path(times, np.select(inside, [H, L], MIDDLE), ends[:-1], float(ends[-1]))
+    times, states = times[regions > 0], np.argmax(inside, axis=0)[regions > 0]
+    return _merged(Path(times, states, ends[:-1][ends[:-1] > times[0]], float(ends[-1])))
+
+
+def _merged(path: Path) -> Path:
+    changes = np.append(True, path.states[1:] != path.states[:-1])
+    return path._replace(times=path.times[changes], states=path.states[changes])
 
 
 def _with_instant_jumps(path: Path) -> Path:
@@ -63,8 +70,7 @@ def _with_instant_jumps(path: Path) -> Path:
     states = path.states.copy()
     is_kicked = np.isin(path.times[:-1], path.divisions) & (states[:-1] == MIDDLE)
     states[:-1][is_kicked] = states[1:][is_kicked]
-    changes = np.append(True, states[1:] != states[:-1])
-    return path._replace(times=path.times[changes], states=states[changes])
+    return _merged(path._replace(states=states))
 
 
 def _tally(path: Path, delay: float) -> dict[tuple[str, str], tuple[float, float]]:
@@ -74,15 +80,15 @@ def _tally(path: Path, delay: float) -> dict[tuple[str, str], tuple[float, float
     def state_before(moments: Column) -> Column:
         return states[np.maximum(np.searchsorted(times, moments) - 1, 0)]
 
-    edges = np.unique(np.concatenate([times, times + delay, [end]]).clip(delay, end))
+    edges = np.unique(np.concatenate([times, times + delay, [end]]).clip(times[0] + delay, end))
     middles = (edges[1:] + edges[:-1]) / 2
     exposure = np.zeros((3, 3))
     np.add.at(exposure, (state_before(middles), state_before(middles - delay)), np.diff(edges))
 
     is_jump, counts = np.isin(times[1:], divisions), np.zeros((3, 3, 3))
-    moved = ~is_jump & (times[1:] > delay)
+    moved = ~is_jump & (times[1:] > times[0] + delay)
     if np.any(np.abs(np.diff(states))[moved] == 2):
-        raise OptionError("one reaction leads from high to low. Leave a wider gap between them.")
+        raise OptionError("a lineage went from high to low and missed the middle. Widen that.")
     memories = state_before(times[1:] - delay)
     np.add.at(counts, (states[:-1][moved], states[1:][moved], memories[moved]), 1)
 
@@ -108,7 +114,7 @@ def fit(paths: Sequence[Path], delay: float) -> tuple[ThreeStateModel, pd.DataFr
             note = "never at risk with this memory, so pooled over the others"
         if not sums[:, 2].any():
             raise OptionError(
-                f"no lineage was at risk of {move}. Run more generations, or check high and low."
+                f"no lineage was at risk of {move}. Run more generations, or check the regions."
             )
         value, half = jackknife(sums, lambda s: s[1] / s[2])
         events, at_risk = sums[:, 1:].sum(axis=0)
@@ -123,6 +129,6 @@ def fit(paths: Sequence[Path], delay: float) -> tuple[ThreeStateModel, pd.DataFr
         delay=delay,
         jump_down=values["jump_down", ""],
         jump_up=values["jump_up", ""],
-        cycle_time=sum(path.end for path in paths) / sum(len(p.divisions) + 1 for p in paths),
+        cycle_time=float(np.mean(np.concatenate([np.diff(path.divisions) for path in paths]))),
     )
     return fitted, table

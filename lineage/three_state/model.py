@@ -130,6 +130,7 @@ class ThreeStateModel:
         model: "Model",
         *,
         high: str,
+        middle: str,
         low: str,
         delay: float,
         generations: int,
@@ -139,10 +140,11 @@ class ThreeStateModel:
     ) -> tuple["ThreeStateModel", pd.DataFrame]:
         """Simulate lineages of a full model, and estimate rates and jumps from them.
 
-        `high` and `low` are conditions on concentrations, such as `"X - Y > 15"`, that define H and
-        L. Returns the fitted model, and a table of each estimate with its interval.
+        `high`, `middle` and `low` are conditions on concentrations, such as `"X - Y > 15"`, for
+        the regions H, I and L. A cell is in the state of the region that her lineage touched last.
+        Returns the fitted model, and a table of each estimate with its interval.
         """
         from .estimation import estimate
 
         options = {"generations": generations, "founders": founders, "burn_in": burn_in}
-        return estimate(model, high, low, delay, seed=seed, **options)
+        return estimate(model, (high, middle, low), delay, seed=seed, **options)

@@ -32,7 +32,7 @@ def simulate_path(model: ThreeStateModel, until: float, seed: int | None) -> pd.
             division = math.floor(time / model.cycle_time + 1e-9) + rng.geometric(jumps[state])
             options.append((division * model.cycle_time, "L" if state == "H" else "H", True))
         time, outcome, at_division = min(options)
-        if outcome == "end":
+        if time >= until:
             table = pd.DataFrame(path, columns=["time", "state", "at_division"])
             table.insert(1, "phase", (table["time"] / model.cycle_time % 1) * ~table["at_division"])
             table.attrs["seed"] = seed

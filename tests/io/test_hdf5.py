@@ -28,6 +28,7 @@ def saved(toggle_tree, tmp_path):
     return tmp_path / "tree.h5"
 
 
+@pytest.mark.filterwarnings("ignore:.*does not control size")
 @settings(max_examples=20)
 @given(DELAYS, POLICIES, st.sampled_from([0, 0.3]), st.integers(0, 2**100), st.text(max_size=9))
 def test_save_and_load_lose_nothing(tmp_path, delay, policy, interval, seed, name):

@@ -71,6 +71,7 @@ def test_intervals_cover_the_truth_nineteen_times_in_twenty(shape):
         assert stats.binomtest(int(count), runs, 0.95).pvalue > ALPHA
 
 
+@pytest.mark.filterwarnings("ignore:.*does not control size")
 def test_a_cut_in_time_shortens_the_mean_cycle_and_uncensored_corrects_it():
     model = Model(division=DivisionPolicy(trigger=lineage.Timer(cv=0.25)))
     tree = simulate(model, until=7, founders=1000, sample_every=0, seed=1)

@@ -38,7 +38,7 @@ def delayed(count, policy, rate=20):
     )
 
 
-PARTITIONS = st.sampled_from([Binomial(), Equal(), OwnBinomial()])
+PARTITIONS = st.sampled_from([Binomial(), Equal(), lineage.Clustered(3), OwnBinomial()])
 
 
 @settings(max_examples=80)
@@ -116,6 +116,7 @@ def test_a_threshold_below_the_birth_volume_is_drawn_again():
     assert_follows(cells["end_volume"], stats.expon(loc=1, scale=0.5))
 
 
+@pytest.mark.filterwarnings("ignore:.*does not control size")
 def test_a_timer_draws_gamma_cycle_times():
     policy = DivisionPolicy(trigger=lineage.Timer(0.8, cv=0.25))
     cells = simulate(Model(), generations=12, division=policy, seed=1).cells
