@@ -35,9 +35,6 @@ $(BIN)/python:
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable .
 	touch $@
 
-.venv/.test .venv/.lint .venv/.paper: .venv/.core
-	$(BIN)/python examples/paper/run_all.py output/paper
-
-bench: .venv/.%: pyproject.toml setup.cfg | $(BIN)/python
+.venv/.test .venv/.lint .venv/.bench: .venv/.%: pyproject.toml setup.cfg | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[$*]'
 	touch $@

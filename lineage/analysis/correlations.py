@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from ..checks import choice, whole
+from ..checks import choice, number, whole
 from ..columns import Column
 from ..errors import OptionError
 from ..fate import Fate
@@ -66,6 +66,8 @@ def cousin_correlation(
 ) -> pd.DataFrame:
     """Pearson's r between first cousins. Arguments and result are as in `sister_correlation`."""
     if not is_species(tree, quantity):
+        if at is not None:
+            raise OptionError(f"{quantity} has one value a cell. Drop at.")
         return _of_cells(tree, kin.cousins(tree), quantity, uncensored, "cousins")
     species, title = Species(tree, quantity, counts), f"{quantity} in cousins"
     return _over_life(tree, kin.cousins(tree), species, 0.0, against, at, uncensored, title)
@@ -88,7 +90,7 @@ def ancestor_correlation(
     """
     generations = whole(generations, "generations", least=1, most=10**6, error=OptionError)
     if is_species(tree, quantity):
-        (phase,) = results.moments(phase, "phase", most=1)
+        (phase,) = results.moments(number(phase, "phase", error=OptionError), "phase", most=1)
         values = Species(tree, quantity, counts).at_phase(np.arange(len(tree)), phase).value
         values[~early_enough(tree, uncensored)] = np.nan
     else:
@@ -158,7 +160,7 @@ def _over_life(
             where = one.age / cycle if by_phase else one.age
         where_used = results.used(where, np.isfinite(x + y), moment)
         rows.append({against: where_used} | results.correlation_row(found))
-        notes.append(found.note)
+        notes.append(results.joined(found.note, one.note or other.note))
     caveat = results.censoring(tree, uncensored) if by_phase else ""
     return results.table(tree, rows, notes, title, caveat)
 

@@ -35,7 +35,7 @@ def phase_profile(
         average, cv = mean_and_cv(reading.value, cells, clusters)
         used = results.used(reading.age / cycle, np.isfinite(reading.value), phase)
         rows.append({"phase": used} | results.moments_row(average, cv))
-        notes.append(cv.note)
+        notes.append(results.joined(cv.note, reading.note))
     return results.table(tree, rows, notes, species, results.censoring(tree, uncensored))
 
 

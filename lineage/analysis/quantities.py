@@ -26,7 +26,9 @@ def per_cell(tree: LineageTree, quantity: str, uncensored: bool) -> Column:
     """One value a cell, or NaN where a cell has none that counts."""
     cells = tree._cells
     if quantity not in CYCLE_QUANTITIES:
-        return cells[f"parameter/{quantity}"]
+        # Founders have the model's own values, and would understate the spread.
+        counted = (cells["parent"] >= 0) & early_enough(tree, uncensored)
+        return np.where(counted, cells[f"parameter/{quantity}"], np.nan)
     values = {
         "cycle_time": lambda: cells["end_time"] - cells["birth_time"],
         "birth_volume": lambda: cells["birth_volume"],
@@ -64,6 +66,7 @@ def average_kind(tree: LineageTree) -> str:
 class Reading(NamedTuple):
     value: Column
     age: Column  # at which it was taken
+    note: str = ""
 
 
 class Species:
@@ -124,4 +127,24 @@ class Species:
                 edge[nearer],
             )
         value[wanted > end + rounding] = np.nan
-        return Reading(value, time - birth)
+        return Reading(value, time - birth, self._align(cells, value, time - wanted))
+
+    def _align(self, cells: Column, value: Column, offset: Column) -> str:
+        """Take out the growth between records that lie at different ages, and note what is left.
+
+        Sisters share their offset from the wanted age, so any trend would pass for kinship.
+        """
+        table, is_known = self._tree._cells, np.isfinite(value)
+        if is_known.sum() < 2 or np.ptp(offset[is_known]) <= 1e-9 * np.abs(table["end_time"][-1]):
+            return ""
+        offset -= offset[is_known].mean()
+        if not self._per_size:
+            with np.errstate(all="ignore"):
+                growth = np.log(table["end_volume"][cells] / table["birth_volume"][cells])
+                rate = growth / (table["end_time"][cells] - table["birth_time"][cells])
+                value *= np.exp(-np.where(np.isfinite(rate), rate, 0) * offset)
+        with np.errstate(all="ignore"):
+            explained = np.corrcoef(value[is_known], offset[is_known])[0, 1] ** 2
+        if explained > max(0.02, 15 / is_known.sum()):
+            return "values vary with where their samples fell: sample more often"
+        return ""

@@ -32,9 +32,13 @@ def table(
 ) -> pd.DataFrame:
     frame = pd.DataFrame(rows)
     frame["average"] = average_kind(tree)
-    frame["note"] = ["; ".join(filter(None, (note, caveat))) for note in notes]
+    frame["note"] = [joined(note, caveat) for note in notes]
     frame.attrs["title"] = title
     return frame
+
+
+def joined(*notes: str) -> str:
+    return "; ".join(filter(None, notes))
 
 
 def censoring(tree: LineageTree, uncensored: bool) -> str:
@@ -44,6 +48,7 @@ def censoring(tree: LineageTree, uncensored: bool) -> str:
 
 def moments(at: Iterable[float] | float, what: str, most: float = np.inf) -> list[float]:
     """The ages or phases that a caller asked for."""
+    at = at.tolist() if isinstance(at, np.ndarray) else at
     listed = list(at) if isinstance(at, Iterable) else [at]
     checked = [number(value, what, least=0, error=OptionError) for value in listed]
     if not checked or max(checked) > most:

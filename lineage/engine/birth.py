@@ -11,7 +11,7 @@ from .records import Floats
 from .state import Nursery, Status, Workspace
 from .streams import LIFE, open_stream
 from .tables import Tables, Trigger
-from .volume import start_stretch
+from .volume import start_stretch, volume_at
 
 MOST_REDRAWS = 100_000
 
@@ -78,4 +78,5 @@ def schedule_division(plan: Tables, cell: Workspace) -> Status:
     if life.division_volume <= life.birth_volume:
         return Status.UNREACHABLE
     start_stretch(rules, cell, life.birth_volume)
-    return Status.OK
+    overflows = life.end_time < math.inf and volume_at(rules, life, life.end_time) == math.inf
+    return Status.BAD_VOLUME if overflows and not rules.growth_noise else Status.OK

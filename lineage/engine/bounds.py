@@ -95,10 +95,11 @@ def _mend(plan: Tables, cell: Workspace, job: Job) -> Status:
                     return Status.BAD_PROPENSITY
                 if unbounded < 0 and not is_bounded:
                     unbounded = reaction
-        if unbounded < 0:
+        # A shorter window gives a brief negative stretch less room to hide in.
+        if unbounded < 0 and not plan.rules.first_window / 32 < window.width < math.inf:
             break
         if window.width <= _shortest(life.clock) or window.width == math.inf:
-            life.culprit = unbounded
+            life.culprit = max(unbounded, 0)
             return Status.NO_BOUND
         open_window(plan, cell, job, window.width / 2)
     window.is_stale = False

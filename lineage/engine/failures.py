@@ -20,7 +20,7 @@ def failure(status: Status, plan: Plan, cell: Workspace, job: Job) -> Simulation
         )
     if status == Status.BAD_VOLUME:
         return SimulationError(
-            f"volumes have drifted to {life.birth_volume:.3g} {when}, as {policy.trigger} does "
+            f"volumes have drifted beyond what a number can hold {when}, as {policy.trigger} does "
             "not control size. Use a trigger that does, or run fewer generations."
         )
     if status == Status.BAD_SHARE:

@@ -5,6 +5,8 @@ Growth is a chain of stretches, each with a constant rate. Without noise a life 
 
 import math
 
+import numpy as np
+
 from .jit import inline
 from .state import Life, Workspace
 from .tables import Rules
@@ -13,9 +15,9 @@ from .tables import Rules
 @inline
 def volume_at(rules: Rules, life: Life, time: float) -> float:
     growth = life.growth_rate * (time - life.stretch_start) if life.growth_rate else 0.0
-    if rules.grows_linearly:
-        return life.stretch_volume + growth
-    return life.stretch_volume * math.exp(growth)
+    start = life.stretch_volume
+    volume: float = start + growth if rules.grows_linearly else start * np.exp(growth)
+    return life.division_volume if volume > life.division_volume else volume
 
 
 @inline

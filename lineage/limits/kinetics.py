@@ -127,7 +127,8 @@ class Kinetics:
 
     def velocity(self, x: Column) -> Column:
         """dx/dt with every delay at zero."""
-        return np.tensordot(self.steady_stoichiometry, self.flux(x), 1) - (self.dilution * x.T).T
+        made = np.tensordot(self.steady_stoichiometry, self.flux(x), 1)
+        return np.asarray(made - (self.dilution * x.T).T)
 
 
 def _sliced(delay: Distribution, parameters: Mapping[str, float]) -> tuple[Column, Column]:

@@ -113,4 +113,4 @@ class _Stepper:
         x = x + kinetics.immediate @ fired + kinetics.late @ self._due[now] - diluted
         self._due[now] = 0
         self._taken += 1
-        return x
+        return np.asarray(x)

@@ -59,7 +59,7 @@ def _roots(kinetics: Kinetics) -> tuple[list[Column], Column]:
             found = optimize.root(
                 lambda z: basis.T @ kinetics.velocity(origin + basis @ z),
                 basis.T @ (start - origin),
-                options={"xtol": 1e-12},
+                tol=1e-12,
             )
             x = origin + basis @ found.x
             x[np.abs(x) < 1e-10 * scale] = 0

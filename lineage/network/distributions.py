@@ -102,4 +102,4 @@ def as_distribution(value: Formula | Distribution) -> Distribution:
 
 
 def gamma_with(mean: float, cv: float) -> Distribution:
-    return Gamma(cv**-2, mean * cv**2) if cv > 1e-12 else Fixed(mean)
+    return Gamma(1 / cv / cv, mean * cv * cv) if cv > 1e-12 else Fixed(mean)

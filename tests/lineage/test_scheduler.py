@@ -173,6 +173,7 @@ def test_any_identifier_names_a_species_or_parameter():
     [
         ("1.5 - volume", "its propensity is -"),
         ("X - 7", r"its propensity is -4 at time 0 \(X = 3"),
+        ("1 - 5 * (time > 0.3) * (time < 0.32)", "its propensity is -4"),
         ("1 / (X - 3)", "its propensity is inf"),
         ("sqrt(1.5 - volume)", "no finite bound|is nan"),
     ],

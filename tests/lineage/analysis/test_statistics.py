@@ -105,3 +105,27 @@ def test_too_few_pairs_are_explained(options):
 def test_an_unknown_quantity_is_named(toggle_tree):
     with pytest.raises(OptionError, match="Did you mean 'cycle_time'"):
         analysis.sister_correlation(toggle_tree, "cycle time")
+
+
+def test_growth_between_samples_does_not_pass_for_kinship():
+    policy = DivisionPolicy(volume_share=lineage.Normal(0.5, 0.02))
+    tree = simulate(Model(), division=policy, generations=7, founders=30, burn_in=5, seed=1)
+    assert analysis.sister_correlation(tree, "volume", at=0.5)["r"][0] == pytest.approx(
+        -1, abs=1e-3
+    )
+    model = models.constitutive(system_size=30)
+    tree = simulate(model, generations=5, founders=50, burn_in=20, sample_every=0.3, seed=1)
+    assert_r(analysis.sister_correlation(tree, "X", at=0.5, counts=True).iloc[0], 0)
+
+
+def test_a_trend_between_samples_is_noted():
+    model = Model(species={"X": 0}, reactions=[lineage.Reaction("-> X", rate="1e4 * (age < 0.6)")])
+    tree = simulate(model, generations=6, founders=9, burn_in=20, sample_every=0.3, seed=1)
+    assert "sample more often" in analysis.sister_correlation(tree, "X", at=0.4)["note"][0]
+
+
+def test_founders_do_not_understate_the_spread_of_a_resampled_parameter():
+    tree = simulate(
+        models.constitutive(), division="resample", generations=2, founders=3000, seed=1
+    )
+    assert_within_interval(*analysis.mean(tree, "alpha").iloc[0][["cv", "cv_low", "cv_high"]], 0.2)

@@ -133,14 +133,18 @@ def test_resampling_draws_around_the_nominal_value_and_never_below_zero():
 
 
 def test_resampled_growth_rates_and_delays_act_in_their_own_cell():
-    model = attrs.evolve(models.constitutive(alpha=20, tau=0.3), compensate_delay=True)
-    policy = DivisionPolicy(inheritance=lineage.ResampleParameters(["gamma", "tau"], cv=0.1))
+    model = attrs.evolve(models.constitutive(alpha=20, tau=0.6), compensate_delay=True)
+    policy = DivisionPolicy(inheritance=lineage.ResampleParameters(["gamma", "tau"], cv=0.15))
     tree = simulate(model, generations=12, division=policy, seed=1)
     cells = tree.cells
     assert np.allclose((cells["end_time"] - cells["birth_time"]) * cells["gamma"], np.log(2))
     last = cells.query("generation == 11")
     pending = [len(cell.pending["X"]) for cell in tree.living_cells()]
-    assert_mean(pending - 40 / last["gamma"] * np.expm1(last["gamma"] * last["tau"]), 0)
+    loss = last["gamma"] * last["tau"]
+    is_her_own = last["tau"] < last["end_time"] - last["birth_time"]
+    residuals = (pending - 40 / last["gamma"] * np.expm1(loss))[is_her_own]
+    assert_mean(residuals, 0)
+    assert_mean(residuals * (loss - loss.mean())[is_her_own], 0)
 
 
 def test_a_name_changes_only_its_own_choice():
