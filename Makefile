@@ -8,7 +8,8 @@ demo: .venv/.core
 	$(BIN)/cellkin run toggle -o output/toggle.h5 --force \
 		--set tau=0.5 --generations 8 --founders 100 --burn-in 2000 --seed 1
 	$(BIN)/cellkin analyze output/toggle.h5 --plot output/toggle.png --force
-	@echo "The tree is output/toggle.h5, and its picture output/toggle.png."
+	$(BIN)/cellkin report output/toggle.h5 -o output/toggle.html --force
+	@echo "The tree is output/toggle.h5. Open output/toggle.html, or output/toggle.png."
 
 test: .venv/.test
 	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4

@@ -5,9 +5,10 @@ Run nothing else meanwhile. A benchmark whose peer is not installed is skipped.
 
 import sys
 
+import tables
 import toggle
 
-BENCHMARKS = [toggle.against_rebop, toggle.two_threads, toggle.memory]
+BENCHMARKS = [toggle.against_rebop, toggle.two_threads, toggle.memory, tables.table_import]
 
 
 def main(names: list[str]) -> None:

@@ -1,8 +1,12 @@
-from .exporting import export as export
-from .hdf5.reader import load as load
+from .exports.formats import export as export
+from .exports.tracks import to_napari as to_napari
 from .hdf5.writer import save as save
+from .loading import load as load
+from .microscopy.napari import from_napari as from_napari
 from .model_file import load_model as load_model
+from .model_file import save_model as save_model
 from .plots.correlations import plot_correlation as plot_correlation
 from .plots.phase_portrait import plot_phase_portrait as plot_phase_portrait
 from .plots.traces import plot_traces as plot_traces
 from .plots.tree import plot_tree as plot_tree
+from .reporting import report as report

@@ -2,10 +2,13 @@
 
 import tomllib
 from pathlib import Path
+from typing import Any
+
+import tomli_w
 
 from ..lineage import FileError, Model, ModelError
-from .files import PathLike, marked_encoding, read_bytes
-from .model_data import from_data
+from .files import PathLike, marked_encoding, read_bytes, replacing
+from .model_data import from_data, to_data
 
 MAX_BYTES = 10_000_000
 
@@ -27,6 +30,29 @@ def load_model(path: PathLike) -> Model:
     except ModelError as error:
         joint = "," if str(error).startswith("reaction ") else ":"
         raise ModelError(f"{path}{joint} {error}") from None
+
+
+def save_model(model: Model, path: PathLike) -> None:
+    """Write a model file that `load_model` reads back as an equal model."""
+    data = to_data(model)
+    if not isinstance(model, Model) or from_data(data) != model:
+        raise ModelError("a model file cannot hold a policy written in Python. Use built-in rules.")
+    reactions = data.pop("reactions")
+    text = tomli_w.dumps(_without_empty(data))
+    for reaction in reactions:
+        text += "\n[[reactions]]\n" + tomli_w.dumps(reaction).replace(
+            "\n[delay]", "[reactions.delay]"
+        )
+    with replacing(path) as draft:
+        draft.write_text(text, encoding="utf-8")
+
+
+def _without_empty(data: dict[str, Any]) -> dict[str, Any]:
+    return {
+        key: _without_empty(value) if isinstance(value, dict) else value
+        for key, value in data.items()
+        if value not in ({}, [])
+    }
 
 
 def _text(content: bytes, path: PathLike) -> str:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..lineage import LineageTree, analysis
+from ..lineage.analysis.quantities import has_sizes
 from ..lineage.analysis.results import CENSORED
 from ..lineage.describe import counted, describe
 
@@ -29,7 +30,7 @@ def as_text(
         lines.append(f"{quantity} just before division" if quantity in tree.species else quantity)
         lines += [_line(who.replace("_", "-"), found, notes) for who, found in relatives.items()]
     if name := species or next(iter(tree.species), None):
-        counts = bool(np.all(np.isnan(tree._cells["end_volume"])))
+        counts = not has_sizes(tree)
         sisters = analysis.sister_correlation(tree, name, counts=counts, uncensored=uncensored)
         lines += [f"{name} in sisters, by time since division", *_curve(sisters, notes)]
         ancestors = analysis.ancestor_correlation(tree, name, counts=counts, uncensored=uncensored)
@@ -49,3 +50,30 @@ def _line(label: str, found: Mapping[Any, Any], notes: set[str]) -> str:
     notes.update(found["note"].split("; "))
     interval = "" if pd.isna(found["low"]) else f" [{found['low']:6.3f}, {found['high']:6.3f}]"
     return f"  {label:<16}{found['r']:6.3f}{interval} ({found['pairs']:,})"
+
+
+def interval(value: float, low: float | None, high: float | None) -> str:
+    if np.isnan(value):
+        return "none"
+    if low is None or high is None or np.isnan(low):
+        return f"{value:.4g}"
+    scale = max(high - low, 1e-3 * abs(value), 1e-6)
+    digits = int(np.clip(1 - np.floor(np.log10(scale)), 0, 6))
+    return f"{value:.{digits}f} [{low:.{digits}f}, {high:.{digits}f}]"
+
+
+def comparison_rows(table: pd.DataFrame) -> list[list[str]]:
+    return [
+        [
+            str(name),
+            *(interval(row[s], row[f"{s}_low"], row[f"{s}_high"]) for s in ("first", "second")),
+            "" if np.isnan(row["p"]) else f"{row['p']:.2g}",
+            row["verdict"],
+        ]
+        for name, row in table.iterrows()
+    ]
+
+
+def aligned(rows: list[list[str]]) -> str:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)

@@ -22,6 +22,7 @@ from .errors import OptionError as OptionError
 from .errors import SimulationError as SimulationError
 from .growth import ExponentialGrowth as ExponentialGrowth
 from .growth import LinearGrowth as LinearGrowth
+from .measured.microscope import Microscope as Microscope
 from .network.distributions import Empirical as Empirical
 from .network.distributions import Exponential as Exponential
 from .network.distributions import Gamma as Gamma

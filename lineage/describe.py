@@ -13,8 +13,8 @@ def counted(count: int, noun: str) -> str:
 def describe(tree: LineageTree) -> str:
     cells = tree._cells
     parts = [f"{counted(len(tree), 'cell')} from {counted(len(tree.founders), 'founder')}"]
-    if tree.model is not None:
-        parts.insert(0, repr(tree.model.name))
+    if origin := tree.model or tree.source:
+        parts.insert(0, repr(origin.name))
     if len(tree):
         parts.append(counted(int(np.max(cells["generation"])) + 1, "generation"))
         parts.append(f"time {np.min(cells['birth_time']):.6g} to {np.max(cells['end_time']):.6g}")

@@ -36,7 +36,19 @@ def cells(tree: LineageTree) -> pd.DataFrame:
     named += [(name, table[name]) for name in ("birth_volume", "end_volume")]
     for name in tree.species:
         named += [(f"{name}_{end}", table[f"{end}_amount/{name}"]) for end in ("birth", "end")]
+    if "label" in table:
+        named.append(("label", labels(tree)))
     return _frame([*named, *group(table, "parameter").items()])
+
+
+def labels(tree: LineageTree) -> Column:
+    """The ids that measured cells had in their file."""
+    values = tree._cells["label"]
+    return (
+        np.char.decode(values, errors="replace").astype(object)
+        if values.dtype.kind == "S"
+        else values
+    )
 
 
 def traces(tree: LineageTree, index: slice | Column, kind: str = "amount") -> pd.DataFrame:
@@ -45,7 +57,8 @@ def traces(tree: LineageTree, index: slice | Column, kind: str = "amount") -> pd
 
     def values(name: str) -> Any:
         if kind == "concentration":
-            return table[f"amount/{name}"][index] / (tree._system_size * volume)
+            with np.errstate(all="ignore"):
+                return table[f"amount/{name}"][index] / (tree._system_size * volume)
         column = table.get(f"{kind}/{name}")
         return np.zeros(len(cell), np.int64) if column is None else column[index]
 
@@ -57,6 +70,7 @@ def traces(tree: LineageTree, index: slice | Column, kind: str = "amount") -> pd
             ("time", table["time"][index]),
             ("volume", volume),
             *((name, values(name)) for name in tree.species),
+            *((name, column[index]) for name, column in group(table, "position").items()),
         ]
     )
 

@@ -10,6 +10,7 @@ from .checks import FrozenMapping, whole
 from .columns import Column, Tables, group, rows, runs
 from .errors import OptionError
 from .fate import Fate
+from .measured.source import Source
 from .network.model import Model
 from .settings import Settings
 
@@ -30,6 +31,7 @@ class LineageTree:
         model: The model, with the policy that was used.
         settings: The options of the run, with its seed.
         versions: The software that made it.
+        source: For a measured tree, which has no model: its origin and its tracking errors.
     """
 
     def __init__(
@@ -39,13 +41,14 @@ class LineageTree:
         model: Model | None = None,
         settings: Settings | None = None,
         versions: Mapping[str, str] | None = None,
+        source: Source | None = None,
     ) -> None:
         for table in tables.values():
             for column in table.values():
                 column.flags.writeable = False
         self._tables = tables
         self._cells, self._traces = tables["cells"], tables["traces"]
-        self.model, self.settings = model, settings
+        self.model, self.settings, self.source = model, settings, source
         self.versions = FrozenMapping(versions or {})
 
     def __len__(self) -> int:
@@ -66,7 +69,7 @@ class LineageTree:
         return {(name, key): column for name, table in tables for key, column in table.items()}
 
     def __getstate__(self) -> dict[str, Any]:
-        kept = ("_tables", "_cells", "_traces", "model", "settings", "versions")
+        kept = ("_tables", "_cells", "_traces", "model", "settings", "versions", "source")
         return {name: self.__dict__[name] for name in kept}
 
     def __repr__(self) -> str:

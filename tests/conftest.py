@@ -1,3 +1,6 @@
+import os
+from pathlib import Path
+
 import matplotlib
 import pytest
 from hypothesis import HealthCheck, settings
@@ -38,3 +41,24 @@ def cellkin(capsys, tmp_path, monkeypatch):
         return status, *capsys.readouterr()
 
     return run
+
+
+@pytest.fixture(scope="session")
+def public_data():
+    """Public files are not part of the project. CELLKIN_DATA names their folder."""
+    folder = Path(os.environ.get("CELLKIN_DATA", Path(__file__).parents[2] / "shared" / "data"))
+    if not folder.is_dir():
+        pytest.skip("the public data sets are absent; set CELLKIN_DATA to their folder")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def movie():
+    """A measured tree, in which both daughters of every division are seen."""
+    policy = lineage.DivisionPolicy(
+        trigger=lineage.Adder(cv=0.15), volume_share=lineage.Normal(0.5, 0.03)
+    )
+    tree = lineage.simulate(
+        models.toggle_switch(), until=5, founders=9, burn_in=9, division=policy, seed=1
+    )
+    return lineage.Microscope(brightness=3, noise=2, size_noise=0.02).observe(tree, seed=1)

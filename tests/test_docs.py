@@ -3,6 +3,7 @@
 import re
 import runpy
 import shlex
+import shutil
 from pathlib import Path
 
 import pytest
@@ -15,7 +16,11 @@ PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_a_page_runs_and_its_links_lead_somewhere(page, cellkin):
+def test_a_page_runs_and_its_links_lead_somewhere(page, cellkin, request):
+    if page.name == "real-data.md":
+        shutil.copy(
+            request.getfixturevalue("public_data") / "microscopy/wakamoto/glu30_yfp.csv", "."
+        )
     text, namespace = page.read_text(encoding="utf-8"), {}
     for language, code in re.findall(r"```(\w+)\n(.*?)```", text, re.DOTALL):
         if language == "python":

@@ -9,8 +9,12 @@ import click
 
 from ...lineage.errors import CellkinError
 from .analyze import analyze
+from .calibrate import calibrate
+from .compare import compare
 from .export import export
+from .importing import import_
 from .models import models
+from .report import report
 from .run import run
 
 
@@ -20,7 +24,7 @@ def cellkin() -> None:
     """Simulate gene circuits in growing, dividing cells, and analyse their lineage trees."""
 
 
-for command in (models, run, analyze, export):
+for command in (models, run, analyze, export, import_, report, compare, calibrate):
     cellkin.add_command(command)
 
 

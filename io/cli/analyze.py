@@ -1,31 +1,37 @@
 import json
+from typing import Any
 
 import click
 
 from ..files import check_writable
 from . import options
+from .reading import read, read_options
 
 
 @click.command()
 @click.argument("file")
-@click.option("--json", "as_json", is_flag=True, help="Print JSON in place of text.")
+@options.as_json
 @click.option("--species", metavar="NAME", help="The species of the curves.  [default: the first]")
-@click.option(
-    "--uncensored", is_flag=True, help="Leave out cells born too late to end a long cycle."
-)
+@options.uncensored
 @click.option("--plot", metavar="PATH", help="Also draw the tree and its correlations.")
 @options.force
+@read_options
 def analyze(
-    file: str, as_json: bool, species: str | None, uncensored: bool, plot: str | None, force: bool
+    file: str,
+    as_json: bool,
+    species: str | None,
+    uncensored: bool,
+    plot: str | None,
+    force: bool,
+    **reading: Any,
 ) -> None:
     """Show the counts and kin correlations of the tree in FILE."""
     from ...lineage import analysis
-    from ..hdf5.reader import load
     from ..text import as_text
 
     if plot:
         check_writable(plot, replace=force)
-    tree = load(file)
+    tree = read(file, reading)
     summary = analysis.summary(tree, uncensored=uncensored)
     text = json.dumps(summary, indent=2) if as_json else as_text(tree, summary, species, uncensored)
     if plot:

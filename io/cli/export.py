@@ -1,21 +1,28 @@
+from typing import Any
+
 import click
 
 from ..files import check_writable
 from . import options
+from .reading import read, read_options
 
 
 @click.command()
 @click.argument("file")
 @options.output("The file to write.")
 @click.option(
-    "--table", default="traces", metavar="cells|traces|transitions", help="[default: traces]"
+    "--format", metavar="csv|ctc|geff|napari|newick|graphml", help="[default: by the suffix]"
 )
+@click.option("--table", metavar="cells|traces|transitions", help="For CSV.  [default: traces]")
 @options.force
-def export(file: str, output: str, table: str, force: bool) -> None:
-    """Write the tree in FILE as CSV."""
-    from .. import exporting
-    from ..hdf5.reader import load
+@read_options
+def export(
+    file: str, output: str, format: str | None, table: str | None, force: bool, **reading: Any
+) -> None:
+    """Write the tree in FILE for another tool."""
+    from ..exports import formats, tracks
 
-    check_writable(output, replace=force)
-    exporting.export(load(file), output, table=table)
+    format = formats.format_of(output, format)
+    (tracks.check_geff_writable if format == "geff" else check_writable)(output, replace=force)
+    formats.export(read(file, reading), output, format=format, table=table)
     click.echo(f"wrote {output}")

@@ -20,6 +20,10 @@ BUILT_IN = {
 }
 
 force = click.option("--force", is_flag=True, help="Replace an existing output file.")
+as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON in place of text.")
+uncensored = click.option(
+    "--uncensored", is_flag=True, help="Leave out cells born too late to end a long cycle."
+)
 set_values = click.option(
     "--set",
     "assignments",

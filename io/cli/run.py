@@ -33,14 +33,23 @@ from . import options
 @click.option("--seed", type=int, help="Decides the tree.  [default: drawn, shown and stored]")
 @click.option("--max-events", type=int, default=10**8, help="The most events in one cell.")
 @click.option("--threads", type=int, help="[default: one for each core]")
+@click.option("--report", metavar="PATH", help="Also write an HTML report.")
 @options.force
 def run(
-    model: str, output: str, assignments: tuple[str, ...], force: bool, **settings: Any
+    model: str,
+    output: str,
+    assignments: tuple[str, ...],
+    report: str | None,
+    force: bool,
+    **settings: Any,
 ) -> None:
     """Simulate MODEL, a built-in name or a model file, and save its lineage tree."""
     if (settings["generations"] is None) == (settings["until"] is None):
         raise click.UsageError("Give either --generations or --until.")
-    check_writable(output, replace=force)
+    if len({check_writable(path, replace=force) for path in (output, report) if path}) < 1 + bool(
+        report
+    ):
+        raise click.UsageError("Give the report another name than the tree.")
     found = options.find_model(model, assignments)
 
     from ...lineage import Detector, simulate
@@ -51,3 +60,8 @@ def run(
     tree = simulate(found, **settings)
     save(tree, output)
     click.echo(f"{output}: {describe(tree)}")
+    if report:
+        from .. import reporting
+
+        reporting.report(tree, report)
+        click.echo(f"wrote {report}")

@@ -10,6 +10,7 @@ import h5py
 from ...lineage import CellkinError, FileError, LineageTree, ModelError, OptionError
 from ...lineage.columns import Tables
 from ...lineage.consistency import Inconsistent, check
+from ...lineage.measured.source import Source
 from ...lineage.memory import require_memory
 from ..files import PathLike, existing
 from ..model_data import from_data, settings_from_data
@@ -17,7 +18,7 @@ from . import FORMAT_NAME, FORMAT_VERSION
 from .names import to_path
 
 
-def load(path: PathLike) -> LineageTree:
+def read_hdf5(path: PathLike) -> LineageTree:
     """Read a tree that `save` wrote."""
     with _opened(path) as file:
         provenance = json.loads(_dataset(file, "provenance")[0])
@@ -28,7 +29,11 @@ def load(path: PathLike) -> LineageTree:
         except (ModelError, OptionError) as error:
             raise Inconsistent(str(error)) from None
         check(tables, model)
-        return LineageTree(tables, model=model, settings=settings, versions=provenance["versions"])
+        source, versions = (
+            provenance["source"] and Source(**provenance["source"]),
+            provenance["versions"],
+        )
+        return LineageTree(tables, model=model, settings=settings, versions=versions, source=source)
 
 
 @contextmanager

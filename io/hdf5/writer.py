@@ -100,6 +100,7 @@ def write_provenance(file: Any, tree: LineageTree) -> None:
     provenance = {
         "model": to_data(tree.model),
         "settings": tree.settings and attrs.asdict(tree.settings),
+        "source": to_data(tree.source),
         "versions": dict(tree.versions),
         "columns": {name: list(table) for name, table in tree._tables.items()},
     }

@@ -26,10 +26,12 @@ def axes_or_new(ax: "Axes | None") -> "Axes":
 
 def literal(text: str) -> str:
     """A user's text, kept from being read as mathematics."""
-    return text.replace("$", r"\$")
+    return "".join(filter(str.isprintable, text)).replace("\\", "∖").replace("$", r"\$")
 
 
 def time_label(tree: LineageTree) -> str:
+    if tree.source is not None:
+        return f"time ({literal(tree.source.time_unit) or 'units of the data'})"
     is_in_cycles = tree.model is not None and abs(tree.model.doubling_time - 1) < 1e-9
     return f"time ({'doubling times' if is_in_cycles else 'model units'})"
 
@@ -56,8 +58,10 @@ class Family:
             self.caption += f", first {whole_generations:,} generations"
         self._tree, self._species = tree, species
         self._per_size = not counts and species != "volume"
-        unit = "concentration" if self._per_size else "molecules"
-        self.label = "volume" if species == "volume" else f"{literal(species)} ({unit})"
+        units = ("molecules", "concentration") if tree.source is None else ("total", "per size")
+        self.unit = units[self._per_size]
+        size = "volume" if tree.source is None else "size"
+        self.label = size if species == "volume" else f"{literal(species)} ({self.unit})"
 
     def lives(self, most_samples: int) -> list[Column]:
         """For each cell, rows of (time, value) from her birth to her end."""

@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
-import numpy as np
 from matplotlib.figure import Figure
 
 from ...lineage import LineageTree, OptionError, analysis
+from ...lineage.analysis.quantities import has_sizes
 from ...lineage.checks import choice
 from ..files import PathLike, replacing
 from .common import literal
@@ -15,25 +15,29 @@ from .tree import plot_tree
 
 
 def overview(tree: LineageTree, species: str | None = None) -> Figure:
-    name = species or (*tree.species, "volume")[0]
-    counts = bool(np.all(np.isnan(tree._cells["end_volume"])))
-    figure = Figure(figsize=(11, 7.5), layout="constrained")
-    axes = figure.subplot_mosaic([["tree", "traces"], ["sisters", "ancestors"]])
-    if tree.model is not None:
-        figure.suptitle(literal(tree.model.name))
+    name, counts = species or (*tree.species, "volume")[0], not has_sizes(tree)
+    has_values = name != "volume" or not counts
+    layout = (
+        [["tree", "traces"], ["sisters", "ancestors"]] if has_values else [["tree", "ancestors"]]
+    )
+    figure = Figure(figsize=(11, 3.75 * len(layout)), layout="constrained")
+    axes = figure.subplot_mosaic(layout)  # type: ignore[arg-type]
+    if origin := tree.model or tree.source:
+        figure.suptitle(literal(origin.name))
     plot_tree(tree, name, counts=counts, max_cells=255, ax=axes["tree"])
-    plot_traces(tree, counts=counts, ax=axes["traces"])
-    curves = [
-        analysis.sister_correlation(tree, name, counts=counts),
-        analysis.cousin_correlation(tree, name, counts=counts),
-    ]
-    if not counts:
-        curves.append(analysis.sister_correlation(tree, name, relative_to_mother=True))
-    for curve in curves:
+    for quantity in (name,) * has_values + ("cycle_time",):
+        curve = analysis.ancestor_correlation(tree, quantity, counts=counts)
+        if curve["r"].notna().any() or quantity == name:
+            plot_correlation(curve, ax=axes["ancestors"])
+    if not has_values:
+        return figure
+    together = tree.species[:7] if tree.source is None and name != "volume" else ()
+    plot_traces(tree, *dict.fromkeys((name, *together)), counts=counts, ax=axes["traces"])
+    for statistic in (analysis.sister_correlation, analysis.cousin_correlation):
+        plot_correlation(statistic(tree, name, counts=counts), ax=axes["sisters"])
+    if not counts and name != "volume":
+        curve = analysis.sister_correlation(tree, name, relative_to_mother=True)
         plot_correlation(curve, ax=axes["sisters"])
-    for shown in (name, *(other for other in tree.species[:3] if other != name)):
-        curve = analysis.ancestor_correlation(tree, shown, counts=counts)
-        plot_correlation(curve, ax=axes["ancestors"])
     return figure
 
 

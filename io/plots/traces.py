@@ -34,7 +34,7 @@ def plot_traces(
         ax.add_collection(LineCollection(branches, colors=colour, linewidths=0.8, alpha=opacity))
         ax.plot([], [], color=colour, label=f" {literal(name)}")
     ax.autoscale_view()
-    label = family.label if len(names) == 1 else "molecules" if counts else "concentration"
+    label = family.label if len(names) == 1 else family.unit
     ax.set(xlabel=time_label(tree), ylabel=label)
     ax.set_title(family.caption, loc="left", fontsize="medium")
     ax.legend(frameon=False, ncols=4, loc="lower right", bbox_to_anchor=(1, 1), borderaxespad=0)

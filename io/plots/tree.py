@@ -1,6 +1,7 @@
 """Draw a lineage tree, coloured by a species."""
 
 import numpy as np
+from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
@@ -41,9 +42,12 @@ def plot_tree(
     forks = _segments(births, heights[mothers], births, heights)
     ax.add_collection(LineCollection(list(forks), colors="0.6", linewidths=min(width, 0.7)))
     lines = LineCollection(list(_segments(start, y, stop, y)), array=value, linewidths=width)
-    lines.set(cmap="viridis", capstyle="butt", antialiased=False)
+    lines.set(
+        cmap=colormaps["viridis"].with_extremes(bad="0.4"), capstyle="butt", antialiased=False
+    )
     ax.add_collection(lines)
-    ax.figure.colorbar(lines, ax=ax, label=family.label)
+    if np.isfinite(value).any():
+        ax.figure.colorbar(lines, ax=ax, label=family.label)
     ax.autoscale_view()
     ax.spines["left"].set_visible(False)
     ax.set(xlabel=time_label(tree), ylabel=f"cells of {family.caption}", yticks=[])

@@ -1,3 +1,5 @@
+from .calibration import calibrate as calibrate
+from .comparison import compare as compare
 from .correlations import ancestor_correlation as ancestor_correlation
 from .correlations import cousin_correlation as cousin_correlation
 from .correlations import sister_correlation as sister_correlation

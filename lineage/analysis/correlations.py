@@ -12,7 +12,7 @@ from ..fate import Fate
 from ..tree import LineageTree
 from . import kin, results
 from .intervals import Clusters, correlation
-from .quantities import Species, early_enough, is_species, per_cell
+from .quantities import Species, early_enough, is_species, per_cell, rounding_scale
 
 
 def sister_correlation(
@@ -29,8 +29,8 @@ def sister_correlation(
 
     Args:
         quantity: A species, which gives a row for each age or phase. Or one of `"cycle_time"`,
-            `"birth_volume"`, `"division_volume"`, `"added_volume"` or a parameter that varies,
-            which gives one row.
+            `"birth_volume"`, `"division_volume"`, `"added_volume"`, `"growth_rate"` or a
+            parameter that varies, which gives one row.
         against: `"age"`, the time since division, or `"phase"`, age over cycle time.
         at: The ages or phases; by default tenths of a cycle. The nearest record of each cell is
             used, and the result shows where these lay on average.
@@ -103,7 +103,9 @@ def ancestor_correlation(
         cells, ancestors = cells[ancestors >= 0], ancestors[ancestors >= 0]
         pair = values[ancestors], values[cells]
         found.append(
-            correlation(*pair, cells, clusters, symmetric=False, scale=_scale(tree, quantity))
+            correlation(
+                *pair, cells, clusters, symmetric=False, scale=rounding_scale(tree, quantity)
+            )
         )
     rows = [
         {"generations_back": back} | results.correlation_row(estimate)
@@ -111,11 +113,6 @@ def ancestor_correlation(
     ]
     notes, title = (estimate.note for estimate in found), f"{quantity} in cells and ancestors"
     return results.table(tree, rows, notes, title, results.censoring(tree, uncensored))
-
-
-def _scale(tree: LineageTree, quantity: str) -> float:
-    """A cycle time is a difference of clock readings, and carries their rounding."""
-    return float(np.abs(tree._cells["end_time"]).max(initial=0)) if quantity == "cycle_time" else 0
 
 
 def _of_cells(
@@ -128,7 +125,7 @@ def _of_cells(
         one,
         Clusters(tree),
         symmetric=True,
-        scale=_scale(tree, quantity),
+        scale=rounding_scale(tree, quantity),
     )
     rows, title = [results.correlation_row(found)], f"{quantity} in {who}"
     return results.table(tree, rows, [found.note], title, results.censoring(tree, uncensored))

@@ -29,3 +29,8 @@ def cousins(tree: LineageTree) -> tuple[Column, Column]:
     other = np.concatenate([hers[aunt] for _ in either for hers in either])
     both = (one >= 0) & (other >= 0)
     return one[both], other[both]
+
+
+def mothers(tree: LineageTree) -> tuple[Column, Column]:
+    cells = np.flatnonzero(tree._cells["parent"] >= 0)
+    return tree._cells["parent"][cells], cells

@@ -10,7 +10,7 @@ from ..fate import Fate
 from ..tree import LineageTree
 from .correlations import ancestor_correlation, cousin_correlation, sister_correlation
 from .moments import mean
-from .quantities import average_kind, is_cut_in_time
+from .quantities import average_kind, has_sizes, is_cut_in_time
 
 
 def summary(tree: LineageTree, *, uncensored: bool = False) -> dict[str, Any]:
@@ -19,17 +19,18 @@ def summary(tree: LineageTree, *, uncensored: bool = False) -> dict[str, Any]:
     Species are compared just before division, as concentrations where the tree has sizes.
     """
     cycle = _first(mean(tree, "cycle_time", uncensored=uncensored))
-    has_sizes = bool(np.any(np.isfinite(tree._cells["end_volume"])))
+    is_sized = has_sizes(tree)
     correlations: dict[str, Any] = {}
-    for name in ("cycle_time", *("birth_volume", "division_volume") * has_sizes):
+    for name in ("cycle_time", *("birth_volume", "division_volume") * is_sized):
         if name not in tree.species:
             correlations[name] = _kin(tree, name, {}, uncensored=uncensored)
     species = {
         name: _kin(
-            tree, name, {"against": "phase", "at": 1}, uncensored=uncensored, counts=not has_sizes
+            tree, name, {"against": "phase", "at": 1}, uncensored=uncensored, counts=not is_sized
         )
         for name in tree.species
     }
+    problems = tree.source.problems if tree.source else {}
     return {
         "cells": len(tree),
         "founders": len(tree.founders),
@@ -39,6 +40,7 @@ def summary(tree: LineageTree, *, uncensored: bool = False) -> dict[str, Any]:
         "average": average_kind(tree),
         "censored": is_cut_in_time(tree) and not uncensored,
         "seed": tree.settings.seed if tree.settings else None,
+        "problems": {kind: list(ids) for kind, ids in problems.items()},
         "correlations": correlations | species,
     }
 

@@ -11,7 +11,7 @@ from ..fate import Fate
 from ..tree import LineageTree
 from .loops import nearest_sample
 
-CYCLE_QUANTITIES = ("cycle_time", "birth_volume", "division_volume", "added_volume")
+CYCLE_QUANTITIES = ("cycle_time", "birth_volume", "division_volume", "added_volume", "growth_rate")
 
 
 def is_species(tree: LineageTree, quantity: str) -> bool:
@@ -25,17 +25,38 @@ def is_species(tree: LineageTree, quantity: str) -> bool:
 def per_cell(tree: LineageTree, quantity: str, uncensored: bool) -> Column:
     """One value a cell, or NaN where a cell has none that counts."""
     cells = tree._cells
-    if quantity not in CYCLE_QUANTITIES:
+    if f"parameter/{quantity}" in cells:
         # Founders have the model's own values, and would understate the spread.
         counted = (cells["parent"] >= 0) & early_enough(tree, uncensored)
         return np.where(counted, cells[f"parameter/{quantity}"], np.nan)
-    values = {
-        "cycle_time": lambda: cells["end_time"] - cells["birth_time"],
-        "birth_volume": lambda: cells["birth_volume"],
-        "division_volume": lambda: cells["end_volume"],
-        "added_volume": lambda: cells["end_volume"] - cells["birth_volume"],
-    }[quantity]()  # type: ignore[no-untyped-call]
+    cycle, birth, end = (
+        cells["end_time"] - cells["birth_time"],
+        cells["birth_volume"],
+        cells["end_volume"],
+    )
+    values = {"cycle_time": cycle, "birth_volume": birth, "division_volume": end}.get(quantity)
+    if values is None:
+        with np.errstate(all="ignore"):
+            is_rate = quantity == "growth_rate"
+            values = np.log(end / birth) / _time_between_sizes(tree) if is_rate else end - birth
     return np.where(tree._is_complete & early_enough(tree, uncensored), values, np.nan)
+
+
+def _time_between_sizes(tree: LineageTree) -> Column:
+    """A measured cell's end size is that of her last frame, which comes before her end."""
+    last = tree._cells["end_time"]
+    if tree.source is not None and len(tree._traces["time"]):
+        last = tree._traces["time"][tree._sample_starts[1:] - 1]
+    return np.asarray(last - tree._cells["birth_time"])
+
+
+def rounding_scale(tree: LineageTree, quantity: str) -> float:
+    """A cycle time is a difference of clock readings, and carries their rounding."""
+    return float(np.abs(tree._cells["end_time"]).max(initial=0)) if quantity == "cycle_time" else 0
+
+
+def has_sizes(tree: LineageTree) -> bool:
+    return bool(np.any(np.isfinite(tree._cells["end_volume"])))
 
 
 def is_cut_in_time(tree: LineageTree) -> bool:
@@ -79,18 +100,22 @@ class Species:
     def __init__(self, tree: LineageTree, name: str, counts: bool) -> None:
         self._tree, self._name = tree, name
         self._per_size = not counts and name != "volume"
-        if self._per_size and np.all(np.isnan(tree._cells["end_volume"])):
+        if self._per_size and not has_sizes(tree):
             raise OptionError("this tree has no cell sizes, so no concentrations. Use counts=True.")
 
     def _values(self, table: dict[str, Column], moment: str, rows: Column) -> Column:
         column = f"{moment}volume" if self._name == "volume" else f"{moment}amount/{self._name}"
         values = table[column].take(rows).astype(float)
         if self._per_size:
-            values /= self._tree._system_size * table[f"{moment}volume"].take(rows)
+            with np.errstate(all="ignore"):
+                values /= self._tree._system_size * table[f"{moment}volume"].take(rows)
         return values
 
     def samples(self) -> Column:
         return self._values(self._tree._traces, "", np.arange(len(self._tree._traces["time"])))
+
+    def at_birth(self, cells: Column) -> Column:
+        return self._values(self._tree._cells, "birth_", cells)
 
     def at_end(self, cells: Column) -> Column:
         return self._values(self._tree._cells, "end_", cells)
@@ -120,7 +145,9 @@ class Species:
             time[rows < 0] = np.inf
         else:
             value, time = np.empty(len(cells)), np.full(len(cells), np.inf)
-        for moment, edge in (("birth_", birth), ("end_", end)):
+        # A measured cell's birth and end only repeat her first and last frame.
+        is_exact = tree.source is None or not len(tree._traces["time"])
+        for moment, edge in (("birth_", birth), ("end_", end)) if is_exact else ():
             nearer = np.flatnonzero(np.abs(edge - wanted) < np.abs(time - wanted) - rounding)
             value[nearer], time[nearer] = (
                 self._values(tree._cells, moment, cells[nearer]),
@@ -141,7 +168,7 @@ class Species:
         if not self._per_size:
             with np.errstate(all="ignore"):
                 growth = np.log(table["end_volume"][cells] / table["birth_volume"][cells])
-                rate = growth / (table["end_time"][cells] - table["birth_time"][cells])
+                rate = growth / _time_between_sizes(self._tree)[cells]
                 value *= np.exp(-np.where(np.isfinite(rate), rate, 0) * offset)
         with np.errstate(all="ignore"):
             explained = np.corrcoef(value[is_known], offset[is_known])[0, 1] ** 2

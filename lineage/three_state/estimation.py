@@ -115,7 +115,8 @@ def fit(paths: Sequence[Path], delay: float) -> tuple[ThreeStateModel, pd.DataFr
             raise OptionError(
                 f"no lineage was at risk of {move}. Run more generations, or check the regions."
             )
-        value, half = jackknife(sums, lambda s: s[1] / s[2])
+        found = jackknife(sums, lambda s: s[1] / s[2])
+        value, half = found.centre, found.half_width
         events, at_risk = sums[:, 1:].sum(axis=0)
         if events < 10:
             # The score interval of a Poisson count, where the jackknife has too little to go on.

@@ -1,0 +1,22 @@
+from typing import Any
+
+import click
+
+from ..files import check_writable
+from . import options
+from .reading import read, read_options
+
+
+@click.command("import")
+@click.argument("file")
+@options.output("The HDF5 file to write.")
+@options.force
+@read_options
+def import_(file: str, output: str, force: bool, **reading: Any) -> None:
+    """Save a tracker's output, FILE, as a cellkin tree."""
+    from ...lineage.describe import describe
+    from ..hdf5.writer import save
+
+    check_writable(output, replace=force)
+    save(tree := read(file, reading), output)
+    click.echo(f"{output}: {describe(tree)}")

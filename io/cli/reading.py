@@ -1,0 +1,47 @@
+"""The options with which every command reads a FILE."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import click
+
+if TYPE_CHECKING:
+    from ...lineage import LineageTree
+
+_COLUMNS = {
+    "cell": "Column of cell ids.",
+    "parent": "Column of mothers' ids.",
+    "time": "Column of times or frames.",
+    "birth": "With a row a cell: column of birth times.",
+    "end": "With a row a cell: column of end times.",
+    "previous": "With linked observations: column of the one before.",
+    "size": "Column of sizes.",
+}
+_OPTIONS = [
+    *(click.option(f"--{name}", metavar="COLUMN", help=text) for name, text in _COLUMNS.items()),
+    click.option("--channel", "channels", multiple=True, metavar="COLUMN", help="May be repeated."),
+    click.option("--within", multiple=True, metavar="COLUMN", help="Ids are unique within it."),
+    click.option("--no-parent", metavar="ID", help="The mark of a founder, if it is an id too."),
+    click.option("--fluorescence", metavar="total|mean", help="What channels hold for a cell."),
+    click.option("--frame-interval", type=float, metavar="DT", help="Multiplies the times."),
+    click.option("--decimal", metavar=".|,", help="The decimal mark."),
+    click.option("--encoding", metavar="NAME", help="Such as cp932."),
+    click.option("--sheet", metavar="NAME", help="Of an Excel workbook."),
+    click.option("--edges", metavar="FILE", help="TrackMate's table of edges."),
+]
+
+
+def read_options(command: Callable[..., None]) -> Callable[..., None]:
+    for option in reversed(_OPTIONS):
+        command = option(command)
+    return command
+
+
+def read(file: str, options: dict[str, Any]) -> "LineageTree":
+    """Load a tree, and say how it was read."""
+    from ..loading import load
+
+    tree = load(file, **{name: value for name, value in options.items() if value not in (None, ())})
+    for note in tree.source.notes if tree.source else ():
+        click.echo(f"{file}: {note}", err=True)
+    return tree

@@ -1,0 +1,48 @@
+"""Choose an export format."""
+
+from pathlib import Path
+
+from ...lineage import LineageTree, OptionError
+from ...lineage.checks import choice
+from ..files import PathLike
+from . import graphs, tables, tracks
+
+_WRITERS = {
+    "ctc": tracks.write_ctc,
+    "geff": tracks.write_geff,
+    "napari": tracks.write_napari,
+    "newick": graphs.write_newick,
+    "graphml": graphs.write_graphml,
+}
+_SUFFIXES = {".csv": "csv", ".txt": "ctc", ".geff": "geff", ".zarr": "geff", ".graphml": "graphml"}
+_SUFFIXES |= dict.fromkeys((".nwk", ".newick", ".tree"), "newick")
+
+
+def export(
+    tree: LineageTree, path: PathLike, *, format: str | None = None, table: str | None = None
+) -> None:
+    """Write a tree for another tool, replacing any file of that name.
+
+    Args:
+        format: `"csv"`, `"ctc"`, `"geff"`, `"napari"`, `"newick"` or `"graphml"`. By default the
+            suffix decides.
+        table: For CSV: `"traces"` (the default), `"cells"` or `"transitions"`.
+    """
+    if not isinstance(tree, LineageTree):
+        raise OptionError(f"the first argument is a {type(tree).__name__}. Give a LineageTree.")
+    format = format_of(path, format)
+    if format == "csv":
+        tables.write_table(tree, path, table or "traces")
+    elif table is not None:
+        raise OptionError(f"only CSV has a choice of table, and this is {format}. Drop --table.")
+    else:
+        _WRITERS[format](tree, path)
+
+
+def format_of(path: PathLike, format: str | None) -> str:
+    known = ["csv", *_WRITERS]
+    if (format := format or _SUFFIXES.get(Path(path).suffix.lower())) is None:
+        raise OptionError(
+            f"the suffix of {path} names no format. Give --format: {', '.join(known)}."
+        )
+    return choice(format, "format", known, error=OptionError)

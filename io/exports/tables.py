@@ -1,0 +1,42 @@
+"""Tidy CSV, in which a name cannot become a spreadsheet's formula."""
+
+import re
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...lineage import LineageTree, OptionError
+from ...lineage.checks import choice
+from ...lineage.errors import warn
+from ..files import PathLike, replacing
+
+
+def write_table(tree: LineageTree, path: PathLike, table: str) -> None:
+    choice(table, "table", ("cells", "traces", "transitions"), error=OptionError)
+    if table == "traces" and (unseen := unsampled(tree)):
+        warn(f"{unseen:,} cells lived between two samples, and appear only in --table cells.")
+    write_csv(getattr(tree, table), path)
+
+
+def unsampled(tree: LineageTree) -> int:
+    if not len(tree._traces["time"]):
+        raise OptionError("this tree has no traces. Export --table cells, Newick or GraphML.")
+    return int(np.sum(np.diff(tree._sample_starts) == 0))
+
+
+def write_csv(frame: pd.DataFrame, path: PathLike) -> None:
+    frame = frame.rename(columns=_inert)
+    for name in frame.columns[[dtype.kind == "O" for dtype in frame.dtypes]]:
+        frame[name] = frame[name].map(_inert)
+    with replacing(path) as draft:
+        frame.to_csv(draft, index=False, lineterminator="\n", encoding="utf-8")
+
+
+def _inert(value: Any) -> Any:
+    if not isinstance(value, str):
+        return value
+    # pandas quotes no carriage return, at which a spreadsheet would start a new row.
+    value = value.replace("\r", " ")
+    is_formula = re.match(r"\s*[-=+@]", value) and not re.fullmatch(r"-?[0-9.]+", value)
+    return f"'{value}" if is_formula else value

@@ -1,0 +1,1 @@
+"""Read what cell trackers write. docs/microscopy.md lists the formats."""

@@ -1,0 +1,119 @@
+"""Numbers and ids as spreadsheets write them."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...lineage.columns import Column
+from ...lineage.errors import FileError, excerpt
+
+MISSING = frozenset(
+    ["", "-", "--", "–", "—", "?", "na", "n/a", "n.a.", "#n/a", "nan", "none", "null"]
+)
+
+_NUMBER = re.compile(r"[-+−]?(?:\d[\d.,' \u00a0\u202f]*|[.,]\d+)(?:[eE][-+]?\d+)?")
+_GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(?:\{mark}\d{{3}})+") for mark in ".,"}
+
+
+def is_number(text: str) -> bool:
+    return bool(_NUMBER.fullmatch(text))
+
+
+def decimal_mark(fields: Iterable[str]) -> str | None:
+    """The mark that some field can only be using for decimals, if just one of the two is."""
+    marks = set()
+    for field in filter(is_number, fields):
+        mark = max(".,", key=field.rfind)
+        if field.count(mark) == 1 and not _GROUPED[mark].fullmatch(field):
+            marks.add(mark)
+    return marks.pop() if len(marks) == 1 else None
+
+
+def _tidy(value: object) -> str:
+    text = unicodedata.normalize("NFKC", str(value)).replace("−", "-").replace("\u200b", "")
+    return re.sub(r"^'(?=[-=+@])", "", text.strip())
+
+
+def numbers(
+    column: "pd.Series[Any]", decimal: str | None, file: str, strict: bool = True
+) -> Column:
+    """Floats, with NaN for what is missing or infinite. Unless `strict`, words are missing too."""
+    if column.dtype.kind in "iufb":
+        values = column.to_numpy(float, na_value=np.nan)
+        return np.where(np.isinf(values), np.nan, values)
+    codes, distinct = pd.factorize(column)
+    texts = [_tidy(value) for value in distinct]
+    decimal = decimal or decimal_mark(texts)
+    parsed = np.full(len(texts) + 1, np.nan)
+    for index, (text, value) in enumerate(zip(texts, distinct, strict=True)):
+        try:
+            parsed[index] = value if isinstance(value, float | int) else _parsed(text, decimal)
+        except (ValueError, OverflowError) as error:
+            if strict or is_number(text):
+                line = column.index[np.argmax(codes == index)]
+                raise FileError(
+                    f"{file}, line {line}, column {excerpt(column.name)}: {excerpt(text)} {error}"
+                ) from None
+    return np.where(np.isinf(parsed), np.nan, parsed)[codes]
+
+
+def _parsed(text: str, decimal: str | None) -> float:
+    if text.lower() in MISSING or text.lower().lstrip("+-") in ("inf", "infinity"):
+        return np.nan
+    if not is_number(text):
+        raise ValueError("is not a number. Correct it, or leave it empty.")
+    if decimal is None and "," in text:
+        raise ValueError("has a comma for decimals or for thousands. Say which with --decimal.")
+    whole, mark, fraction = re.sub("[ ']", "", text).partition(decimal or ".")
+    other = "." if decimal == "," else ","
+    if re.search("[.,]", fraction) or (other in whole and not _GROUPED[other].fullmatch(whole)):
+        raise ValueError(
+            f"does not use {decimal or '.'!r} for decimals as the rest do. Correct it."
+        )
+    return float(whole.replace(other, "") + "." * bool(mark) + fraction)
+
+
+def identifiers(*columns: "pd.Series[Any]") -> tuple[list[Column], Column]:
+    """Number the ids in these columns alike, with -1 for none. Also returns the ids themselves.
+
+    The ids 12, 12.0 and "12 " are one.
+    """
+    factorized = [pd.factorize(column) for column in columns]
+    distinct = [values.to_numpy() for _, values in factorized]
+    if all(v.dtype.kind in "iu" or (v.dtype.kind == "f" and _are_whole(v)) for v in distinct):
+        known = np.concatenate([values.astype(np.int64) for values in distinct])
+    else:
+        # Where 1, 01 and 001 are all cells, as in binary lineage names, the zeros matter.
+        keeps_zeros = len(set(map(identifier, distinct[0]))) < len(
+            {identifier(v, True) for v in distinct[0]}
+        )
+        known = np.array(
+            [identifier(v, keeps_zeros) for values in distinct for v in values], object
+        )
+    shared, labels = pd.factorize(known)
+    if labels.dtype == object and all(
+        re.fullmatch("0|-?[1-9][0-9]{0,17}", text) for text in labels
+    ):
+        labels = labels.astype(np.int64)
+    parts = np.split(shared, np.cumsum([len(values) for values in distinct])[:-1])
+    return [
+        np.append(p, -1)[codes] for p, (codes, _) in zip(parts, factorized, strict=True)
+    ], labels
+
+
+def _are_whole(values: Column) -> bool:
+    return bool(np.all((np.abs(values) < 2**53) & (values == np.round(values))))
+
+
+def identifier(value: object, keeps_zeros: bool = False) -> str | None:
+    text = _tidy(value)
+    if text.lower() in MISSING:
+        return None
+    whole = re.fullmatch(r"\+?(-?)([0-9]+)(?:[.,]0+)?", text)
+    if not whole:
+        return text
+    return whole[1] + (whole[2] if keeps_zeros else whole[2].lstrip("0") or "0")

@@ -1,0 +1,53 @@
+"""How to read a tracker's file, where its names do not tell."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import attrs
+
+from ...lineage.checks import choice, number
+from ...lineage.errors import OptionError
+
+
+def _name(value: object) -> str | None:
+    return None if value is None else str(value)
+
+
+def _names(value: str | int | Iterable[str | int] | None) -> tuple[str, ...] | None:
+    if value is None:
+        return None
+    return (str(value),) if isinstance(value, str | int) else tuple(map(str, value))
+
+
+def _column() -> Any:
+    return attrs.field(default=None, converter=_name)
+
+
+@attrs.frozen(kw_only=True)
+class ReadOptions:
+    """`cellkin.io.load` describes each."""
+
+    cell: str | None = _column()
+    parent: str | None = _column()
+    previous: str | None = _column()
+    time: str | None = _column()
+    birth: str | None = _column()
+    end: str | None = _column()
+    size: str | None = _column()
+    channels: tuple[str, ...] | None = attrs.field(default=None, converter=_names)
+    within: tuple[str, ...] | None = attrs.field(default=None, converter=_names)
+    no_parent: str | None = _column()
+    fluorescence: str | None = None
+    frame_interval: float | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    sheet: str | None = None
+    edges: Any = None
+
+    def __attrs_post_init__(self) -> None:
+        if self.fluorescence is not None:
+            choice(self.fluorescence, "kind of fluorescence", ("total", "mean"), error=OptionError)
+        if self.decimal is not None:
+            choice(self.decimal, "decimal mark", (".", ","), error=OptionError)
+        if self.frame_interval is not None:
+            number(self.frame_interval, "frame_interval", above=0, error=OptionError)

@@ -1,0 +1,1 @@
+"""Measured lineages: building a tree from observations, and observing a simulated one."""

@@ -1,0 +1,140 @@
+"""Build a tree from tracked cells, reporting each tracking error and never hiding one."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from ..columns import Column, Table, taken
+from ..errors import FileError
+from ..fate import Fate
+from ..tree import LineageTree
+from .links import climb, in_loops, link_counts, unbranched_runs
+from .source import Findings
+
+
+class Tracks(NamedTuple):
+    """A row a cell, in any order."""
+
+    labels: Column
+    parents: Column
+    movies: Column  # cells of one movie share its last frame
+
+
+def from_links(
+    labels: Column, links: Column, movies: Column, samples: Table, findings: Findings
+) -> LineageTree:
+    """From observations that each name the one before. A cell is an unbranched run of them.
+
+    `samples` has the columns of a tree's traces, but for `cell`.
+    """
+    links = _sound_links(Tracks(labels, links, movies), samples["time"], findings)
+    run, starts, parents = unbranched_runs(links)
+    tracks = Tracks(labels[starts], parents, movies[starts])
+    return from_samples(tracks, {"cell": run, **samples}, findings)
+
+
+def from_samples(tracks: Tracks, samples: Table, findings: Findings) -> LineageTree:
+    """From a row for each cell and frame. Every cell has at least one."""
+    if not len(samples["time"]):
+        raise FileError(f"{findings.name} holds no observation. Check that it is the right file.")
+    samples = {"volume": np.full(len(samples["time"]), np.nan), **samples}
+    samples = _in_order(samples, tracks.labels, findings)
+    last = np.cumsum(np.bincount(samples["cell"])) - 1
+    first = np.append(0, last[:-1] + 1)
+    cells: Table = {}
+    for name in samples.keys() - {"cell"}:
+        if not name.startswith("position/"):
+            cells |= {f"birth_{name}": samples[name][first], f"end_{name}": samples[name][last]}
+    return from_lives(tracks, dict(sorted(cells.items())), findings, samples)
+
+
+def from_lives(
+    tracks: Tracks, cells: Table, findings: Findings, samples: Table | None = None
+) -> LineageTree:
+    """From a row for each cell, with her first and last time, and perhaps her fate."""
+    birth, last_seen = cells["birth_time"], cells["end_time"]
+    parents = _sound_links(tracks, birth, findings)
+    division = np.full(len(birth), np.inf)
+    np.minimum.at(division, parents[parents >= 0], birth[parents >= 0])
+    children = link_counts(parents)
+    outlives = last_seen > division + 1e-9 * np.abs(last_seen)
+    findings.problem("more than two children, so no division", tracks.labels[children > 2])
+    findings.problem("still seen after a child appears, so no division", tracks.labels[outlives])
+    divides = (children > 0) & (children <= 2) & ~outlives
+
+    movie_end = np.full(tracks.movies.max() + 1, -np.inf)
+    np.maximum.at(movie_end, tracks.movies, last_seen)
+    is_last = last_seen >= movie_end[tracks.movies] - 1e-9 * np.abs(last_seen)
+    fate = cells.get("fate", np.where(is_last, Fate.ALIVE, Fate.LOST))
+    fate = np.where(children > 0, np.where(divides, Fate.DIVIDED, Fate.LOST), fate)
+    cells = cells | {
+        "end_time": np.where(divides, division, last_seen),
+        "fate": fate.astype(np.int8),
+    }
+
+    if samples is None:
+        kept = [name[6:] for name in cells if name.startswith("birth_")]
+        samples = {"cell": np.empty(0, np.int64)} | {name: np.empty(0) for name in kept}
+    elif np.any(shared := divides & (last_seen >= division)):
+        findings.notes.append(
+            f"{shared.sum():,} mothers are seen in their daughters' first frame. "
+            "That row is kept as the mother's end, and is not among the traces."
+        )
+        samples = taken(
+            samples, ~(shared[samples["cell"]] & (samples["time"] >= division[samples["cell"]]))
+        )
+    return _numbered(tracks.labels, parents, cells, samples, findings)
+
+
+def _in_order(samples: Table, labels: Column, findings: Findings) -> Table:
+    cell, time = samples["cell"], samples["time"]
+    steps = np.diff(cell)
+    if not np.all((steps > 0) | ((steps == 0) & (time[1:] > time[:-1]))):
+        order = np.argsort(cell, kind="stable")
+        if np.any((np.diff(cell[order]) == 0) & (np.diff(time[order]) < 0)):
+            order = np.lexsort((time, cell))
+        cell, time = cell[order], time[order]
+        repeats = np.append(False, (cell[1:] == cell[:-1]) & (time[1:] == time[:-1]))
+        places = zip(labels[cell[repeats]], time[repeats], strict=True)
+        findings.problem("duplicate row, the first kept", (f"{c} at {t:g}" for c, t in places))
+        samples = taken(samples, order[~repeats])
+    return samples
+
+
+def _sound_links(tracks: Tracks, times: Column, findings: Findings) -> Column:
+    """Cut each link that does not lead back in time, which also opens every loop."""
+    links = tracks.parents
+    is_backward = (links >= 0) & (times <= times[links])
+    if is_backward.any():
+        looped = in_loops(links)
+        findings.problem("in a loop of ancestors, cut open", tracks.labels[looped])
+        older = np.setdiff1d(np.flatnonzero(is_backward), looped)
+        findings.problem("no younger than its mother, so made a founder", tracks.labels[older])
+    return np.where(is_backward, -1, links)
+
+
+def _numbered(
+    labels: Column, parents: Column, cells: Mapping[str, Column], samples: Table, findings: Findings
+) -> LineageTree:
+    """Number the cells by generation, as in a simulated tree."""
+    founders, generations = climb(parents)
+    order = np.argsort(generations, kind="stable")
+    number = np.append(np.argsort(order), -1)
+    table = {
+        "parent": number[parents[order]],
+        "founder": number[founders[order]],
+        "generation": generations[order],
+        **taken(cells, order),
+        "label": _encoded(labels[order]),
+    }
+    samples = samples | {"cell": number[samples["cell"]]}
+    if np.any(np.diff(samples["cell"]) < 0):
+        samples = taken(samples, np.argsort(samples["cell"], kind="stable"))
+    return LineageTree({"cells": table, "traces": samples}, source=findings.source())
+
+
+def _encoded(labels: Column) -> Column:
+    if labels.dtype.kind == "i":
+        return labels.astype(np.int64)
+    return np.array([str(label).encode(errors="replace") for label in labels], "S")
