@@ -4,6 +4,7 @@ import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 from measure import Row, seconds
 
@@ -11,9 +12,15 @@ from cellkin import io, lineage, models
 
 
 def table_import() -> Iterator[Row]:
-    tree = lineage.simulate(models.constitutive(), generations=10, founders=98, seed=1)
+    policy = lineage.DivisionPolicy(trigger=lineage.Adder(cv=0.1))
+    tree = lineage.simulate(
+        models.constitutive(), generations=10, founders=98, division=policy, seed=1
+    )
     traces = lineage.Microscope(noise=2, size_noise=0.02).observe(tree, seed=1).traces
     table = traces.drop(columns="founder").rename(columns={"X": "gfp"}).sort_values("time").round(4)
+    # Trackers number cells as they appear, and not by generation.
+    renumbered = np.append(tree.cells["birth_time"].rank(method="first").astype(int), -1)
+    table[["cell", "parent"]] = renumbered[table[["cell", "parent"]]]
     with tempfile.TemporaryDirectory() as folder:
         table.to_csv(path := Path(folder, "tracks.csv"), index=False)
         if len(io.load(path)) != len(tree):

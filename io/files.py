@@ -63,7 +63,8 @@ def replacing(path: PathLike) -> Iterator[Path]:
 def read_bytes(path: PathLike, most: int) -> bytes:
     try:
         with existing(path).open("rb") as file:
-            content = file.read(most + 1)
+            # Asking for no more than is there spares a copy. A pipe reports no size.
+            content = file.read(min(os.fstat(file.fileno()).st_size or most, most + 1))
     except FileError:
         raise
     except OSError as error:

@@ -40,7 +40,11 @@ def load(source: "PathLike | pd.DataFrame", **options: Any) -> LineageTree:
         from .microscopy.tables import read_table
 
         table: Any = source
-        table = table.reset_index(drop=not any(table.index.names)).rename(index=lambda row: row + 1)
+        table = (
+            table.copy()
+            .reset_index(drop=not any(table.index.names))
+            .rename(index=lambda row: row + 1)
+        )
         return with_warning(read_table(table, given, Findings("the DataFrame")))
     path = existing(source)
     start = _start(path)

@@ -30,6 +30,11 @@ def group(table: Mapping[str, Column], prefix: str) -> Table:
     return {name[len(start) :]: table[name] for name in table if name.startswith(start)}
 
 
+def stable_order(keys: Column) -> Column:
+    """A stable argsort of numbers below 2³¹. numpy sorts values several times as fast."""
+    return np.asarray(np.sort(keys.astype(np.int64) << 32 | np.arange(len(keys))) & (2**32 - 1))
+
+
 def runs(starts: Column, lengths: Column) -> Column:
     """The indices in each run `start, start + 1, ...`, one run after another."""
     shifts = starts - (np.cumsum(lengths) - lengths)

@@ -81,7 +81,7 @@ class Sheet:
         sizes = self.numbers(role)
         bad = self.table.index[sizes <= 0]
         self.findings.problem("size of 0 or less, read as missing", (f"line {n}" for n in bad))
-        return np.where(sizes > 0, sizes, np.nan)
+        return np.where(sizes > 0, sizes, np.nan) if len(bad) else sizes
 
     def channels(self) -> list[str]:
         if self.options.channels is not None:

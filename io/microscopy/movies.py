@@ -17,7 +17,7 @@ def movies(sheet: Sheet, own: Column, linked: Column, time: Column) -> tuple[Col
     else:
         columns = [names.named(sheet.columns, c, sheet.findings.name) for c in sheet.options.within]
     movie = _numbered(sheet, columns)
-    firsts = np.unique(movie, return_index=True)[1] if columns else []
+    firsts = np.unique(movie, return_index=True)[1] if columns else movie[:0]
     parts = [sheet.take("within", column).iloc[firsts].map(identifier) for column in columns]
     return movie, ["/".join(map(str, row)) for row in zip(*parts, strict=True)]
 
@@ -44,9 +44,8 @@ def _likely_columns(sheet: Sheet, own: Column, linked: Column, time: Column) -> 
 
 
 def _numbered(sheet: Sheet, columns: list[str]) -> Column:
-    return _combined(
-        np.zeros(len(sheet.table)), *(identifiers(sheet.table[c])[0][0] for c in columns)
-    )
+    codes = [identifiers(sheet.table[column])[0][0] for column in columns]
+    return _combined(*codes) if codes else np.zeros(len(sheet.table), np.int64)
 
 
 def _combined(first: Column, *others: Column) -> Column:

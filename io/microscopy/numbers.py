@@ -44,7 +44,7 @@ def numbers(
     """Floats, with NaN for what is missing or infinite. Unless `strict`, words are missing too."""
     if column.dtype.kind in "iufb":
         values = column.to_numpy(float, na_value=np.nan)
-        return np.where(np.isinf(values), np.nan, values)
+        return np.where(np.isinf(values), np.nan, values) if np.isinf(values).any() else values
     codes, distinct = pd.factorize(column)
     texts = [_tidy(value) for value in distinct]
     decimal = decimal or decimal_mark(texts)
@@ -54,7 +54,7 @@ def numbers(
             parsed[index] = value if isinstance(value, float | int) else _parsed(text, decimal)
         except (ValueError, OverflowError) as error:
             if strict or is_number(text):
-                line = column.index[np.argmax(codes == index)]
+                line = column.index[int(np.argmax(codes == index))]
                 raise FileError(
                     f"{file}, line {line}, column {excerpt(column.name)}: {excerpt(text)} {error}"
                 ) from None
@@ -82,8 +82,8 @@ def identifiers(*columns: "pd.Series[Any]") -> tuple[list[Column], Column]:
 
     The ids 12, 12.0 and "12 " are one.
     """
-    factorized = [pd.factorize(column) for column in columns]
-    distinct = [values.to_numpy() for _, values in factorized]
+    factorized = list(map(_factorized, columns))
+    distinct = [values for _, values in factorized]
     if all(v.dtype.kind in "iu" or (v.dtype.kind == "f" and _are_whole(v)) for v in distinct):
         known = np.concatenate([values.astype(np.int64) for values in distinct])
     else:
@@ -103,6 +103,17 @@ def identifiers(*columns: "pd.Series[Any]") -> tuple[list[Column], Column]:
     return [
         np.append(p, -1)[codes] for p, (codes, _) in zip(parts, factorized, strict=True)
     ], labels
+
+
+def _factorized(column: "pd.Series[Any]") -> tuple[Column, Column]:
+    values = column.to_numpy()
+    if values.dtype.kind == "i" and len(values) and int(values.max()) - int(values.min()) < 2**22:
+        # Ids are usually a dense range, for which a table is several times as fast as hashing.
+        places = values.astype(np.int64, copy=False) - values.min()
+        is_used = np.bincount(places) > 0
+        return (np.cumsum(is_used) - 1)[places], np.flatnonzero(is_used) + values.min()
+    codes, distinct = pd.factorize(column)
+    return codes, distinct.to_numpy()
 
 
 def _are_whole(values: Column) -> bool:

@@ -30,9 +30,9 @@ def read_sheet(path: Path, options: ReadOptions, findings: Findings) -> pd.DataF
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise FileError(f"{path} is an old Excel file. Save it as .xlsx or as CSV.")
     is_workbook = content.startswith(b"PK\x03\x04")
-    if is_workbook:
-        content = _first_sheet(content, options, findings)
-    table = _delimited(content if is_workbook else as_utf8(content, options, findings), findings)
+    text = (_first_sheet if is_workbook else as_utf8)(content, options, findings)
+    # pandas parses a file on several threads, but bytes on one.
+    table = _delimited(text, path if text is content else io.BytesIO(text), findings)
     return table[table.notna().any(axis=1)] if table.iloc[:, 0].hasnans else table
 
 
@@ -68,7 +68,7 @@ def _first_sheet(content: bytes, options: ReadOptions, findings: Findings) -> by
     return sheets[options.sheet or filled[0]].to_csv(header=False, index=False).encode()
 
 
-def _delimited(content: bytes, findings: Findings) -> pd.DataFrame:
+def _delimited(content: bytes, source: Path | io.BytesIO, findings: Findings) -> pd.DataFrame:
     head = content[:_HEAD_BYTES].decode(errors="ignore")
     try:
         splits = {delimiter: _rows(head, delimiter) for delimiter in _DELIMITERS}
@@ -85,7 +85,8 @@ def _delimited(content: bytes, findings: Findings) -> pd.DataFrame:
             warnings.simplefilter("error", pd.errors.ParserWarning)
             warnings.simplefilter("ignore", pd.errors.DtypeWarning)
             table = pd.read_csv(
-                io.BytesIO(content),
+                source,
+                compression=None,
                 sep=r"\s+" if delimiter == " " else delimiter,
                 header=None,
                 names=range(len(names)),
@@ -93,7 +94,7 @@ def _delimited(content: bytes, findings: Findings) -> pd.DataFrame:
                 dtype=dict.fromkeys(_unlike_numbers(rows[first:], len(names)), str),
                 skiprows=first,
                 skip_blank_lines=False,
-                skipinitialspace=True,
+                skipinitialspace=f"{delimiter} " in head,
                 decimal="," if mark == "," != delimiter else ".",
             )
     except (ValueError, OverflowError, pd.errors.ParserWarning) as error:

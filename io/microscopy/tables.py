@@ -1,5 +1,7 @@
 """Trees from tables with a row for each cell and frame, each cell, or each linked observation."""
 
+import re
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -21,7 +23,7 @@ _FOOTERS = ("total", "totals", "sum", "mean", "average")
 
 
 class Ids(NamedTuple):
-    of_row: Column  # numbered by first appearance
+    of_row: Column
     first_row: Column
     tracks: Tracks
 
@@ -43,7 +45,7 @@ def read_table(table: pd.DataFrame, options: ReadOptions, findings: Findings) ->
         is_footer = [names.plain(str(label)) in _FOOTERS for label in labels]
         has_id = ~np.append(is_footer, True).astype(bool)[codes]
     sheet.keep(is_usable := np.isfinite(time) & has_id, "row without an id or a time, left out")
-    time = time[is_usable]
+    time = time if is_usable.all() else time[is_usable]
 
     ids = _ids(sheet, cell, "previous" if is_linked else "parent", time)
     is_one_row_each = len(ids.first_row) == len(time)
@@ -64,7 +66,9 @@ def read_table(table: pd.DataFrame, options: ReadOptions, findings: Findings) ->
 def _ids(sheet: Sheet, cell: str, link: str, time: Column) -> Ids:
     (own, linked), labels = identifiers(sheet.table[cell], sheet.take(link))
     movie, movie_names = movies(sheet, own, linked, time)
-    of_row, keys = pd.factorize(movie * len(labels) + own)
+    of_row, keys = own, np.arange(own.max() + 1)
+    if len(movie_names) > 1:
+        of_row, keys = pd.factorize(movie * len(labels) + own)
     first_row = np.full(len(keys), len(own))
     np.minimum.at(first_row, of_row, np.arange(len(own)))
     shown = labels[own[first_row]]
@@ -73,21 +77,21 @@ def _ids(sheet: Sheet, cell: str, link: str, time: Column) -> Ids:
             [f"{movie_names[m]}/{c}" for m, c in zip(movie[first_row], shown, strict=True)]
         )
 
-    marks = [identifier(sheet.options.no_parent)] if sheet.options.no_parent else ["-1"]
-    is_mark = np.append(np.isin(labels.astype(str), marks), True)
-    linked = np.where(is_mark[linked], -1, linked)
+    marks = [str(identifier(sheet.options.no_parent or -1))]
+    is_mark = np.append(_are(labels, marks), True)
+    linked[is_mark[linked]] = -1
     _require_clear_zero(sheet, own, linked, labels, time)
-    # Some trackers name the mother in a cell's first row only.
-    named_rows = np.flatnonzero(linked >= 0)[::-1]
-    mother = np.full(len(keys), -1)
-    mother[of_row[named_rows]] = linked[named_rows]
+    mother = linked[first_row]
+    others = np.flatnonzero((linked != mother[of_row]) & (linked >= 0))
+    # Some trackers name the mother in only one of a cell's rows.
+    unnamed = others[mother[of_row[others]] < 0][::-1]
+    mother[of_row[unnamed]] = linked[unnamed]
     parents = pd.Index(keys).get_indexer(pd.Index(movie[first_row] * len(labels) + mother))
     parents[mother < 0] = -1
 
-    others = named_rows[linked[named_rows] != mother[of_row[named_rows]]]
-    others = others[np.isin(linked[others], own)]
+    others = others[(linked[others] != mother[of_row[others]]) & (linked[others] <= own.max())]
     sheet.findings.problem("merge of several mothers, the first kept", shown[of_row[others]])
-    is_absent = (mother >= 0) & (parents < 0) & ~np.isin(labels.astype(str), _NO_PARENT)[mother]
+    is_absent = (mother >= 0) & (parents < 0) & ~_are(labels, _NO_PARENT)[mother]
     if is_absent.any():
         sheet.findings.notes.append(
             f"Founders whose mother is not in the file ({is_absent.sum():,}): "
@@ -96,10 +100,16 @@ def _ids(sheet: Sheet, cell: str, link: str, time: Column) -> Ids:
     return Ids(of_row, first_row, Tracks(shown, parents, movie[first_row]))
 
 
+def _are(labels: Column, marks: Sequence[str]) -> Column:
+    if labels.dtype.kind == "i":
+        return np.isin(labels, [int(mark) for mark in marks if re.fullmatch("-?[0-9]{1,18}", mark)])
+    return np.isin(labels, marks)
+
+
 def _require_clear_zero(
     sheet: Sheet, own: Column, linked: Column, labels: Column, time: Column
 ) -> None:
-    for zero in np.flatnonzero(labels.astype(str) == "0"):
+    for zero in np.flatnonzero(_are(labels, ["0"])):
         is_zero = own == zero
         if np.any(linked[is_zero] == zero) and np.any(
             (linked == zero) & ~is_zero & (time <= time[is_zero].max())

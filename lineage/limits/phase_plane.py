@@ -54,10 +54,14 @@ def _roots(kinetics: Kinetics) -> tuple[list[Column], Column]:
     scale = max(float(origin.max()), 1 / kinetics.model.system_size)
     spread = qmc.Halton(len(origin), scramble=False).random(_STARTS)
     points: list[Column] = []
+
+    def residual(z: Column) -> Column:
+        return np.asarray(basis.T @ kinetics.velocity(origin + basis @ z))
+
     for start in (origin, 0 * origin, *(scale * 10 ** (8 * spread - 4))):
         with np.errstate(all="ignore"):
             found = optimize.root(
-                lambda z: basis.T @ kinetics.velocity(origin + basis @ z),
+                residual,
                 basis.T @ (start - origin),
                 tol=1e-12,
             )

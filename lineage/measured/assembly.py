@@ -1,11 +1,10 @@
 """Build a tree from tracked cells, reporting each tracking error and never hiding one."""
 
-from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 
-from ..columns import Column, Table, taken
+from ..columns import Column, Table, stable_order, taken
 from ..errors import FileError
 from ..fate import Fate
 from ..tree import LineageTree
@@ -38,23 +37,40 @@ def from_samples(tracks: Tracks, samples: Table, findings: Findings) -> LineageT
     """From a row for each cell and frame. Every cell has at least one."""
     if not len(samples["time"]):
         raise FileError(f"{findings.name} holds no observation. Check that it is the right file.")
-    samples = {"volume": np.full(len(samples["time"]), np.nan), **samples}
-    samples = _in_order(samples, tracks.labels, findings)
+    if "volume" not in samples:
+        samples = {"volume": np.full(len(samples["time"]), np.nan), **samples}
+    birth = np.full(len(tracks.labels), np.inf)
+    np.minimum.at(birth, samples["cell"], samples["time"])
+    tracks, order = _by_generation(tracks, birth, findings)
+    samples = _in_order(
+        samples | {"cell": stable_order(order)[samples["cell"]]}, tracks.labels, findings
+    )
     last = np.cumsum(np.bincount(samples["cell"])) - 1
     first = np.append(0, last[:-1] + 1)
     cells: Table = {}
     for name in samples.keys() - {"cell"}:
         if not name.startswith("position/"):
             cells |= {f"birth_{name}": samples[name][first], f"end_{name}": samples[name][last]}
-    return from_lives(tracks, dict(sorted(cells.items())), findings, samples)
+    return _tree(tracks, dict(sorted(cells.items())), samples, findings)
 
 
-def from_lives(
-    tracks: Tracks, cells: Table, findings: Findings, samples: Table | None = None
-) -> LineageTree:
+def from_lives(tracks: Tracks, cells: Table, findings: Findings) -> LineageTree:
     """From a row for each cell, with her first and last time, and perhaps her fate."""
-    birth, last_seen = cells["birth_time"], cells["end_time"]
+    tracks, order = _by_generation(tracks, cells["birth_time"], findings)
+    samples = {name[6:]: np.empty(0) for name in cells if name.startswith("birth_")}
+    return _tree(tracks, taken(cells, order), {"cell": np.empty(0, np.int64), **samples}, findings)
+
+
+def _by_generation(tracks: Tracks, birth: Column, findings: Findings) -> tuple[Tracks, Column]:
+    """Number the cells as a simulated tree does. Also returns their old numbers."""
     parents = _sound_links(tracks, birth, findings)
+    order = stable_order(climb(parents)[1])
+    number = np.append(stable_order(order), -1)
+    return Tracks(tracks.labels[order], number[parents[order]], tracks.movies[order]), order
+
+
+def _tree(tracks: Tracks, cells: Table, samples: Table, findings: Findings) -> LineageTree:
+    parents, birth, last_seen = tracks.parents, cells["birth_time"], cells["end_time"]
     division = np.full(len(birth), np.inf)
     np.minimum.at(division, parents[parents >= 0], birth[parents >= 0])
     children = link_counts(parents)
@@ -73,10 +89,7 @@ def from_lives(
         "fate": fate.astype(np.int8),
     }
 
-    if samples is None:
-        kept = [name[6:] for name in cells if name.startswith("birth_")]
-        samples = {"cell": np.empty(0, np.int64)} | {name: np.empty(0) for name in kept}
-    elif np.any(shared := divides & (last_seen >= division)):
+    if len(samples["cell"]) and np.any(shared := divides & (last_seen >= division)):
         findings.notes.append(
             f"{shared.sum():,} mothers are seen in their daughters' first frame. "
             "That row is kept as the mother's end, and is not among the traces."
@@ -84,22 +97,26 @@ def from_lives(
         samples = taken(
             samples, ~(shared[samples["cell"]] & (samples["time"] >= division[samples["cell"]]))
         )
-    return _numbered(tracks.labels, parents, cells, samples, findings)
+    founders, generations = climb(parents)
+    kinship = {"parent": parents, "founder": founders, "generation": generations}
+    tables = {"cells": kinship | cells | {"label": _encoded(tracks.labels)}, "traces": samples}
+    return LineageTree(tables, source=findings.source())
 
 
 def _in_order(samples: Table, labels: Column, findings: Findings) -> Table:
     cell, time = samples["cell"], samples["time"]
-    steps = np.diff(cell)
-    if not np.all((steps > 0) | ((steps == 0) & (time[1:] > time[:-1]))):
-        order = np.argsort(cell, kind="stable")
-        if np.any((np.diff(cell[order]) == 0) & (np.diff(time[order]) < 0)):
-            order = np.lexsort((time, cell))
-        cell, time = cell[order], time[order]
-        repeats = np.append(False, (cell[1:] == cell[:-1]) & (time[1:] == time[:-1]))
-        places = zip(labels[cell[repeats]], time[repeats], strict=True)
-        findings.problem("duplicate row, the first kept", (f"{c} at {t:g}" for c, t in places))
-        samples = taken(samples, order[~repeats])
-    return samples
+    if np.all((cell[1:] > cell[:-1]) | ((cell[1:] == cell[:-1]) & (time[1:] > time[:-1]))):
+        return samples
+    samples = taken(samples, stable_order(cell))
+    cell, time = samples["cell"], samples["time"]
+    if np.all((cell[1:] > cell[:-1]) | (time[1:] > time[:-1])):
+        return samples
+    order = np.lexsort((time, cell))
+    cell, time = cell[order], time[order]
+    repeats = np.append(False, (cell[1:] == cell[:-1]) & (time[1:] == time[:-1]))
+    places = zip(labels[cell[repeats]], time[repeats], strict=True)
+    findings.problem("duplicate row, the first kept", (f"{c} at {t:g}" for c, t in places))
+    return taken(samples, order[~repeats])
 
 
 def _sound_links(tracks: Tracks, times: Column, findings: Findings) -> Column:
@@ -112,26 +129,6 @@ def _sound_links(tracks: Tracks, times: Column, findings: Findings) -> Column:
         older = np.setdiff1d(np.flatnonzero(is_backward), looped)
         findings.problem("no younger than its mother, so made a founder", tracks.labels[older])
     return np.where(is_backward, -1, links)
-
-
-def _numbered(
-    labels: Column, parents: Column, cells: Mapping[str, Column], samples: Table, findings: Findings
-) -> LineageTree:
-    """Number the cells by generation, as in a simulated tree."""
-    founders, generations = climb(parents)
-    order = np.argsort(generations, kind="stable")
-    number = np.append(np.argsort(order), -1)
-    table = {
-        "parent": number[parents[order]],
-        "founder": number[founders[order]],
-        "generation": generations[order],
-        **taken(cells, order),
-        "label": _encoded(labels[order]),
-    }
-    samples = samples | {"cell": number[samples["cell"]]}
-    if np.any(np.diff(samples["cell"]) < 0):
-        samples = taken(samples, np.argsort(samples["cell"], kind="stable"))
-    return LineageTree({"cells": table, "traces": samples}, source=findings.source())
 
 
 def _encoded(labels: Column) -> Column:

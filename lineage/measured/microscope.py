@@ -91,7 +91,7 @@ class Microscope:
         )
         has_lost_mother = is_lost[parents] & (parents >= 0)
         is_orphan = has_lost_mother[climb(np.where(has_lost_mother, -1, parents))[0]]
-        earlier = np.cumsum(is_loss) - is_loss
+        earlier: Column = np.cumsum(is_loss) - is_loss
         return np.asarray(~is_orphan[cells] & (earlier == earlier[np.searchsorted(cells, cells)]))
 
 

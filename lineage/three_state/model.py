@@ -8,6 +8,7 @@ import attrs
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
+from scipy import special
 
 from ..checks import FrozenMapping, choice, mapping, number, numeric
 from ..columns import Column
@@ -56,14 +57,16 @@ class ThreeStateModel:
     def __attrs_post_init__(self) -> None:
         if max(self.jump_down, self.jump_up) > 1:
             raise ModelError("jump_down and jump_up are probabilities. Keep them at 1 or less.")
-        if not all(map(self._leaving, STATES)):
-            raise ModelError("I must be left whatever the memory. Raise I->H or I->L above 0.")
+        if not self._leaving("I"):
+            raise ModelError(
+                "I must be left once all else is forgotten. Raise I->H or I->L above 0."
+            )
 
     def _leaving(self, memory: str) -> float:
         return self.rates["I->H"][memory] + self.rates["I->L"][memory]
 
     def _chance(self, move: str, memory: str) -> float:
-        return self.rates[move][memory] / self._leaving(memory)
+        return self.rates[move][memory] / (self._leaving(memory) or math.inf)
 
     @property
     def forgetting_probability(self) -> float:
@@ -96,7 +99,8 @@ class ThreeStateModel:
         z, attempts = self.forgetting_probability, self.rates["H->I"]["H"]
         if not attempts or self.failure_probability == 1:
             return math.inf
-        stay = (1 - z) / self._leaving("H") + z / self._leaving("I")
+        remembering = self.delay * float(special.exprel(-self._leaving("H") * self.delay))
+        stay = remembering + z / self._leaving("I")
         return (1 / attempts + stay) / (1 - self.failure_probability)
 
     def assumptions(self) -> pd.DataFrame:
