@@ -5,10 +5,18 @@ Run nothing else meanwhile. A benchmark whose peer is not installed is skipped.
 
 import sys
 
+import experiments
 import tables
 import toggle
 
-BENCHMARKS = [toggle.against_rebop, toggle.two_threads, toggle.memory, tables.table_import]
+BENCHMARKS = [
+    toggle.against_rebop,
+    toggle.two_threads,
+    toggle.memory,
+    tables.table_import,
+    experiments.streaming,
+    experiments.sweep_compiles,
+]
 
 
 def main(names: list[str]) -> None:

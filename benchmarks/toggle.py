@@ -59,22 +59,23 @@ def two_threads() -> Iterator[Row]:
     )
 
 
-def peak_bytes(setup: str, work: str) -> int:
-    """How far `work` raises a new process's peak of resident memory above its idle size."""
+def peak_bytes(setup: str, work: str) -> list[float]:
+    """A new process's idle memory, how far `work` raises its peak, and the seconds that takes."""
     script = f"""
+import time
 from cellkin import io, lineage, models
 def kilobytes(key):
     return int(next(line for line in open("/proc/self/status") if key in line).split()[1])
 {setup}
-idle = kilobytes("VmRSS")
+idle, start = kilobytes("VmRSS"), time.perf_counter()
 {work}
-print(kilobytes("VmHWM") - idle)
+print(1024 * idle, 1024 * (kilobytes("VmHWM") - idle), time.perf_counter() - start)
 """
-    return 1024 * int(subprocess.check_output([sys.executable, "-c", script]))
+    return list(map(float, subprocess.check_output([sys.executable, "-c", script]).split()))
 
 
 def memory() -> Iterator[Row]:
     run = "lineage.simulate(models.toggle_switch(), sample_every=0, progress=False, generations={})"
-    peak = peak_bytes(run.format(2), run.format(GENERATIONS))
+    _, peak, _ = peak_bytes(run.format(2), run.format(GENERATIONS))
     work = "That tree without traces: peak bytes a cell"
     yield Row(work, f"{peak / 1e6:.0f} MB above idle", peak / CELLS, 200, higher_is_better=False)

@@ -7,6 +7,9 @@ from .model_file import load_model as load_model
 from .model_file import save_model as save_model
 from .plots.correlations import plot_correlation as plot_correlation
 from .plots.phase_portrait import plot_phase_portrait as plot_phase_portrait
+from .plots.sweep import plot_sweep as plot_sweep
 from .plots.traces import plot_traces as plot_traces
 from .plots.tree import plot_tree as plot_tree
 from .reporting import report as report
+from .streaming import simulate_to as simulate_to
+from .sweep_folder import SweepFolder as SweepFolder

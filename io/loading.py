@@ -1,5 +1,7 @@
 """Load a tree from any file that cellkin reads, whatever its name."""
 
+import os
+from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -16,7 +18,14 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-def load(source: "PathLike | pd.DataFrame", **options: Any) -> LineageTree:
+def load(
+    source: "PathLike | pd.DataFrame",
+    *,
+    founder: int | None = None,
+    between: tuple[float, float] | None = None,
+    species: Iterable[str] | None = None,
+    **options: Any,
+) -> LineageTree:
     """Read a saved tree, or import a tracker's output. docs/microscopy.md lists the formats.
 
     `tree.source` says how an import was read, and lists its tracking errors, which also raise a
@@ -24,6 +33,8 @@ def load(source: "PathLike | pd.DataFrame", **options: Any) -> LineageTree:
     name, or by its number from 1.
 
     Args:
+        founder, between, species: Read only this part of a saved tree: one founder's family, the
+            cells and samples between two times, or some species.
         cell, parent, time: The columns of a table with a row for each cell and frame.
         birth, end: In place of `time`, for a table with a row for each cell.
         previous: In place of `parent`, for linked observations. Ids are by default row numbers.
@@ -35,7 +46,19 @@ def load(source: "PathLike | pd.DataFrame", **options: Any) -> LineageTree:
         decimal, encoding, sheet: For a table whose own form is ambiguous.
         edges: TrackMate's table of edges, if it is not beside the spots.
     """
-    given = checked_options(options)
+    given, chosen = (
+        checked_options(options),
+        {"founder": founder, "between": between, "species": species},
+    )
+    part = {name: value for name, value in chosen.items() if value is not None}
+    if isinstance(source, str | os.PathLike) and _is_saved(existing(source)):
+        from .hdf5.reader import read_hdf5
+
+        return read_hdf5(source, **part)
+    if part:
+        raise OptionError(
+            f"{', '.join(part)} reads part of a saved tree. Import and save this first."
+        )
     if not isinstance(source, str | Path) and hasattr(source, "columns"):
         from .microscopy.tables import read_table
 
@@ -47,12 +70,11 @@ def load(source: "PathLike | pd.DataFrame", **options: Any) -> LineageTree:
         )
         return with_warning(read_table(table, given, Findings("the DataFrame")))
     path = existing(source)
-    start = _start(path)
-    if start.startswith(b"\x89HDF") or path.suffix.lower() in (".h5", ".hdf5"):
-        from .hdf5.reader import read_hdf5
+    return with_warning(_imported(path, _start(path), given, Findings(path.name or str(path))))
 
-        return read_hdf5(source)
-    return with_warning(_imported(path, start, given, Findings(path.name or str(path))))
+
+def _is_saved(path: Path) -> bool:
+    return _start(path).startswith(b"\x89HDF") or path.suffix.lower() in (".h5", ".hdf5")
 
 
 def checked_options(options: dict[str, Any]) -> ReadOptions:

@@ -37,10 +37,11 @@ _PARTITIONS = {
     "clustered": lineage.Clustered,
     "duplicate": lineage.Duplicate,
 }
-_INHERITANCE = {"resample": lineage.ResampleParameters}
+_INHERITANCE = {"correlated": lineage.CorrelatedParameters, "resample": lineage.ResampleParameters}
+_INPUTS = {"steps": lineage.Steps, "pulses": lineage.Pulses}
 _KINDS: dict[type, str] = {
     kind: name
-    for kinds in (_DISTRIBUTIONS, _GROWTH, _TRIGGERS, _PARTITIONS, _INHERITANCE)
+    for kinds in (_DISTRIBUTIONS, _GROWTH, _TRIGGERS, _PARTITIONS, _INHERITANCE, _INPUTS)
     for name, kind in kinds.items()
 }
 
@@ -97,6 +98,14 @@ def from_data(data: Any) -> Model:
     if not isinstance(fields.get("division", ""), str):
         with located("division"):
             fields["division"] = _division(fields["division"])
+    if isinstance(fields.get("death"), Mapping):
+        with located("death"):
+            fields["death"] = _tagged(
+                {"kind": "hazard", **fields["death"]}, {"hazard": lineage.Hazard}
+            )
+    with located("inputs"):
+        inputs = mapping(fields.get("inputs", {}), "it")
+        fields["inputs"] = {name: _tagged(schedule, _INPUTS) for name, schedule in inputs.items()}
     return _built(Model, fields)  # type: ignore[no-any-return]
 
 

@@ -1,7 +1,9 @@
 from . import analysis as analysis
 from . import limits as limits
 from .cell import Cell as Cell
+from .continuation import extend as extend
 from .detector import Detector as Detector
+from .division.inheritance import CorrelatedParameters as CorrelatedParameters
 from .division.inheritance import ResampleParameters as ResampleParameters
 from .division.partitions import Binomial as Binomial
 from .division.partitions import Clustered as Clustered
@@ -22,6 +24,8 @@ from .errors import OptionError as OptionError
 from .errors import SimulationError as SimulationError
 from .growth import ExponentialGrowth as ExponentialGrowth
 from .growth import LinearGrowth as LinearGrowth
+from .inputs import Pulses as Pulses
+from .inputs import Steps as Steps
 from .measured.microscope import Microscope as Microscope
 from .network.distributions import Empirical as Empirical
 from .network.distributions import Exponential as Exponential
@@ -32,7 +36,8 @@ from .network.distributions import Uniform as Uniform
 from .network.model import Model as Model
 from .network.reaction import Reaction as Reaction
 from .scheduler import Scheduler as Scheduler
-from .scheduler import simulate as simulate
 from .settings import Settings as Settings
+from .simulation import simulate as simulate
+from .sweeps.running import sweep as sweep
 from .three_state.model import ThreeStateModel as ThreeStateModel
 from .tree import LineageTree as LineageTree

@@ -14,6 +14,7 @@ from .engine.records import Floats
 from .engine.state import Job, Nursery, Stage, Status
 from .engine.worker import Worker
 from .errors import OptionError
+from .fate import Fate
 from .network.model import Model
 from .settings import FRAMEWORKS, MAX_EVENTS, checked_seed
 
@@ -49,12 +50,12 @@ class Cell:
         model = checked_model(model, division)
         framework = choice(framework, "framework", FRAMEWORKS, error=OptionError)
         plan = make_plan(model, framework, MAX_EVENTS)
-        return cls._born(plan, nursery.founders(plan, checked_seed(seed), 1), 0.0)
+        return cls._born(plan, nursery.founders(plan, checked_seed(seed), range(1)), 0.0)
 
     @classmethod
     def _born(cls, plan: Plan, newborn: Nursery, time: float) -> Self:
         """The cell with this birth, advanced to `time`."""
-        job = Job.new(holds=True, clock_speed=1, last_generation=-1, stop_generation=2**62)
+        job = Job.new(holds=True, clock_speed=1, last_generation=-1, rounds=1)
         cell = cls(Worker(plan, newborn, job))
         cell._run_until(time)
         return cell
@@ -127,14 +128,19 @@ class Cell:
     @property
     def is_due(self) -> bool:
         """Whether it has reached the moment at which its policy divides it."""
-        return self._time >= self._worker.cell.life.end_time
+        return self._time >= self._worker.cell.life.end_time and not self.is_dead
+
+    @property
+    def is_dead(self) -> bool:
+        life = self._worker.cell.life
+        return bool(self._time >= life.end_time and life.fate == Fate.DIED)
 
     @property
     def _birth(self) -> Any:
         return self._worker.nursery.births[0]
 
     def advance(self, duration: float | None = None) -> float:
-        """Live for `duration`, or until division is due if that is sooner. Returns the time lived.
+        """Live for `duration`, or until division or death if sooner. Returns the time lived.
 
         With no duration, live until division is due.
         """
@@ -155,8 +161,10 @@ class Cell:
         self._require_control()
         if self._plan.framework == "fixed":
             raise OptionError("a cell in the fixed framework never divides. Use another framework.")
+        if self.is_dead:
+            raise OptionError("this cell has died, and cannot divide. Check is_dead first.")
         worker = self._worker
-        worker.job.stage, worker.job.stop_generation = Stage.DIVIDING, self.generation + 1
+        worker.job.stage = Stage.DIVIDING
         worker.cell.life.clock = self._time
         self._has_divided = True
         resume(worker)

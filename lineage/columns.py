@@ -6,6 +6,8 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from .memory import memory_limit
+
 Column: TypeAlias = NDArray[Any]
 Table: TypeAlias = dict[str, Column]
 Tables: TypeAlias = dict[str, Table]
@@ -51,14 +53,17 @@ class TableBuilder:
         self.bytes = 0
 
     def append(self, tables: Tables) -> None:
+        most = int(memory_limit() / 64)
         for name, table in tables.items():
             columns, start = self._tables.setdefault(name, {}), self._rows.get(name, 0)
             stop = self._rows[name] = start + rows(table)
             for key, values in table.items():
                 column = columns.get(key, np.empty(0, bool))
-                kind = np.promote_types(column.dtype, _narrowest(values))
+                kind = np.promote_types(column.dtype, narrowest(values))
                 if key not in columns or stop > len(column) or kind != column.dtype:
-                    columns[key] = np.empty(max(2 * stop, self._expected.get(name, 0)), kind)
+                    columns[key] = np.empty(
+                        max(2 * stop, min(self._expected.get(name, 0), most)), kind
+                    )
                     columns[key][:start] = column[:start]
                 columns[key][start:stop] = values
                 self.bytes += len(values) * kind.itemsize
@@ -70,9 +75,12 @@ class TableBuilder:
         return self._tables
 
 
-def _narrowest(values: Column) -> Any:
+def narrowest(values: Column) -> Any:
     # Fresh memory is among the largest costs of a tree, and counts rarely need 64 bits.
-    if values.dtype == np.int64 and values.max(initial=0) < 2**31:
+    if (
+        values.dtype == np.int64
+        and -(2**31) <= values.min(initial=0) <= values.max(initial=0) < 2**31
+    ):
         return np.int32
     return values.dtype
 

@@ -54,7 +54,9 @@ def _check_kinship(cells: Table) -> None:
     _require(np.all((parents >= -1) & (parents < numbers)), "a cell comes before her mother")
     founders = np.where(parents < 0, numbers, cells["founder"][parents])
     _require(np.array_equal(cells["founder"], founders), "a cell has the wrong founder")
-    generations = np.where(parents < 0, 0, cells["generation"][parents] + 1)
+    generations = np.where(
+        parents < 0, np.abs(cells["generation"]), cells["generation"][parents] + 1
+    )
     _require(np.array_equal(cells["generation"], generations), "a cell has the wrong generation")
     _require(np.all((cells["fate"] >= 0) & (cells["fate"] < len(Fate))), "a fate is unknown")
     lives = cells["end_time"] - cells["birth_time"]

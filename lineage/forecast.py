@@ -24,23 +24,40 @@ def forecast(model: Model, settings: Settings) -> Forecast:
         generations, unlived = float(settings.generations), 0.0
     else:
         generations, unlived = 1 + (settings.until or 0) / cycle, 1.0
-    if settings.follow == "one":
+    if settings.follow != "all":
         cells, frontier = generations, 1.0
     else:
-        frontier = 2 ** min(generations - 1, 500)
-        cells = 2 * frontier - 1
+        most = settings.capacity / settings.founders if settings.capacity else math.inf
+        doublings = min(generations - 1, math.log2(most), 500)
+        frontier = 2**doublings
+        cells = (
+            2 * frontier
+            - 1
+            + (
+                2 * math.log(2) * frontier * (generations - 1 - doublings)
+                if settings.capacity
+                else 0
+            )
+        )
     lived = (settings.until or 0) if math.isinf(cycle) else (cells - unlived * frontier) * cycle
     samples = lived / settings.sample_every + frontier if settings.sample_every else 0
     return Forecast(*(settings.founders * count for count in (cells, samples, frontier)))
 
 
-def require_room(model: Model, settings: Settings) -> None:
+def require_room(model: Model, settings: Settings, *, streamed: bool = False) -> None:
+    """With death, the size cannot be foreseen, and only the growing tree is watched."""
     size, species = forecast(model, settings), len(model.species)
-    for_cells = size.cells * (57 + 16 * species) + size.frontier * (88 + 8 * species)
-    for_traces = size.samples * (24 + 8 * species)
+    if model.death is not None and settings.framework != "fixed":
+        return
+    for_living = size.frontier * (96 + 8 * species)
+    if streamed or not settings.history:
+        what = f"the last {size.frontier:.3g} cells of a tree of {size.cells:.3g} cells"
+        require_memory(for_living * (1 if streamed else 2), what, remedy(settings))
+        return
+    for_cells = size.cells * (45 + 8 * species) + for_living
     require_memory(for_cells, f"a tree of {size.cells:.3g} cells", remedy(settings))
     require_memory(
-        for_cells + for_traces,
+        for_cells + size.samples * (20 + 4 * species),
         f"a tree of {size.cells:.3g} cells and {size.samples:.3g} samples",
         "Raise sample_every (--sample-every), or set it to 0 to keep no traces.",
     )
@@ -49,6 +66,6 @@ def require_room(model: Model, settings: Settings) -> None:
 def remedy(settings: Settings) -> str:
     stop = "until" if settings.generations is None else "generations"
     lower = f"Lower {stop} (--{stop})" + (" or founders" if settings.founders > 1 else "")
-    if settings.follow == "one" or settings.framework == "fixed":
+    if settings.follow != "all" or settings.capacity or settings.framework == "fixed":
         return f"{lower}."
     return f'{lower}, or keep one lineage with follow="one" (--follow one).'

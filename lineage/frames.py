@@ -38,7 +38,10 @@ def cells(tree: LineageTree) -> pd.DataFrame:
         named += [(f"{name}_{end}", table[f"{end}_amount/{name}"]) for end in ("birth", "end")]
     if "label" in table:
         named.append(("label", labels(tree)))
-    return _frame([*named, *group(table, "parameter").items()])
+    # A user's inheritance could change any parameter. Show those that it did.
+    nominal = tree.model.parameters if tree.model else {}
+    varied = [(n, v) for n, v in group(table, "parameter").items() if np.any(v != nominal.get(n))]
+    return _frame([*named, *varied])
 
 
 def labels(tree: LineageTree) -> Column:
@@ -84,7 +87,11 @@ def snapshot(tree: LineageTree, time: float) -> pd.DataFrame:
         raise OptionError(
             f"there is no sample at time {time:.12g}. The nearest is at {nearest:.12g}."
         )
-    if tree.settings is not None and tree.settings.generations is not None:
+    if tree.is_interrupted or (
+        tree.settings and not tree.settings.history and nearest != tree.settings.until
+    ):
+        warn("this run was interrupted or kept no history, so a snapshot may lack cells.")
+    elif tree.settings is not None and tree.settings.generations is not None:
         last = tree._cells["generation"] == tree.settings.generations - 1
         horizon = np.min(tree._cells["end_time"][last], initial=np.inf)
         if nearest >= horizon:

@@ -6,15 +6,22 @@ from .cell import Cell
 from .engine import harvest, nursery
 from .engine.plan import make_plan
 from .errors import OptionError, SimulationError
+from .network.model import Model
+from .settings import Settings
 from .tree import LineageTree
 
 
+def simulated(tree: LineageTree) -> tuple[Model, Settings]:
+    if not isinstance(tree, LineageTree) or not (
+        tree.model and tree.settings and "frontier" in tree._tables
+    ):
+        raise OptionError("this needs a simulated tree, loaded whole. Use cells or traces.")
+    return tree.model, tree.settings
+
+
 def living_cells(tree: LineageTree) -> Iterator[Cell]:
-    if tree.model is None or tree.settings is None or "frontier" not in tree._tables:
-        raise OptionError("only a whole simulated tree has living cells. Use cells or traces.")
-    plan = make_plan(
-        tree.model, tree.settings.framework, tree.settings.max_events, tree.settings.detect
-    )
+    model, settings = simulated(tree)
+    plan = make_plan(model, settings.framework, settings.max_events, settings.detect)
     newborns = harvest.frontier(plan, tree._tables)
 
     def relived(row: int, number: int) -> Cell:

@@ -29,12 +29,12 @@ def memory_limit() -> float:
 def require_memory(needed: float, what: str, remedy: str) -> None:
     if needed > 0.8 * memory_limit():
         raise OptionError(
-            f"{what} would need about {_in_words(needed)} of memory, "
-            f"and there is {_in_words(memory_limit())}. {remedy}"
+            f"{what} would need about {size_in_words(needed)} of memory, "
+            f"and there is {size_in_words(memory_limit())}. {remedy}"
         )
 
 
-def _in_words(size: float) -> str:
+def size_in_words(size: float) -> str:
     for unit in ("MB", "GB", "TB", "PB"):
         size /= 1e6 if unit == "MB" else 1e3
         if size < 1000:

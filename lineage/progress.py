@@ -18,7 +18,7 @@ class Progress:
         self._counts_time = settings.framework == "fixed" and settings.founders == 1
         unrecorded = settings.founders * settings.burn_in
         self._bar = tqdm(
-            total=settings.until if self._counts_time else round(cells + unrecorded),
+            total=settings.until if self._counts_time else min(cells + unrecorded, 1e18),
             unit=" time" if self._counts_time else " cells",
             unit_scale=True,
             disable=shown is False,

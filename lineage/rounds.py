@@ -4,6 +4,7 @@ A round takes every living lineage a generation further, or many generations if 
 branch. Each cell has its own random stream, so how the work is cut cannot change the result.
 """
 
+import math
 import threading
 import time
 from collections import deque
@@ -16,7 +17,7 @@ from .columns import Tables, rows
 from .engine import nursery
 from .engine.harvest import harvest
 from .engine.plan import Plan
-from .engine.state import Job, Nursery, Status
+from .engine.state import Follow, Job, Nursery, Status
 from .engine.worker import Worker
 
 # Long enough to hide Python's share of a job, and short enough to keep its buffers small.
@@ -27,14 +28,16 @@ _MOST_CELLS_PER_JOB = 8192
 class Rounds:
     """Runs nurseries of one plan. Leaving it as a context stops its threads."""
 
-    def __init__(self, plan: Plan, threads: int, on_pause: Callable[[float], None]) -> None:
-        self._plan, self._threads, self._on_pause = plan, threads, on_pause
+    def __init__(
+        self, plan: Plan, threads: int, on_pause: Callable[[float], None], drain: threading.Event
+    ) -> None:
+        self._plan, self._threads, self._on_pause, self._drain = plan, threads, on_pause, drain
+        self.has_drained = False
         self._pool = ThreadPoolExecutor(threads, thread_name_prefix="cellkin")
         self._stopped = threading.Event()
         self._cells_per_job = 16
         self._samples_per_cell = self._dues_per_cell = 0.0
         self.unborn: deque[Nursery] = deque()
-        self.events = 0
 
     def __enter__(self) -> Self:
         return self
@@ -43,31 +46,50 @@ class Rounds:
         self._stopped.set()
         self._pool.shutdown(cancel_futures=True)
 
-    def grow(self, newborns: Nursery, stop_generation: int, **options: Any) -> Iterator[Tables]:
-        """Live the lives of one generation and its descendants. `options` are fields of a `Job`.
+    def grow(
+        self, newborns: Nursery, number: int, generations: int = 2**62, **options: Any
+    ) -> Iterator[Tables]:
+        """Live the lives of these cells and their descendants. `options` are fields of a `Job`.
 
-        The cells born into `stop_generation` are left in `unborn`.
+        The cells born after so many generations are left in `unborn`.
         """
-        self.unborn, numbered = deque([newborns]), 0
-        generation = int(newborns.births["generation"][0])
-        while self.unborn and generation < stop_generation:
+        self.unborn = deque([newborns])
+        del newborns
+        while self.unborn and generations:
             waiting, self.unborn = self.unborn, deque()
             width = sum(len(part.births) for part in waiting)
             share = -(-width // self._threads)
-            depth = max(self._cells_per_job // share, 1) if options["follows_one"] else 1
-            generation = min(generation + depth, stop_generation)
+            is_line = options["follow"] in (Follow.ONE, Follow.MOTHER)
+            depth = min(max(self._cells_per_job // share, 1) if is_line else 1, generations)
+            generations -= depth
             jobs = (
-                (part, Job.new(stop_generation=generation, **options), depth)
-                for part in self._parts(waiting, share)
+                (part, Job.new(rounds=depth, **options)) for part in self._parts(waiting, share)
             )
             workers = self._finished(jobs, alone=width == 1)
             for batch in [list(workers)] if depth > 1 else ([worker] for worker in workers):
-                tables, unborn = harvest(batch, numbered)
-                numbered += rows(tables["cells"])
-                self.events += sum(int(worker.job.events) for worker in batch)
+                tables, unborn = harvest(batch, number)
+                number += rows(tables["cells"])
                 if len(unborn.births):
                     self.unborn.append(unborn)
                 yield tables
+
+    def record(self, cells: Nursery, number: int, **options: Any) -> Iterator[Tables]:
+        """Live the lives of these cells alone."""
+        if len(cells.births):
+            yield from self.grow(cells, number, **options | {"follow": Follow.NONE})
+
+    def finish(self, worker: Worker, may_drain: bool) -> bool:
+        """Run a job to its end. Returns false if it was given up for an interruption."""
+        while not self._stopped.is_set():
+            if self._drain.is_set() and worker.job.follow != Follow.NONE:
+                self.has_drained = True
+                if not may_drain:
+                    break
+                worker.job.until = -math.inf
+            if resume(worker) != Status.PAUSED:
+                return True
+            self._on_pause(worker.cell.life.clock)
+        return False
 
     def _parts(self, waiting: deque[Nursery], most: int) -> Iterator[Nursery]:
         """The waiting cells in runs of a job's size, freeing them as they go."""
@@ -83,7 +105,7 @@ class Rounds:
                     waiting.popleft()
             yield nursery.joined(pieces)
 
-    def _finished(self, jobs: Iterable[tuple[Nursery, Job, int]], alone: bool) -> Iterator[Worker]:
+    def _finished(self, jobs: Iterable[tuple[Nursery, Job]], alone: bool) -> Iterator[Worker]:
         if alone or self._threads == 1:
             yield from (self._run(*job) for job in jobs)
             return
@@ -95,14 +117,13 @@ class Rounds:
         while running:
             yield running.popleft().result()
 
-    def _run(self, newborns: Nursery, job: Job, depth: int) -> Worker:
-        started, lives = time.perf_counter(), len(newborns.births) * depth
+    def _run(self, newborns: Nursery, job: Job) -> Worker:
+        started, lives = time.perf_counter(), len(newborns.births) * int(job.rounds)
         worker = Worker(self._plan, newborns, job)
-        cells = len(newborns.births) + lives * (1 if job.follows_one else 2) + 2
+        cells = len(newborns.births) + lives * (2 if job.follow == Follow.ALL else 1) + 2
         dues, samples = cells * self._dues_per_cell, lives * self._samples_per_cell
         worker.reserve(cells, int(1.1 * dues), int(1.1 * samples))
-        while resume(worker) == Status.PAUSED and not self._stopped.is_set():
-            self._on_pause(worker.cell.life.clock)
+        self.finish(worker, may_drain=True)
         lived = max(job.cell, 1)
         in_time = int(_SECONDS_PER_JOB * lived / (time.perf_counter() - started + 1e-9))
         self._cells_per_job = max(min(in_time, 8 * self._cells_per_job, _MOST_CELLS_PER_JOB), 1)

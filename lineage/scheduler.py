@@ -1,88 +1,36 @@
 """Grow a lineage tree from a model."""
 
 import os
-from collections.abc import Sequence
+import threading
+from collections.abc import Callable, Iterator
+from functools import cache
 from importlib import metadata
 from platform import python_version
+from typing import Any
 
+import attrs
 import numba
 import numpy as np
 
 from .cell import checked_model
 from .checks import whole
-from .columns import TableBuilder, Tables, group, rows
-from .detector import Detector
+from .columns import TableBuilder, Tables, rows
 from .division.drift import warn_of_drift, warn_of_drifted
-from .division.policy import DivisionPolicy
 from .engine import nursery
 from .engine.plan import Plan, make_plan
-from .engine.state import Job, Nursery
-from .engine.tables import Trigger
+from .engine.state import Follow, Job, Nursery
 from .engine.worker import Worker
-from .errors import OptionError, warn
+from .errors import OptionError
 from .forecast import forecast, remedy, require_room
 from .memory import require_memory
 from .network.model import Model
+from .population import grow_population
 from .progress import Progress, compiling
 from .rounds import Rounds
-from .settings import MAX_EVENTS, Settings, checked_seed, default_sample_every, frame_fraction
+from .settings import Settings, frame_fraction
 from .tree import LineageTree
 
-
-def simulate(
-    model: Model,
-    *,
-    generations: int | None = None,
-    until: float | None = None,
-    founders: int = 1,
-    burn_in: int = 0,
-    follow: str = "all",
-    division: DivisionPolicy | str | None = None,
-    framework: str = "division",
-    sample_every: float | None = None,
-    detect: Detector | Sequence[Detector] = (),
-    seed: int | None = None,
-    max_events: int = MAX_EVENTS,
-    threads: int | None = None,
-    progress: bool | None = None,
-) -> LineageTree:
-    """Simulate a model exactly, and return the tree of its cells.
-
-    Args:
-        generations: Grow generations 0 to this less one, each to the end of its life.
-        until: Or else stop at this time.
-        founders: How many independent trees to grow.
-        burn_in: First run each founder alone for this many unrecorded generations. The clock
-            reads 0 after them, and so does `time` in a rate during them.
-        follow: `"all"` daughters, or `"one"` chosen at random.
-        division: A policy in place of the model's, or a name that changes one choice in it:
-            `"binomial"`, `"equal"`, `"random-threshold"` or `"resample"`.
-        framework: `"division"`; `"dilution"`, where volume is 1, reactions dilute, and sisters
-            are copies; or `"fixed"`, a plain compartment.
-        sample_every: The time between samples of the traces. By default a tenth of the doubling
-            time; 0 keeps no traces. It never changes what happens.
-        detect: Detectors, whose findings go to `tree.transitions`. They change nothing either.
-        seed: Decides the tree. With none, one is drawn and kept in `tree.settings.seed`.
-        max_events: The most events in one cell, which stops a model that explodes.
-        threads: By default, one for each core. It never changes the tree.
-        progress: Whether to show a bar. By default it appears when a run takes over two seconds.
-    """
-    model = checked_model(model, division)
-    if division is not None and framework in ("dilution", "fixed"):
-        warn(f"the {framework} framework partitions nothing, so the division policy has no effect.")
-    settings = Settings(
-        generations=generations,
-        until=until,
-        founders=founders,
-        burn_in=burn_in,
-        follow=follow,
-        framework=framework,
-        sample_every=default_sample_every(model) if sample_every is None else sample_every,
-        detect=detect,
-        seed=checked_seed(seed),
-        max_events=max_events,
-    )
-    return Scheduler(model, settings, threads=threads, progress=progress).run()
+Start = Callable[[Plan], Nursery]
 
 
 class Scheduler:
@@ -100,77 +48,116 @@ class Scheduler:
         progress: bool | None = None,
     ) -> None:
         self.model, self.settings = checked_model(model, None), settings
-        self._threads = _cores() if threads is None else threads
-        whole(self._threads, "threads", least=1, most=4096, error=OptionError)
-        self._progress = progress
+        self._threads, self._progress = checked_threads(threads), progress
+        # Once set, each cell ends where she is, and the run returns a tree that can be continued.
+        self._drain = threading.Event()
+        self._is_interrupted = False
 
     def run(self) -> LineageTree:
+        return self._tree(self._collected())
+
+    def _tree(self, tables: Tables) -> LineageTree:
+        if self.settings.framework == "division" and rows(tables["cells"]):
+            warn_of_drifted(self.model, tables["cells"]["birth_volume"])
+        return LineageTree(
+            tables,
+            model=self.model,
+            settings=self.settings,
+            versions=_versions(),
+            is_interrupted=self._is_interrupted,
+        )
+
+    def _collected(
+        self, start: Start | None = None, number: int = 0, founders: range | None = None
+    ) -> Tables:
+        settings = self.settings
+        sized = attrs.evolve(settings, founders=len(founders)) if founders else settings
+        require_room(self.model, sized)
+        size = forecast(self.model, sized)
+        expected = {"cells": size.cells, "traces": size.samples, "frontier": size.frontier}
+        builder = TableBuilder(
+            {n: int(1.1 * count) * settings.history for n, count in expected.items()}
+        )
+        for tables in self._chunks(start, number, founders):
+            if not settings.history:
+                from .selection import only_frontier
+
+                tables, number = only_frontier(tables, number), number + rows(tables["cells"])
+            builder.append(tables)
+            require_memory(1.5 * builder.bytes, "the growing tree", remedy(settings))
+        tables = builder.finished()
+        if not settings.history:
+            from .selection import as_own_tree
+
+            tables = as_own_tree(tables, tables["frontier"]["cell"])
+        return tables
+
+    def _chunks(
+        self, start: Start | None = None, number: int = 0, founders: range | None = None
+    ) -> Iterator[Tables]:
+        """The tables of one run of cells after another, numbered from `number`."""
         model, settings = self.model, self.settings
-        require_room(model, settings)
         if settings.framework == "division":
             warn_of_drift(model)
         with compiling(self._progress):
             plan = make_plan(model, settings.framework, settings.max_events, settings.detect)
-            Worker(plan, nursery.founders(plan, 0, 0), Job.new()).resume()
-        size = forecast(model, settings)
-        expected = {"cells": size.cells, "traces": size.samples, "frontier": size.frontier}
-        builder = TableBuilder({name: int(1.1 * count) for name, count in expected.items()})
-        rules = plan.tables.rules
+            Worker(plan, nursery.founders(plan, 0, range(0)), Job.new()).resume()
         # A user's policy need not be safe to call from several threads.
-        threads = 1 if rules.divides_in_python or rules.trigger == Trigger.CUSTOM else self._threads
+        threads = 1 if model.division._has_custom_rule else self._threads
         with (
-            Progress(settings, size.cells, self._progress) as progress,
-            Rounds(plan, int(threads), progress.at_time) as rounds,
+            Progress(settings, forecast(model, settings).cells, self._progress) as progress,
+            Rounds(plan, threads, progress.at_time, self._drain) as rounds,
         ):
-            founders = self._founders(plan, rounds, progress)
-            for tables in rounds.grow(founders, 2**62, **self._options()):
-                builder.append(tables)
+            first = start(plan) if start else self._founders(plan, rounds, progress, founders)
+            if settings.capacity:
+                chunks = grow_population(plan, settings, rounds, first, number, **self._options())
+            else:
+                chunks = rounds.grow(first, number, **self._options())
+            del first
+            for tables in chunks:
                 progress.add_cells(rows(tables["cells"]))
-                require_memory(1.5 * builder.bytes, "the growing tree", remedy(settings))
-        tables = _without_constant_parameters(builder.finished(), model)
-        if settings.framework == "division":
-            warn_of_drifted(model, tables["cells"]["birth_volume"])
-        return LineageTree(tables, model=model, settings=settings, versions=_versions())
+                yield tables
+            self._is_interrupted = rounds.has_drained
 
-    def _options(self) -> dict[str, float]:
+    def _options(self) -> dict[str, Any]:
         settings = self.settings
         numerator, denominator = frame_fraction(settings.sample_every)
         return {
             "until": np.inf if settings.until is None else settings.until,
             "last_generation": (settings.generations or 0) - 1,
-            "follows_one": settings.follow == "one",
+            "follow": Follow[settings.follow.upper()],
             "clock_speed": 1,
             "frame_numerator": numerator,
             "frame_denominator": denominator,
         }
 
-    def _founders(self, plan: Plan, rounds: Rounds, progress: Progress) -> Nursery:
+    def _founders(
+        self, plan: Plan, rounds: Rounds, progress: Progress, which: range | None
+    ) -> Nursery:
         settings = self.settings
-        founders = nursery.founders(plan, settings.seed, settings.founders)
+        founders = nursery.founders(plan, settings.seed, which or range(settings.founders))
         if not settings.burn_in:
             return founders
-        options = {"until": np.inf, "last_generation": -1, "follows_one": True, "clock_speed": 0}
-        for tables in rounds.grow(founders, settings.burn_in, **options):
+        follow = Follow.MOTHER if settings.follow == "mother" else Follow.ONE
+        options = {"until": np.inf, "last_generation": -1, "follow": follow, "clock_speed": 0}
+        for tables in rounds.grow(founders, 0, settings.burn_in, **options):
             progress.add_cells(rows(tables["cells"]))
-        founders = nursery.joined(rounds.unborn)
+        if rounds.has_drained:
+            raise KeyboardInterrupt
+        founders = nursery.joined(list(rounds.unborn))
         nursery.restart_clock(plan, founders)
         return founders
 
 
-def _without_constant_parameters(tables: Tables, model: Model) -> Tables:
-    """A user's inheritance could change any parameter. Keep the columns of those that it did."""
-    for name, values in group(tables["cells"], "parameter").items():
-        if np.all(values == model.parameters[name]):
-            del tables["cells"][f"parameter/{name}"]
-    return tables
-
-
-def _cores() -> int:
+def checked_threads(threads: int | None) -> int:
+    if threads is not None:
+        return whole(threads, "threads", least=1, most=4096, error=OptionError)
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1
 
 
+@cache
 def _versions() -> dict[str, str]:
     return {
         "cellkin": metadata.version("cellkin"),

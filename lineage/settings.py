@@ -4,6 +4,7 @@ import math
 import secrets
 from collections.abc import Iterable
 from fractions import Fraction
+from typing import Any
 
 import attrs
 
@@ -29,15 +30,17 @@ def _detectors(detect: Detector | Iterable[Detector]) -> tuple[Detector, ...]:
 class Settings:
     """What it takes, with the model, to repeat a run. `simulate` describes each option."""
 
-    generations: int | None
-    until: float | None
-    founders: int
-    burn_in: int
-    follow: str
-    framework: str
+    generations: int | None = None
+    until: float | None = None
+    founders: int = 1
+    burn_in: int = 0
+    follow: str = "all"
+    capacity: int | None = None
+    framework: str = "division"
     sample_every: float
+    history: bool = attrs.field(default=True, converter=bool)
     seed: int
-    max_events: int
+    max_events: int = MAX_EVENTS
     detect: tuple[Detector, ...] = attrs.field(default=(), converter=_detectors)
 
     def __attrs_post_init__(self) -> None:
@@ -50,12 +53,21 @@ class Settings:
             if name != "until" or self.until is not None:
                 self._set(name, number(getattr(self, name), name, least=0, error=OptionError))
         self._set("seed", checked_seed(self.seed))
-        choice(self.follow, "value of follow", ("all", "one"), error=OptionError)
+        choice(self.follow, "value of follow", ("all", "one", "mother"), error=OptionError)
         choice(self.framework, "framework", FRAMEWORKS, error=OptionError)
         if self.framework == "fixed" and (self.generations or self.burn_in):
             raise OptionError(
                 "the fixed framework has no generations. Stop it with until, and use no burn_in."
             )
+        if self.capacity is not None:
+            self._set(
+                "capacity", whole(self.capacity, "capacity", least=self.founders, error=OptionError)
+            )
+            if self.until is None or self.follow != "all" or self.framework == "fixed":
+                raise OptionError(
+                    "a capacity holds a dividing population over time. Stop it with until, "
+                    "and follow all daughters."
+                )
 
     def _set(self, name: str, value: object) -> None:
         object.__setattr__(self, name, value)
@@ -68,7 +80,16 @@ def checked_seed(seed: int | None) -> int:
     return whole(seed, "seed", most=2**128, error=OptionError)
 
 
-def default_sample_every(model: Model) -> float:
+def settings_for(
+    model: Model, *, sample_every: float | None = None, seed: int | None = None, **options: Any
+) -> Settings:
+    for name in options:
+        choice(name, "option", attrs.fields_dict(Settings), error=OptionError)
+    interval = _default_sample_every(model) if sample_every is None else sample_every
+    return Settings(sample_every=interval, seed=checked_seed(seed), **options)
+
+
+def _default_sample_every(model: Model) -> float:
     if math.isinf(model.doubling_time):
         raise OptionError("the growth rate is 0, so there is no doubling time. Give sample_every.")
     return model.doubling_time / 10

@@ -31,6 +31,7 @@ class LineageTree:
         model: The model, with the policy that was used.
         settings: The options of the run, with its seed.
         versions: The software that made it.
+        is_interrupted: Whether the run was stopped early. `extend` goes on with it.
         source: For a measured tree, which has no model: its origin and its tracking errors.
     """
 
@@ -42,6 +43,7 @@ class LineageTree:
         settings: Settings | None = None,
         versions: Mapping[str, str] | None = None,
         source: Source | None = None,
+        is_interrupted: bool = False,
     ) -> None:
         for table in tables.values():
             for column in table.values():
@@ -49,6 +51,7 @@ class LineageTree:
         self._tables = tables
         self._cells, self._traces = tables["cells"], tables["traces"]
         self.model, self.settings, self.source = model, settings, source
+        self.is_interrupted = is_interrupted
         self.versions = FrozenMapping(versions or {})
 
     def __len__(self) -> int:
@@ -69,7 +72,16 @@ class LineageTree:
         return {(name, key): column for name, table in tables for key, column in table.items()}
 
     def __getstate__(self) -> dict[str, Any]:
-        kept = ("_tables", "_cells", "_traces", "model", "settings", "versions", "source")
+        kept = (
+            "_tables",
+            "_cells",
+            "_traces",
+            "model",
+            "settings",
+            "versions",
+            "source",
+            "is_interrupted",
+        )
         return {name: self.__dict__[name] for name in kept}
 
     def __repr__(self) -> str:
@@ -84,6 +96,11 @@ class LineageTree:
     @property
     def founders(self) -> Column:
         return np.flatnonzero(self._cells["parent"] < 0)
+
+    @property
+    def is_extinct(self) -> bool:
+        """Whether every lineage of a run died before its stop."""
+        return "frontier" in self._tables and not rows(self._tables["frontier"])
 
     @property
     def cells(self) -> "pd.DataFrame":

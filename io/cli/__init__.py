@@ -11,11 +11,13 @@ from ...lineage.errors import CellkinError
 from .analyze import analyze
 from .calibrate import calibrate
 from .compare import compare
+from .continuing import continue_
 from .export import export
 from .importing import import_
 from .models import models
 from .report import report
 from .run import run
+from .sweep import sweep
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"]})
@@ -24,7 +26,18 @@ def cellkin() -> None:
     """Simulate gene circuits in growing, dividing cells, and analyse their lineage trees."""
 
 
-for command in (models, run, analyze, export, import_, report, compare, calibrate):
+for command in (
+    models,
+    run,
+    analyze,
+    export,
+    import_,
+    report,
+    compare,
+    calibrate,
+    sweep,
+    continue_,
+):
     cellkin.add_command(command)
 
 
@@ -44,8 +57,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return _fail(str(error))
     except MemoryError:
         return _fail("out of memory. Use fewer cells or fewer samples.")
-    except click.Abort:
-        return _fail("interrupted.", status=130)
+    except click.Abort as error:
+        saved = str(error.__cause__ or "")
+        return _fail(
+            "interrupted." + f" {saved}; go on with 'cellkin continue'." * bool(saved), 130
+        )
 
 
 def _fail(message: str, status: int = 1) -> int:

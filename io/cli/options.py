@@ -1,6 +1,7 @@
 """Arguments and options that several commands share."""
 
 from collections.abc import Callable, Sequence
+from functools import reduce
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -31,6 +32,10 @@ set_values = click.option(
     metavar="NAME=VALUE",
     help="Change a parameter, a founder count or system_size. May be repeated.",
 )
+
+
+def together(*decorators: Callable[[Any], Any]) -> Callable[[Any], Any]:
+    return lambda command: reduce(lambda done, decorate: decorate(done), decorators[::-1], command)
 
 
 def output(description: str, required: bool = True) -> Callable[[Any], Any]:

@@ -1,9 +1,10 @@
 """The options with which every command reads a FILE."""
 
-from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import click
+
+from .options import together
 
 if TYPE_CHECKING:
     from ...lineage import LineageTree
@@ -31,10 +32,7 @@ _OPTIONS = [
 ]
 
 
-def read_options(command: Callable[..., None]) -> Callable[..., None]:
-    for option in reversed(_OPTIONS):
-        command = option(command)
-    return command
+read_options = together(*_OPTIONS)
 
 
 def read(file: str, options: dict[str, Any]) -> "LineageTree":

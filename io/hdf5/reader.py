@@ -18,11 +18,11 @@ from . import FORMAT_NAME, FORMAT_VERSION
 from .names import to_path
 
 
-def read_hdf5(path: PathLike) -> LineageTree:
+def read_hdf5(path: PathLike, **part: Any) -> LineageTree:
     """Read a tree that `save` wrote."""
     with _opened(path) as file:
         provenance = json.loads(_dataset(file, "provenance")[0])
-        tables = _tables(file, provenance["columns"])
+        tables = _tables(file, provenance["columns"], part)
         try:
             model = provenance["model"] and from_data(provenance["model"])
             settings = provenance["settings"] and settings_from_data(provenance["settings"])
@@ -33,7 +33,14 @@ def read_hdf5(path: PathLike) -> LineageTree:
             provenance["source"] and Source(**provenance["source"]),
             provenance["versions"],
         )
-        return LineageTree(tables, model=model, settings=settings, versions=versions, source=source)
+        return LineageTree(
+            tables,
+            model=model,
+            settings=settings,
+            versions=versions,
+            source=source,
+            is_interrupted=bool(provenance["interrupted"]),
+        )
 
 
 @contextmanager
@@ -75,13 +82,17 @@ def _plain(value: Any) -> str:
     return value.decode(errors="replace") if isinstance(value, bytes) else str(value)
 
 
-def _tables(file: Any, columns: dict[str, list[str]]) -> Tables:
+def _tables(file: Any, columns: dict[str, list[str]], part: dict[str, Any]) -> Tables:
     datasets = {
         name: {key: _dataset(file, f"{name}/{to_path(key)}") for key in keys}
         for name, keys in columns.items()
     }
+    if part:
+        from .parts import read_part
+
+        return read_part(datasets, **part)
     size = sum(dataset.nbytes for table in datasets.values() for dataset in table.values())
-    require_memory(size, "this tree", "Load it on a larger machine.")
+    require_memory(size, "this tree", "Load one founder, a range of times or some species.")
     return {name: {key: d[()] for key, d in table.items()} for name, table in datasets.items()}
 
 

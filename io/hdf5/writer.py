@@ -11,7 +11,7 @@ import h5py
 import numpy as np
 
 from ...lineage import LineageTree, OptionError
-from ...lineage.columns import Column, Tables
+from ...lineage.columns import Column, Tables, narrowest
 from ..files import PathLike, replacing
 from ..model_data import to_data
 from . import FORMAT_NAME, FORMAT_VERSION
@@ -27,12 +27,12 @@ def save(tree: LineageTree, path: PathLike) -> None:
     """
     if not isinstance(tree, LineageTree):
         raise OptionError(f"the first argument is a {type(tree).__name__}. Write save(tree, path).")
-    with writing(path) as file:
-        append(file, tree._tables)
-        write_provenance(file, tree)
+    with writing(path) as draft:
+        draft.append(tree._tables)
+        draft.write_provenance(tree)
 
 
-class _Draft(io.FileIO):
+class _Stream(io.FileIO):
     """Keeps a failed write from HDF5, which would crash the process on closing the file."""
 
     failure: OSError | None = None
@@ -55,54 +55,68 @@ class _Draft(io.FileIO):
             return size or 0
 
 
+class Draft:
+    """A file that is being written."""
+
+    def __init__(self, file: Any, stream: _Stream) -> None:
+        self._file, self._stream = file, stream
+        self._datasets: dict[str, Any] = {}
+        file.attrs["format"], file.attrs["format_version"] = np.bytes_(FORMAT_NAME), FORMAT_VERSION
+
+    def append(self, tables: Tables) -> None:
+        for name, table in tables.items():
+            for key, values in table.items():
+                dataset = self._dataset(f"{name}/{to_path(key)}", narrowest(values))
+                _extend(dataset, np.ascontiguousarray(values, dataset.dtype))
+                if self._stream.failure:
+                    raise self._stream.failure
+
+    def write_provenance(self, tree: LineageTree) -> None:
+        provenance = {
+            "model": to_data(tree.model),
+            "settings": tree.settings and attrs.asdict(tree.settings),
+            "interrupted": tree.is_interrupted,
+            "source": to_data(tree.source),
+            "versions": dict(tree.versions),
+            "columns": {name: list(table) for name, table in tree._tables.items()},
+        }
+        text = json.dumps(provenance).encode()
+        self._file.create_dataset("provenance", data=[text], dtype=f"S{len(text)}", fletcher32=True)
+
+    def _dataset(self, path: str, dtype: Any) -> Any:
+        narrow = self._datasets.get(path)
+        if narrow is None or not np.can_cast(dtype, narrow.dtype):
+            if narrow is not None:
+                del self._file[path]
+            self._datasets[path] = self._file.create_dataset(
+                path,
+                shape=(0,),
+                maxshape=(None,),
+                dtype=dtype,
+                chunks=(_ROWS_PER_CHUNK,),
+                compression="gzip",
+                compression_opts=1,
+                shuffle=True,
+                fletcher32=True,
+            )
+            for start in range(0, 0 if narrow is None else len(narrow), _ROWS_PER_CHUNK):
+                _extend(self._datasets[path], narrow[start : start + _ROWS_PER_CHUNK])  # type: ignore[index]
+        return self._datasets[path]
+
+
+def _extend(dataset: Any, values: Column) -> None:
+    if len(values):
+        dataset.resize((len(dataset) + len(values),))
+        dataset[-len(values) :] = values
+
+
 @contextmanager
-def writing(path: PathLike) -> Iterator[Any]:
-    with replacing(path) as name, _Draft(name, "w+") as draft:
+def writing(path: PathLike) -> Iterator[Draft]:
+    with replacing(path) as name, _Stream(name, "w+") as stream:
         try:
             # The format of HDF5 1.8 checksums its metadata, and any MATLAB or R reads it.
-            with h5py.File(draft, "w", libver=("v108", "v108"), track_order=True) as file:
-                file.attrs["format"] = np.bytes_(FORMAT_NAME)
-                file.attrs["format_version"] = FORMAT_VERSION
-                yield file
+            with h5py.File(stream, "w", libver=("v108", "v108"), rdcc_nbytes=2**20) as file:
+                yield Draft(file, stream)
         finally:
-            if draft.failure:
-                raise draft.failure
-
-
-def append(file: Any, tables: Tables) -> None:
-    for name, table in tables.items():
-        for key, values in table.items():
-            path = f"{name}/{to_path(key)}"
-            dataset = file[path] if path in file else _new_dataset(file, path, values)
-            start = len(dataset)
-            dataset.resize((start + len(values),))
-            dataset[start:] = values
-
-
-def _new_dataset(file: Any, path: str, values: Column) -> Any:
-    *groups, name = path.split("/")
-    for part in groups:
-        file = file[part] if part in file else file.create_group(part, track_order=True)
-    return file.create_dataset(
-        name,
-        shape=(0,),
-        maxshape=(None,),
-        dtype=values.dtype,
-        chunks=(_ROWS_PER_CHUNK,),
-        compression="gzip",
-        compression_opts=1,
-        shuffle=True,
-        fletcher32=True,
-    )
-
-
-def write_provenance(file: Any, tree: LineageTree) -> None:
-    provenance = {
-        "model": to_data(tree.model),
-        "settings": tree.settings and attrs.asdict(tree.settings),
-        "source": to_data(tree.source),
-        "versions": dict(tree.versions),
-        "columns": {name: list(table) for name, table in tree._tables.items()},
-    }
-    text = json.dumps(provenance).encode()
-    file.create_dataset("provenance", data=[text], dtype=f"S{len(text)}", fletcher32=True)
+            if stream.failure:
+                raise stream.failure

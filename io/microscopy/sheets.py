@@ -2,14 +2,17 @@
 
 import csv
 import io
+import mmap
 import re
 import warnings
 from collections import Counter
 from collections.abc import Sequence
+from contextlib import suppress
 from itertools import islice
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from ...lineage.errors import FileError, OptionError
@@ -26,14 +29,33 @@ _DELIMITERS = ("\t", ";", ",", "|", " ")
 
 def read_sheet(path: Path, options: ReadOptions, findings: Findings) -> pd.DataFrame:
     """The table, indexed by its line in the file. With no header, columns are numbered from 1."""
-    content = read_bytes(path, int(memory_limit() / 8))
-    if content.startswith(b"\xd0\xcf\x11\xe0"):
-        raise FileError(f"{path} is an old Excel file. Save it as .xlsx or as CSV.")
-    is_workbook = content.startswith(b"PK\x03\x04")
-    text = (_first_sheet if is_workbook else as_utf8)(content, options, findings)
-    # pandas parses a file on several threads, but bytes on one.
-    table = _delimited(text, path if text is content else io.BytesIO(text), findings)
+    if head := _head_if_plain(path):
+        table = _delimited(head, path, findings)
+    else:
+        content = read_bytes(path, int(memory_limit() / 8))
+        if content.startswith(b"\xd0\xcf\x11\xe0"):
+            raise FileError(f"{path} is an old Excel file. Save it as .xlsx or as CSV.")
+        is_workbook = content.startswith(b"PK\x03\x04")
+        text = (_first_sheet if is_workbook else as_utf8)(content, options, findings)
+        table = _delimited(text, io.BytesIO(text), findings)
     return table[table.notna().any(axis=1)] if table.iloc[:, 0].hasnans else table
+
+
+def _head_if_plain(path: Path) -> bytes | None:
+    """The start of a file that needs no decoding, which pandas then parses on several threads."""
+    with (
+        suppress(OSError, ValueError),
+        path.open("rb") as file,
+        mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as content,
+    ):
+        is_plain = all(content.find(mark) < 0 for mark in (b"\r", b"\x1a"))
+        if (
+            is_plain
+            and len(content) < memory_limit() / 8
+            and np.frombuffer(content, np.int8).min() > 0
+        ):
+            return content[:_HEAD_BYTES]
+    return None
 
 
 def as_utf8(content: bytes, options: ReadOptions, findings: Findings) -> bytes:

@@ -50,7 +50,7 @@ class Family:
         if not len(members):
             raise OptionError(f"cell {founder} is no founder. Choose from tree.founders.")
         max_cells = whole(max_cells, "max_cells", least=1, error=OptionError)
-        generations = tree._cells["generation"][members]
+        generations = tree._cells["generation"][members] - tree._cells["generation"][members[0]]
         whole_generations = np.searchsorted(np.cumsum(np.bincount(generations)), max_cells, "right")
         self.cells = members[generations < whole_generations]
         self.caption = f"founder {founder}"

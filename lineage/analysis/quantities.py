@@ -79,7 +79,7 @@ def early_enough(tree: LineageTree, uncensored: bool) -> Column:
 def average_kind(tree: LineageTree) -> str:
     """Whole generations weigh every path alike, as following one lineage does."""
     settings = tree.settings
-    if settings is not None and (settings.follow == "one" or settings.generations is not None):
+    if settings is not None and (settings.follow != "all" or settings.generations is not None):
         return "lineage"
     return "population"
 

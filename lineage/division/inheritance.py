@@ -7,6 +7,7 @@ import attrs
 import numpy as np
 
 from ..checks import numeric, sequence
+from ..errors import ModelError
 
 if TYPE_CHECKING:
     from ..cell import Cell
@@ -29,6 +30,21 @@ class ResampleParameters:
 
     names: tuple[str, ...] | None = attrs.field(default=None, converter=_names)
     cv: float = numeric(default=0.2, least=0, kw_only=True)
+
+
+@attrs.frozen
+class CorrelatedParameters(ResampleParameters):
+    """Each daughter's parameters follow her mother's, with a set `correlation`.
+
+    Their logarithms are an autoregressive process. Along a lineage they settle to a lognormal
+    distribution with the model's value as its mean and the given `cv`, so use a burn-in.
+    """
+
+    correlation: float = numeric(least=0, kw_only=True)
+
+    def __attrs_post_init__(self) -> None:
+        if self.correlation >= 1:
+            raise ModelError("a correlation of 1 or more leaves no room to vary. Keep it below 1.")
 
 
 @runtime_checkable

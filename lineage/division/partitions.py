@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING, Protocol, TypeAlias, runtime_checkable
 import attrs
 import numpy as np
 
-from ..checks import checked_field, whole
+from ..checks import checked_field, numeric, whole
+from ..errors import ModelError
 
 if TYPE_CHECKING:
     from ..cell import Cell
@@ -33,7 +34,16 @@ class Clustered:
 
 @attrs.frozen
 class Duplicate:
-    """Each daughter gets as many copies as the mother had: the rule for genes."""
+    """Each daughter gets as many copies as the mother was born with: the rule for genes.
+
+    They are copied at division, or at the phase `at` of the cycle that was planned at birth.
+    """
+
+    at: float | None = numeric(default=None, above=0)
+
+    def __attrs_post_init__(self) -> None:
+        if self.at is not None and self.at >= 1:
+            raise ModelError(f"Duplicate at is a phase, and must be below 1, not {self.at:g}.")
 
 
 @runtime_checkable

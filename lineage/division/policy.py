@@ -8,9 +8,9 @@ import attrs
 from ..checks import FrozenMapping, choice, mapping, number
 from ..errors import ModelError, excerpt
 from ..network.distributions import Distribution
-from .inheritance import Inheritance, ResampleParameters
-from .partitions import Binomial, Equal, Partition
-from .triggers import RandomThreshold, Threshold, Trigger
+from .inheritance import CustomInheritance, Inheritance, ResampleParameters
+from .partitions import Binomial, CustomPartition, Equal, Partition
+from .triggers import CustomTrigger, RandomThreshold, Threshold, Trigger
 
 NAMED_POLICIES: dict[str, dict[str, Any]] = {
     "binomial": {"partition": Binomial()},
@@ -61,6 +61,13 @@ class DivisionPolicy:
             _require(
                 self.inheritance, Inheritance, "inheritance", "ResampleParameters()", "inherit"
             )
+
+    @property
+    def _has_custom_rule(self) -> bool:
+        rules = (self.trigger, self.partition, self.inheritance, *self.per_species.values())
+        return any(
+            isinstance(r, CustomTrigger | CustomPartition | CustomInheritance) for r in rules
+        )
 
     def partition_of(self, species: str) -> Partition:
         """The partition that applies to one species."""

@@ -3,21 +3,21 @@
 import math
 
 from ..fate import Fate
-from .draws import draw, survival
-from .intrinsics import call_at
+from .draws import draw
 from .jit import inline
 from .queues import earliest, has_room
-from .records import Floats
-from .state import Nursery, Status, Workspace
+from .state import Job, Nursery, Status, Workspace
 from .streams import LIFE, open_stream
 from .tables import Tables, Trigger
-from .volume import start_stretch, volume_at
+from .timeline import apply_inputs, derive, keep_appointments, seek_input
+from .volume import time_to_grow, volume_at
 
 MOST_REDRAWS = 100_000
 
 
 @inline
-def load(plan: Tables, cell: Workspace, nursery: Nursery, row: int) -> Status:
+def load(plan: Tables, cell: Workspace, nursery: Nursery, job: Job) -> Status:
+    row = job.cell
     birth, life, rules = nursery.births[row], cell.life, plan.rules
     for column in range(nursery.counts.shape[1]):
         cell.counts[column] = nursery.counts[row, column]
@@ -32,31 +32,24 @@ def load(plan: Tables, cell: Workspace, nursery: Nursery, row: int) -> Status:
         position += pending
     for slot in range(len(plan.inherited)):
         cell.constants[slot] = nursery.carried[row, slot]
-    if rules.derive:
-        call_at(rules.derive, (cell.constants,))
-        compensate(plan, cell.constants)
+    life.clock = birth.time
+    seek_input(plan, cell, job)
+    if apply_inputs(plan, cell):
+        for slot in range(len(plan.inherited)):
+            nursery.carried[row, slot] = cell.constants[slot]
+    derive(plan, cell.constants)
 
     open_stream(cell.stream, birth.key_0, birth.key_1, LIFE)
-    life.birth_time = life.stretch_start = life.clock = birth.time
+    life.birth_time = life.stretch_start = life.last_appointment = life.last_frame = birth.time
     life.birth_volume = life.stretch_volume = birth.volume
     life.growth_rate = cell.constants[rules.growth_slot]
+    life.growth_deviation, life.noise_end = 0.0, birth.time if rules.growth_noise else math.inf
     life.next_due = earliest(plan, cell)[0]
     life.end_time, life.division_volume, life.steps = math.inf, math.nan, 0
     life.fate, life.is_unwatched = Fate.DIVIDED.value, len(plan.watches) > 0
     if not 1e-300 < birth.volume < 1e300:
         return Status.BAD_VOLUME
     return Status.OK if 0 <= life.growth_rate < math.inf else Status.BAD_GROWTH
-
-
-@inline
-def compensate(plan: Tables, constants: Floats) -> None:
-    """Set the factors that make up for the dilution of pending molecules."""
-    rate = constants[plan.rules.growth_slot]
-    for reaction in range(len(plan.channels)):
-        channel = plan.channels[reaction]
-        if channel.compensation_slot >= 0:
-            left = survival(plan.draws[channel.delay_draw], constants, rate)
-            constants[channel.compensation_slot] = 1 / left if left else math.inf
 
 
 @inline
@@ -77,6 +70,9 @@ def schedule_division(plan: Tables, cell: Workspace) -> Status:
                 break
     if life.division_volume <= life.birth_volume:
         return Status.UNREACHABLE
-    start_stretch(rules, cell, life.birth_volume)
+    life.planned_cycle = life.end_time - life.birth_time
+    if len(plan.genes) and life.division_volume > 0:
+        life.planned_cycle = time_to_grow(rules, life)
+    keep_appointments(plan, cell)
     overflows = life.end_time < math.inf and volume_at(rules, life, life.end_time) == math.inf
     return Status.BAD_VOLUME if overflows and not rules.growth_noise else Status.OK

@@ -23,7 +23,7 @@ _ANY_COUNT = 2**60
 def open_window(plan: Tables, cell: Workspace, job: Job, width: float) -> None:
     life, window = cell.life, cell.window
     window.width = min(max(width, _shortest(life.clock)), plan.rules.longest_window)
-    window.end = min(life.clock + window.width, life.stretch_end, life.end_time)
+    window.end = min(life.clock + window.width, life.appointment, life.end_time)
     first, last = volume_at(plan.rules, life, life.clock), volume_at(plan.rules, life, window.end)
     window.volume_low, window.volume_high = min(first, last), max(first, last)
     window.time_low, window.time_high = life.clock * job.clock_speed, window.end * job.clock_speed

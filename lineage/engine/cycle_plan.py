@@ -3,8 +3,8 @@
 import math
 from typing import Any
 
-from ..division.inheritance import CustomInheritance, ResampleParameters
-from ..division.partitions import Binomial, Clustered, CustomPartition, Equal
+from ..division.inheritance import CorrelatedParameters, CustomInheritance, ResampleParameters
+from ..division.partitions import Binomial, Clustered, CustomPartition, Duplicate, Equal
 from ..division.triggers import CustomTrigger, Hazard, Timer
 from ..errors import ModelError
 from ..growth import ExponentialGrowth, LinearGrowth
@@ -22,10 +22,10 @@ _GROWTH_STEPS_PER_DOUBLING = 100
 
 def varying_parameters(model: Model, framework: str) -> tuple[str, ...]:
     if framework != "division":
-        return ()
+        return tuple(model.inputs)
     if isinstance(model.division.inheritance, CustomInheritance):
         return tuple(model.parameters)
-    return tuple(dict.fromkeys(resampled_parameters(model)))
+    return tuple(dict.fromkeys([*resampled_parameters(model), *model.inputs]))
 
 
 def growth_rules(model: Model, framework: str, slots: Slots, drifts: bool) -> dict[str, Any]:
@@ -88,14 +88,21 @@ def partition_rule(model: Model, framework: str, species: str) -> dict[str, Any]
     rule = model.division.partition_of(species) if framework == "division" else None
     if isinstance(rule, CustomPartition):
         return {"split": Split.CUSTOM}
+    if isinstance(rule, Duplicate) and rule.at is not None:
+        return {"split": Split.REPLICATED}
     if isinstance(rule, Binomial | Clustered):
         return {"split": Split.BINOMIAL, "cluster": getattr(rule, "size", 1)}
     return {"split": Split.EQUAL if isinstance(rule, Equal) else Split.DUPLICATE}
 
 
-def inheritance_rule(model: Model, name: str) -> dict[str, Any]:
-    """For a carried value that is no resampled parameter, the empty rule: copy the mother's."""
-    rule = model.division.inheritance
+def inheritance_rule(model: Model, framework: str, name: str) -> dict[str, Any]:
+    """The empty rule copies the mother's value."""
+    rule, nominal = model.division.inheritance, model.parameters[name]
     if isinstance(rule, CustomInheritance) or not isinstance(rule, ResampleParameters):
         return {}
-    return {"nominal": model.parameters[name], "cv": rule.cv}
+    if framework != "division" or name in model.inputs or not (nominal and rule.cv**2):
+        return {}
+    if not isinstance(rule, CorrelatedParameters):
+        return {"nominal": nominal, "cv": rule.cv}
+    memory = math.log1p(rule.correlation * rule.cv**2) / math.log1p(rule.cv**2)
+    return {"nominal": nominal, "cv": rule.cv, "is_lognormal": True, "memory": memory}

@@ -1,14 +1,17 @@
 """Divide a cell: append its two daughters to the nursery."""
 
+import math
+
 import numpy as np
 
 from . import queues
 from .birth import MOST_REDRAWS
 from .draws import binomial, draw
 from .jit import inline
-from .state import Job, Nursery, Status, Workspace
+from .state import Follow, Job, Nursery, Status, Workspace
 from .streams import DIVISION, next_word, open_stream, uniform
-from .tables import Split, Tables
+from .tables import Inherited, Split, Tables
+from .timeline import replication_time
 from .volume import reported_volume
 
 
@@ -28,7 +31,8 @@ def divide(plan: Tables, cell: Workspace, nursery: Nursery, job: Job) -> Status:
         daughter = nursery.births[row]
         daughter.key_0, daughter.key_1 = next_word(cell.stream), next_word(cell.stream)
         daughter.parent, daughter.founder = job.cell, mother.founder
-        daughter.generation, daughter.time = mother.generation + 1, cell.life.clock
+        daughter.generation, daughter.depth = mother.generation + 1, mother.depth + 1
+        daughter.time, daughter.removal_time = cell.life.clock, np.inf
     job.heir = int(uniform(cell.stream) < 0.5)
 
     if not _draw_share(plan, cell, job):
@@ -38,6 +42,7 @@ def divide(plan: Tables, cell: Workspace, nursery: Nursery, job: Job) -> Status:
     if plan.rules.keeps_volume:
         first.volume = second.volume = volume
     _split_mature(plan, cell, nursery, job)
+    _split_genes(plan, cell, nursery, job)
     _split_pending(plan, cell, nursery, job, pending)
     _inherit(plan, cell, nursery, job)
     job.cells += 2
@@ -67,6 +72,23 @@ def _split_mature(plan: Tables, cell: Workspace, nursery: Nursery, job: Job) -> 
         nursery.counts[job.cells + 1, species] = (
             count if split == Split.DUPLICATE.value else count - taken
         )
+
+
+@inline
+def _split_genes(plan: Tables, cell: Workspace, nursery: Nursery, job: Job) -> None:
+    """Halve replicated genes. Odd copies pair up across a gene's states, one for each daughter."""
+    owed = -1
+    for gene in range(len(plan.genes)):
+        species = plan.genes[gene].species
+        count = cell.counts[species]
+        if replication_time(plan, cell, gene) > cell.life.last_appointment:
+            count *= 2
+        taken = count // 2
+        if count % 2:
+            odd = int(uniform(cell.stream) < 0.5) if owed < 0 else owed
+            taken, owed = taken + odd, 1 - odd if owed < 0 else -1
+        nursery.counts[job.cells, species] = taken
+        nursery.counts[job.cells + 1, species] = count - taken
 
 
 @inline
@@ -120,7 +142,9 @@ def _inherit(plan: Tables, cell: Workspace, nursery: Nursery, job: Job) -> None:
     for row in range(job.cells, job.cells + 2):
         for slot in range(len(plan.inherited)):
             rule, value = plan.inherited[slot], cell.constants[slot]
-            if rule.cv > 0:
+            if rule.is_lognormal:
+                value = rule.nominal * _following(value / rule.nominal, rule, cell.rng)
+            elif rule.cv > 0:
                 value = rule.nominal * _positive_factor(rule.cv, cell.rng)
             nursery.carried[row, slot] = value
 
@@ -134,12 +158,19 @@ def _positive_factor(cv: float, rng: np.random.Generator) -> float:
 
 
 @inline
+def _following(mothers: float, rule: Inherited, rng: np.random.Generator) -> float:
+    variance = math.log1p(rule.cv**2)
+    fresh = math.sqrt(variance * (1 - rule.memory**2)) * rng.standard_normal()
+    return math.exp(rule.memory * (math.log(mothers) + variance / 2) + fresh - variance / 2)
+
+
+@inline
 def keep_heir(nursery: Nursery, job: Job) -> None:
     """Drop the one of the two newest cells that the lineage does not follow."""
     job.cells -= 1
     kept, other = job.cells - 1, job.cells
     start, middle = nursery.births[kept].first_due, nursery.births[other].first_due
-    if job.heir == 0:
+    if job.heir == 0 or job.follow == Follow.MOTHER.value:
         job.dues = middle
         return
     nursery.births[kept] = nursery.births[other]

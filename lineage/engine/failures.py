@@ -15,8 +15,8 @@ def failure(status: Status, plan: Plan, cell: Workspace, job: Job) -> Simulation
     when = f"at time {life.clock:.6g}" if job.clock_speed else "during burn-in"
     if status == Status.BAD_GROWTH:
         return SimulationError(
-            f"a cell born {when} has the growth rate {life.growth_rate:g}. "
-            "Keep inherited parameters where that rate is finite and not negative."
+            f"a cell has the growth rate {cell.constants[plan.tables.rules.growth_slot]:g} {when}. "
+            "Keep inputs and inherited parameters where that rate is finite and not negative."
         )
     if status == Status.BAD_VOLUME:
         return SimulationError(
@@ -78,7 +78,7 @@ def _reaction_fault(status: Status, plan: Plan, cell: Workspace, job: Job, when:
     if status == Status.BAD_DELAY:
         return (
             f"its delay is negative or not finite {state}. "
-            "Keep inherited parameters where the delay is valid."
+            "Keep inputs and inherited parameters where the delay is valid."
         )
     if status == Status.TOO_MANY_EVENTS:
         return (

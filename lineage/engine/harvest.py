@@ -13,19 +13,19 @@ from ..errors import OptionError
 from ..fate import Fate
 from . import nursery
 from .plan import Plan
-from .state import Arrival, Birth, Nursery
+from .state import Arrival, Nursery
 from .tables import Memory
 from .worker import Worker
 
 
 def harvest(workers: Sequence[Worker], first_number: int) -> tuple[Tables, Nursery]:
-    """The tables of finished jobs, numbered by generation, and the cells that they left unborn."""
+    """The tables of finished jobs, numbered round by round, and the cells that they left unborn."""
     lived = [worker.job.cell for worker in workers]
-    generations = np.concatenate([w.nursery.births["generation"][: w.job.cell] for w in workers])
-    numbers = first_number + np.arange(len(generations))
-    in_order = bool(np.all(generations[1:] >= generations[:-1]))
+    rounds = np.concatenate([w.nursery.births["depth"][: w.job.cell] for w in workers])
+    numbers = first_number + np.arange(len(rounds))
+    in_order = bool(np.all(rounds[1:] >= rounds[:-1]))
     if not in_order:
-        numbers[np.argsort(generations, kind="stable")] = numbers.copy()
+        numbers[np.argsort(rounds, kind="stable")] = numbers.copy()
     parts = list(map(_tables, workers, np.split(numbers, np.cumsum(lived[:-1], dtype=int))))
     unborn = nursery.joined([nursery.cut(w.filled(), w.job.cell, w.job.cells) for w in workers])
     tables = parts[0]
@@ -111,7 +111,7 @@ def frontier(plan: Plan, tables: Tables) -> Nursery:
     cells = taken(tables["cells"], tables["frontier"]["cell"])
     if tuple(group(cells, "birth_pending")) != plan.delayed:
         raise OptionError("the tree's queues are not those of its model. Simulate it again.")
-    births = np.zeros(len(cells["parent"]), Birth.dtype)
+    births = nursery.new_births(len(cells["parent"]))
     for name in ("parent", "founder", "generation"):
         births[name] = cells[name]
     births["time"], births["volume"] = cells["birth_time"], cells["birth_volume"]
@@ -123,6 +123,6 @@ def frontier(plan: Plan, tables: Tables) -> Nursery:
     for column, name in enumerate(_memories(plan), start=len(plan.varying)):
         carried[:, column] = tables["frontier"][name]
     for column, name in enumerate(plan.varying):
-        carried[:, column] = cells.get(f"parameter/{name}", plan.model.parameters[name])
+        carried[:, column] = cells[f"parameter/{name}"]
     sizes = counts[:, len(plan.model.species) :].sum(axis=1)
     return nursery.assembled(births, counts, carried, tables["queues"]["due_time"].copy(), sizes)

@@ -4,31 +4,39 @@ It returns to Python with a reason whenever it needs room, a user's policy or a 
 up again where it stopped.
 """
 
+from ..fate import Fate
 from .birth import load, schedule_division
+from .crowd import enrol, find_next
 from .division import divide, keep_heir
 from .jit import entry, inline
 from .recording import frame_time, record_end, record_sample, seek_frame
-from .state import Job, Log, Nursery, Stage, Status, Workspace
+from .state import Crowd, Follow, Job, Log, Nursery, Stage, Status, Workspace
 from .stepper import advance, start
 from .tables import Tables, Trigger
 
 
 @entry
-def grow(plan: Tables, cell: Workspace, nursery: Nursery, log: Log, job: Job) -> int:
-    while job.cell < job.cells and nursery.births[job.cell].generation < job.stop_generation:
+def grow(plan: Tables, cell: Workspace, nursery: Nursery, log: Log, crowd: Crowd, job: Job) -> int:
+    while True:
+        if job.capacity:
+            if not find_next(crowd, cell, nursery, log, job):
+                return Status.OK.value
+        elif job.cell == job.cells or nursery.births[job.cell].depth >= job.rounds:
+            return Status.OK.value
         status = _tend(plan, cell, nursery, log, job)
         if status != Status.OK:
             return status.value
+        if job.capacity:
+            enrol(crowd, log, job)
         job.cell += 1
         job.stage = Stage.UNBORN.value
-    return Status.OK.value
 
 
 @inline
 def _tend(plan: Tables, cell: Workspace, nursery: Nursery, log: Log, job: Job) -> Status:
     """Take one cell from its stage to its end."""
     if job.stage == Stage.UNBORN.value:
-        status = load(plan, cell, nursery, job.cell)
+        status = load(plan, cell, nursery, job)
         if status != Status.OK:
             return status
         job.stage = Stage.NEWBORN.value
@@ -44,13 +52,15 @@ def _tend(plan: Tables, cell: Workspace, nursery: Nursery, log: Log, job: Job) -
         job.stage = Stage.LIVING.value
 
     if job.stage == Stage.LIVING.value:
-        status = _live(plan, cell, log, job)
+        birth = nursery.births[job.cell]
+        status = _live(plan, cell, log, job, birth.removal_time)
         if status != Status.OK and status != Status.ENDED:
             return status
         if job.holds:
             return Status.HELD
-        record_end(plan, cell, log, job, status == Status.ENDED)
-        if status == Status.OK or nursery.births[job.cell].generation == job.last_generation:
+        record_end(plan, cell, log, job, birth.removal_time, status == Status.ENDED)
+        is_last = birth.generation == job.last_generation or job.follow == Follow.NONE.value
+        if is_last or log.ends[job.cell].fate != Fate.DIVIDED.value:
             return Status.OK
         job.stage = Stage.DIVIDING.value
 
@@ -62,19 +72,19 @@ def _tend(plan: Tables, cell: Workspace, nursery: Nursery, log: Log, job: Job) -
         if plan.rules.divides_in_python:
             return Status.NEEDS_DIVISION
 
-    if job.follows_one:
+    if job.follow != Follow.ALL.value:
         keep_heir(nursery, job)
     return Status.OK
 
 
 @inline
-def _live(plan: Tables, cell: Workspace, log: Log, job: Job) -> Status:
-    """Advance from frame to frame, until the cell ends or the job's time is up."""
+def _live(plan: Tables, cell: Workspace, log: Log, job: Job, removal: float) -> Status:
+    """Advance from frame to frame, until the cell ends, is removed, or the job's time is up."""
     fuel = job.fuel = min(job.fuel, plan.rules.max_events - cell.life.steps + 1)
     while True:
         frame = frame_time(job)
-        status = advance(plan, cell, job, min(frame, job.until))
-        if status != Status.OK or frame > job.until:
+        status = advance(plan, cell, job, min(frame, job.until, removal))
+        if status != Status.OK or frame > job.until or frame >= removal:
             break
         if job.samples == len(log.samples):
             status = Status.NEEDS_SAMPLES

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..columns import runs
 from .plan import Plan
 from .records import Floats, Ints
 from .state import Birth, Nursery
@@ -13,10 +14,17 @@ from .streams import founder_keys
 from .tables import Memory
 
 
-def founders(plan: Plan, seed: int, count: int) -> Nursery:
+def new_births(count: int) -> NDArray[Any]:
     births = np.zeros(count, Birth.dtype)
+    births["removal_time"] = np.inf
+    return births
+
+
+def founders(plan: Plan, seed: int, which: range) -> Nursery:
+    count = len(which)
+    births = new_births(count)
     births["parent"], births["founder"], births["volume"] = -1, np.arange(count), 1.0
-    births["key_0"], births["key_1"] = founder_keys(seed, count).T
+    births["key_0"], births["key_1"] = founder_keys(seed, which.stop)[which.start :].T
     counts = [*plan.model.species.values(), *(0 for _ in plan.delayed)]
     return Nursery(
         births,
@@ -49,6 +57,14 @@ def cut(nursery: Nursery, start: int, stop: int) -> Nursery:
         nursery.counts[start:stop].copy(),
         nursery.carried[start:stop].copy(),
         nursery.due[first:last].copy(),
+    )
+
+
+def taken(nursery: Nursery, rows: Ints) -> Nursery:
+    sizes = pending(nursery)[rows]
+    due = nursery.due[runs(nursery.births["first_due"][rows], sizes)]
+    return assembled(
+        nursery.births.take(rows), nursery.counts[rows], nursery.carried[rows], due, sizes
     )
 
 

@@ -7,6 +7,7 @@ import attrs
 import numpy as np
 
 from ..detector import Detector
+from ..division.replication import replicating_genes
 from ..errors import located
 from ..network.distributions import Distribution, Fixed
 from ..network.expression import ONE, RESERVED, VOLUME, evaluate, names
@@ -16,11 +17,11 @@ from ..network.reaction import SYSTEM_SIZE
 from ..network.regroup import regroup
 from ..network.validation import check_names
 from . import cycle_plan, program, tables
-from .birth import compensate
 from .processes import Process, of_state, processes
 from .records import Floats, Records
 from .slots import Slots
 from .tables import Memory, Tables
+from .timeline import compensate
 
 
 @attrs.frozen(eq=False)
@@ -89,7 +90,7 @@ class _Planner:
             sources["derive"] = program.derive_source(slots)
         for name, source in sources.items():
             setattr(rules, name, program.address_of(name, source))
-        inherited = [cycle_plan.inheritance_rule(model, name) for name in slots.varying]
+        inherited = [cycle_plan.inheritance_rule(model, framework, name) for name in slots.varying]
         laid_out = Tables(
             rules=rules,
             channels=tables.Channel.table(channels),
@@ -100,6 +101,8 @@ class _Planner:
             species=self._species(laws),
             inherited=tables.Inherited.table(inherited + [{}] * slots.memories),
             watches=self._watches(),
+            inputs=self._inputs(),
+            genes=self._genes(),
         )
         constants = slots.nominal()
         compensate(laid_out, constants)
@@ -137,6 +140,19 @@ class _Planner:
                 for index, d in enumerate(self.detectors)
             ]
         )
+
+    def _inputs(self) -> Records:
+        changes = [
+            (time, self.slots.varying.index(name), value)
+            for name, schedule in self.model.inputs.items()
+            for time, value in schedule._changes(self.model.parameters[name])
+        ]
+        return np.array(sorted(changes, key=lambda change: change[0]), tables.Input.dtype)
+
+    def _genes(self) -> Records:
+        phases = replicating_genes(self.model) if self.framework == "division" else {}
+        genes = [(self.slots.species[name], phase) for name, phase in phases.items()]
+        return np.array(genes, tables.Gene.dtype)
 
     def _is_delayed(self, process: Process) -> bool:
         if not isinstance(process.delay, Fixed):

@@ -36,6 +36,9 @@ def processes(model: Model, framework: str) -> list[Process]:
         )
         for index, reaction in enumerate(model.reactions)
     ]
+    if model.death is not None:
+        death = of_state(model.death.rate, model, model.death.counts)
+        found.append(Process("the rate of death", death, {}, {}, fate=Fate.DIED))
     trigger = model.division.trigger
     if framework == "dilution":
         rate = parse(model.growth.rate)

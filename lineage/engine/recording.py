@@ -32,15 +32,23 @@ def record_sample(plan: Tables, cell: Workspace, log: Log, job: Job, time: float
     sample.volume = volume_at(plan.rules, cell.life, time)
     for column in range(log.sample_counts.shape[1]):
         log.sample_counts[job.samples, column] = cell.counts[column]
+    cell.life.last_frame = time
     job.samples += 1
     job.frame += 1
 
 
 @inline
-def record_end(plan: Tables, cell: Workspace, log: Log, job: Job, has_ended: bool) -> None:
-    end = log.ends[job.cell]
-    end.time = cell.life.end_time if has_ended else job.until
-    end.volume = reported_volume(plan.rules, cell.life, end.time)
-    end.fate = cell.life.fate if has_ended else Fate.ALIVE.value
+def record_end(
+    plan: Tables, cell: Workspace, log: Log, job: Job, removal: float, has_ended: bool
+) -> None:
+    end, life = log.ends[job.cell], cell.life
+    end.time, end.fate = life.end_time, life.fate
+    if not has_ended:
+        # An interrupted job stops at once, which may be after its new `until`.
+        end.time = max(min(job.until, removal), life.clock, life.last_frame)
+        end.fate = (
+            Fate.LOST.value if removal <= job.until and removal < math.inf else Fate.ALIVE.value
+        )
+    end.volume = reported_volume(plan.rules, life, end.time)
     for column in range(log.end_counts.shape[1]):
         log.end_counts[job.cell, column] = cell.counts[column]

@@ -49,9 +49,10 @@ class Life(Record):
     birth_time: float
     birth_volume: float
     stretch_start: float
-    stretch_end: float
     stretch_volume: float
     growth_rate: float
+    growth_deviation: float
+    noise_end: float
     division_volume: float  # NaN if the trigger is an age
     end_time: float
     fate: int  # at the end time
@@ -62,6 +63,11 @@ class Life(Record):
     exposure: float
     pick: float  # uniform on [0, 1): where in the total bound that proposal falls
     next_due: float
+    appointment: float  # the next input, replication or step of growth
+    last_appointment: float
+    next_input: int
+    planned_cycle: float
+    last_frame: float
     steps: int
     is_unwatched: bool  # the detectors have yet to see the last change
     culprit: int  # the reaction or detector behind a failure
@@ -119,10 +125,12 @@ class Birth(Record):
     parent: int
     founder: int
     generation: int
+    depth: int  # generations since the job began
     key_0: np.uint64
     key_1: np.uint64
     time: float
     volume: float
+    removal_time: float
     first_due: int
 
 
@@ -156,11 +164,29 @@ class Log(NamedTuple):
     sample_counts: Ints
 
 
+class Crowd(NamedTuple):
+    """The cells admitted to a population of constant size, in order of birth."""
+
+    rows: Ints  # in the nursery
+    is_living: Ints
+    tally: Ints  # a Fenwick tree over `is_living`, to find the nth living cell
+    end_times: Floats
+    first_daughters: Ints
+    heap: Ints  # of cells by end time
+
+
+class Follow(IntEnum):
+    ALL = 0
+    ONE = 1
+    MOTHER = 2
+    NONE = 3
+
+
 class Job(Record):
     until: float
     last_generation: int  # the last to be recorded: it has no daughters
-    stop_generation: int  # the first that is left for another job
-    follows_one: bool
+    rounds: int  # generations to live, before the rest is left for another job
+    follow: int
     holds: bool  # return in place of ending a cell
     clock_speed: float  # 0 during burn-in, when `time` reads 0
 
@@ -180,3 +206,15 @@ class Job(Record):
     arrivals: int
     events: int
     fuel: int  # steps left before returning to Python
+
+    # For a population of constant size.
+    capacity: int
+    key_0: np.uint64
+    key_1: np.uint64
+    first_number: int
+    most_admitted: int
+    admitted: int
+    started: int
+    waiting: int
+    living: int
+    crowd_time: float

@@ -14,7 +14,7 @@ from .jit import inline, unsigned
 from .state import Job, Status, Workspace
 from .streams import exponential, uniform
 from .tables import Tables
-from .volume import start_stretch, volume_at
+from .timeline import keep_appointments
 from .watch import watch
 
 # Library functions such as exp are monotone only to within their last bit.
@@ -113,6 +113,8 @@ def _fire(plan: Tables, cell: Workspace, job: Job, reaction: int) -> Status:
         _change(cell, plan.changes[reaction, step].target, plan.changes[reaction, step].amount)
         step += unsigned(1)
     channel = plan.channels[reaction]
+    if channel.fate == Fate.DIED.value and job.clock_speed == 0:
+        return Status.OK
     if channel.fate != Fate.ALIVE.value:
         life = cell.life
         life.end_time = cell.window.end = life.clock
@@ -155,11 +157,10 @@ def _cross_boundary(plan: Tables, cell: Workspace, job: Job) -> Status:
     if life.clock >= life.end_time:
         return Status.ENDED if life.clock < math.inf else Status.UNREACHABLE
     if life.next_due > life.clock:
-        if life.clock >= life.stretch_end:
-            start_stretch(plan.rules, cell, volume_at(plan.rules, life, life.clock))
+        status = keep_appointments(plan, cell) if life.clock >= life.appointment else Status.OK
         was_easy = window.doubts <= bounds.FEW_DOUBTS
         bounds.open_window(plan, cell, job, window.width * (2 if was_easy else 1))
-        return Status.OK
+        return status
     _count_event(plan, cell, job)
     life.next_due, queue = queues.earliest(plan, cell)
     while life.next_due <= life.clock:

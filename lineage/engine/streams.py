@@ -15,6 +15,8 @@ from .records import Floats, Words
 # A cell's key opens two streams. Her daughters' keys are the first words of the second, so they
 # do not depend on what happened in her life.
 LIFE, DIVISION = 0, 1
+# The streams that choose whom to remove from a population start here.
+REMOVAL = 2
 
 
 def founder_keys(seed: int, founders: int) -> Words:

@@ -28,6 +28,7 @@ class Split(IntEnum):
     EQUAL = 1
     DUPLICATE = 2
     CUSTOM = 3
+    REPLICATED = 4
 
 
 class Draw(Record):
@@ -100,6 +101,19 @@ class Inherited(Record):
 
     nominal: float
     cv: float
+    is_lognormal: bool
+    memory: float  # the correlation of its logarithm with the mother's
+
+
+class Input(Record):
+    time: float
+    slot: int
+    value: float
+
+
+class Gene(Record):
+    species: int
+    phase: float  # of its replication
 
 
 class Watch(Record):
@@ -127,3 +141,5 @@ class Tables(NamedTuple):
     species: Records
     inherited: Records
     watches: Records
+    inputs: Records  # in order of time
+    genes: Records

@@ -1,6 +1,7 @@
 """A cell's volume over time.
 
-Growth is a chain of stretches, each with a constant rate. Without noise a life is one stretch.
+Growth is a chain of stretches, each with a constant rate. Without noise or inputs a life is one
+stretch.
 """
 
 import math
@@ -32,18 +33,19 @@ def reported_volume(rules: Rules, life: Life, time: float) -> float:
 def start_stretch(rules: Rules, cell: Workspace, volume: float) -> None:
     """Take the growth rate from now on, and see when it brings the cell to her threshold."""
     life = cell.life
-    life.stretch_start, life.stretch_volume, life.stretch_end = life.clock, volume, math.inf
-    life.growth_rate = cell.constants[rules.growth_slot]
-    if rules.growth_noise:
-        deviate = cell.rng.standard_normal()
-        life.growth_rate += rules.growth_noise * deviate / math.sqrt(rules.growth_step)
-        life.stretch_end = life.clock + rules.growth_step
+    life.stretch_start, life.stretch_volume = life.clock, volume
+    if life.clock >= life.noise_end:
+        life.growth_deviation = (
+            rules.growth_noise * cell.rng.standard_normal() / math.sqrt(rules.growth_step)
+        )
+        life.noise_end = life.clock + rules.growth_step
+    life.growth_rate = cell.constants[rules.growth_slot] + life.growth_deviation
     if life.division_volume > 0:
-        life.end_time = life.clock + _time_to_grow(rules, life)
+        life.end_time = life.clock + time_to_grow(rules, life)
 
 
 @inline
-def _time_to_grow(rules: Rules, life: Life) -> float:
+def time_to_grow(rules: Rules, life: Life) -> float:
     if life.growth_rate <= 0:
         return math.inf
     if rules.grows_linearly:

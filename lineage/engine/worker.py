@@ -11,19 +11,24 @@ from .kernel import grow
 from .nursery import cut
 from .plan import Plan
 from .records import Floats, enlarged, isolated
-from .state import Arrival, End, Job, Life, Log, Nursery, Sample, Status, Window, Workspace
+from .state import Arrival, Crowd, End, Job, Life, Log, Nursery, Sample, Status, Window, Workspace
 from .streams import new_generator
 from .volume import reported_volume
 
 # Some tens of milliseconds: the longest that Ctrl-C has to wait.
 _STEPS_PER_CALL = 2_000_000
 
+_NO_CROWD = Crowd._make(
+    np.empty(0, float if name == "end_times" else np.int64) for name in Crowd._fields
+)
+
 
 class Worker:
     """One thread's workspace, nursery and log for one job."""
 
-    def __init__(self, plan: Plan, newborns: Nursery, job: Job) -> None:
-        self.plan, self.job, self.nursery = plan, job, newborns
+    def __init__(self, plan: Plan, newborns: Nursery, job: Job, crowd: Crowd = _NO_CROWD) -> None:
+        self.plan, self.job, self.nursery, self.crowd = plan, job, newborns, crowd
+        newborns.births["depth"] = 0
         self.cell = _new_workspace(plan)
         self.log = Log(
             np.empty(0, End.dtype),
@@ -41,7 +46,9 @@ class Worker:
         while True:
             job = self.job
             job.fuel = _STEPS_PER_CALL
-            status = Status(grow(self.plan.tables, self.cell, self.nursery, self.log, job))
+            status = Status(
+                grow(self.plan.tables, self.cell, self.nursery, self.log, self.crowd, job)
+            )
             if status == Status.NEEDS_QUEUE:
                 self._widen_queues()
             elif status == Status.NEEDS_ARRIVALS:

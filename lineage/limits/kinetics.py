@@ -16,6 +16,7 @@ from ..network import distributions
 from ..network.distributions import Distribution, as_distribution
 from ..network.expression import Expression, Name, Number, call, evaluate, names, substitute
 from ..network.model import Model
+from ..network.parser import parse
 from ..network.reaction import Reaction, equation_of, law_of, place_of
 from ..settings import FRAMEWORKS, frame_fraction
 
@@ -44,6 +45,7 @@ class Kinetics:
         self._gamma = growth_rate(model.growth, model.parameters)
         self.dilution = np.array([self._gamma * (name in diluted) for name in self.species])
         self._fluxes = [self._flux(reaction) for reaction in model.reactions]
+        self.inputs = _inputs(model)
         if framework == "division":
             self._require_no_cycle(diluted)
         shape = len(self.species), len(model.reactions)
@@ -100,6 +102,8 @@ class Kinetics:
     def flux(self, x: Column, time: float | Column = 0.0) -> Column:
         """A row a reaction, for concentrations with a row a species."""
         values: dict[str, Any] = {**self.model.parameters, "volume": 1, "time": time, "age": time}
+        for name, (times, levels) in self.inputs.items():
+            values[name] = levels[np.searchsorted(times, time, "right")]
         values.update(zip(self.species, np.maximum(x, 0), strict=True))
         result = np.empty((len(self._fluxes), *x.shape[1:]))
         for index, node in enumerate(self._fluxes):
@@ -129,6 +133,18 @@ class Kinetics:
         """dx/dt with every delay at zero."""
         made = np.tensordot(self.steady_stoichiometry, self.flux(x), 1)
         return np.asarray(made - (self.dilution * x.T).T)
+
+
+def _inputs(model: Model) -> dict[str, tuple[Column, Column]]:
+    """The times of each input's steps, and its values before, between and after them."""
+    delays = (a for r in model.reactions for a in as_distribution(r.delay or 0.0).arguments)
+    fixed = {name for formula in (model.growth.rate, *delays) for name in names(parse(formula))}
+    if model.death is not None or not fixed.isdisjoint(model.inputs):
+        raise ModelError(
+            "the limits have no death, and no input that changes growth or a delay. Use simulate."
+        )
+    steps = {n: np.array(s._changes(model.parameters[n])).T for n, s in model.inputs.items()}
+    return {n: (times, np.append(model.parameters[n], v)) for n, (times, v) in steps.items()}
 
 
 def _sliced(delay: Distribution, parameters: Mapping[str, float]) -> tuple[Column, Column]:

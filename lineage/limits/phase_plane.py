@@ -38,9 +38,11 @@ def fixed_points(model: Model, *, framework: str = "dilution") -> pd.DataFrame:
 
 
 def autonomous(model: Model, framework: str) -> Kinetics:
-    if any(names(law_of(reaction)) & {"time", "age"} for reaction in model.reactions):
+    if model.inputs or any(
+        names(law_of(reaction)) & {"time", "age"} for reaction in model.reactions
+    ):
         raise ModelError(
-            "a rate reads time or age, so there is no steady state. Use rate_equation."
+            "rates change with time or age, so there is no steady state. Use rate_equation."
         )
     if not model.reactions:
         raise ModelError("the model has no reactions, so it has no dynamics. Add some.")

@@ -46,11 +46,12 @@ def rate_equation(
         return np.asarray(kinetics.immediate @ flux + arriving - kinetics.dilution * x)
 
     shortest = min((kernel.mean_lag for kernel in kinetics.kernels), default=np.inf)
-    max_step = min(shortest / _STEPS_PER_DELAY, until / 200)
+    gaps = [np.diff(times).min(initial=np.inf) for times, _ in kinetics.inputs.values()]
+    max_step = min(shortest / _STEPS_PER_DELAY, until / 200, *(gap / 4 for gap in gaps))
     if until / max_step > _MOST_STEPS:
         raise SimulationError(
-            f"a delay of {shortest:g} needs more than {_MOST_STEPS:,} steps to reach time "
-            f"{until:g}. Set that delay to 0, or lower until."
+            f"the shortest delay or input needs more than {_MOST_STEPS:,} steps to reach time "
+            f"{until:g}. Drop it, or lower until."
         )
     scale = max(float(x.max(initial=0)), 1 / model.system_size)
     solver = integrate.LSODA(

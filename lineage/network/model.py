@@ -8,9 +8,12 @@ import attrs
 from ..checks import FrozenMapping, choice, mapping, number, sequence, whole
 from ..division.partitions import Duplicate
 from ..division.policy import DivisionPolicy, replaced
-from ..errors import ModelError, excerpt
+from ..division.triggers import Hazard
+from ..errors import ModelError, excerpt, located
 from ..growth import ExponentialGrowth, Growth, doubling_time
+from ..inputs import Input
 from .expression import RESERVED
+from .parser import Formula
 from .printing import describe
 from .reaction import Reaction
 from .validation import validate
@@ -60,6 +63,17 @@ def _division(division: DivisionPolicy | str) -> DivisionPolicy:
     return replaced(DivisionPolicy(), division)
 
 
+def _death(rate: Hazard | Formula | None) -> Hazard | None:
+    if rate is None or isinstance(rate, Hazard):
+        return rate
+    with located("death"):
+        return None if rate == 0 else Hazard(rate)
+
+
+def _inputs(inputs: Mapping[str, Input]) -> Mapping[str, Input]:
+    return FrozenMapping(mapping(inputs, "inputs"))
+
+
 @attrs.frozen(kw_only=True)
 class Model:
     """A reaction network in a growing, dividing cell. Print it to see each propensity.
@@ -74,6 +88,8 @@ class Model:
             production by E[exp(-γτ)] at growth rate γ. This divides each delayed rate by that.
         growth: The growth law.
         division: The division policy, or the name of one.
+        death: Deaths per unit time: an expression as for `Hazard`, or a `Hazard`.
+        inputs: For each parameter that changes with time, its `Steps` or `Pulses`.
         production_parameters: The parameters that the `resample` policy draws anew.
     """
 
@@ -85,6 +101,8 @@ class Model:
     compensate_delay: bool = False
     growth: Growth = attrs.field(factory=ExponentialGrowth)
     division: DivisionPolicy = attrs.field(factory=DivisionPolicy, converter=_division)
+    death: Hazard | None = attrs.field(default=None, converter=_death)
+    inputs: Mapping[str, Input] = attrs.field(factory=dict, converter=_inputs)
     production_parameters: tuple[str, ...] = attrs.field(default=(), converter=_names)
 
     def __attrs_post_init__(self) -> None:
@@ -120,6 +138,10 @@ class Model:
             for name, count in self.species.items()
         }
         return attrs.evolve(self, species=species, system_size=system_size)
+
+    def with_inputs(self, /, **inputs: Input) -> Self:
+        """A copy in which these parameters change with time."""
+        return attrs.evolve(self, inputs={**self.inputs, **inputs})
 
     def with_division(self, division: DivisionPolicy | str) -> Self:
         """A copy with another policy. A name changes only the choice that it stands for."""

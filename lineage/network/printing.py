@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
+from ..errors import excerpt
 from .expression import ONE, Call, Expression, Number, call, show, substitute
 from .reaction import SYSTEM_SIZE, Reaction, equation_of, propensity_of
 
@@ -18,6 +19,8 @@ def describe(model: "Model") -> str:
         f"  system size  {model.system_size:g}",
         f"  growth       {model.growth}",
         f"  division     {model.division}",
+        *[f"  death        {model.death}"] * (model.death is not None),
+        *(f"  input        {name}: {excerpt(steps)}" for name, steps in model.inputs.items()),
         "  propensities (species are counts)",
     ]
     width = max((len(reaction.equation) for reaction in model.reactions), default=0)

@@ -5,9 +5,11 @@ from typing import TYPE_CHECKING
 
 from ..checks import choice, number
 from ..division.inheritance import ResampleParameters
+from ..division.replication import replicating_genes
 from ..division.triggers import Hazard
 from ..errors import ModelError, excerpt, located, suggest
 from ..growth import Growth, LinearGrowth, growth_rate
+from ..inputs import Input
 from .distributions import Distribution, as_distribution
 from .expression import RESERVED, Expression, evaluate, names
 from .parser import parse
@@ -39,6 +41,16 @@ def validate(model: "Model") -> None:
             choice(name, "parameter", model.parameters)
     with located("division"):
         _check_division(model)
+        replicating_genes(model)
+    if model.death is not None:
+        check_names(parse(model.death.rate), readable, "the rate of death")
+    with located("inputs"):
+        for name, schedule in model.inputs.items():
+            choice(name, "parameter", model.parameters)
+            if not isinstance(schedule, Input):
+                raise ModelError(f"{name} has {excerpt(schedule)}. Give Steps or Pulses.")
+            if name in resampled_parameters(model):
+                raise ModelError(f"{name} is inherited too. Multiply two parameters, one of each.")
 
 
 def check_names(node: Expression, known: Collection[str], where: str) -> None:

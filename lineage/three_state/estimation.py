@@ -12,7 +12,7 @@ from ..columns import Column
 from ..detector import Detector
 from ..errors import OptionError
 from ..network.model import Model
-from ..scheduler import simulate
+from ..simulation import simulate
 from ..tree import LineageTree
 from .model import MOVES, STATES, ThreeStateModel
 

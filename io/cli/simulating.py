@@ -1,0 +1,67 @@
+"""The options that `run` and `sweep` share."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import click
+
+from ...lineage.errors import OptionError
+from . import options
+
+_CONNECT_SECONDS = 10
+
+stop_options = options.together(
+    click.option("--generations", type=int, help="Grow generations 0 to N - 1, each to its end."),
+    click.option("--until", type=float, metavar="TIME", help="Or else stop at this time."),
+)
+threads = click.option("--threads", type=int, help="[default: one for each core]")
+simulation_options: Callable[[Any], Any] = options.together(
+    stop_options,
+    click.option("--founders", type=int, help="Independent trees to grow.  [default: 1]"),
+    click.option("--burn-in", type=int, help="Unrecorded generations before time 0."),
+    click.option("--follow", metavar="all|one|mother", help="Which daughters to keep."),
+    click.option("--capacity", type=int, help="Hold the population at this size."),
+    click.option(
+        "--division", metavar="NAME", help="binomial, equal, random-threshold or resample."
+    ),
+    click.option("--framework", metavar="division|dilution|fixed"),
+    options.set_values,
+    click.option(
+        "--sample-every",
+        type=float,
+        metavar="DT",
+        help="Time between samples; 0 keeps no traces.  [default: a tenth of the doubling time]",
+    ),
+    click.option(
+        "--seed", type=int, help="Decides the result.  [default: drawn, shown and stored]"
+    ),
+    click.option("--max-events", type=int, help="The most events in one cell.  [default: 1e8]"),
+    threads,
+    click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster."),
+)
+
+
+def given(settings: dict[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in settings.items() if value is not None}
+
+
+@contextmanager
+def connected(address: str | None) -> Iterator[Any]:
+    if address is None:
+        yield None
+        return
+    try:
+        from distributed import Client
+    except ImportError:
+        raise OptionError(
+            '--scheduler needs Dask. Install it: pip install "dask[distributed]"'
+        ) from None
+    try:
+        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise OptionError(
+            f"no Dask scheduler answers at {address} ({error}). Check the address and that it runs."
+        ) from None
+    with client:
+        yield client

@@ -1,0 +1,66 @@
+from typing import Any
+
+import click
+
+from . import options
+from .simulating import connected, given, simulation_options
+
+_GENERATIONS = 8
+
+
+@click.command()
+@click.argument("model")
+@click.option("-o", "--output", default="sweep", metavar="DIR", help="[default: sweep]")
+@click.option("--vary", multiple=True, required=True, metavar="NAME=A,B,C", help="May be repeated.")
+@click.option("--replicates", type=int, help="Runs of each combination.  [default: 5]")
+@click.option("--keep-trees", is_flag=True, help="Save each run's tree too.")
+@simulation_options
+def sweep(
+    model: str,
+    output: str,
+    vary: tuple[str, ...],
+    keep_trees: bool,
+    assignments: tuple[str, ...],
+    scheduler: str | None,
+    **settings: Any,
+) -> None:
+    """Run MODEL for each combination of values, by default for 8 generations.
+
+    NAME is a parameter, a species, system_size, division, framework, follow or capacity. The same
+    command resumes a sweep that was interrupted.
+    """
+    axes = dict(map(_axis, vary))
+    if len(axes) < len(vary):
+        raise click.UsageError("A name is varied twice. Put its values in one --vary.")
+    if settings["until"] is None and settings["generations"] is None:
+        settings["generations"] = _GENERATIONS
+    found = options.find_model(model, assignments)
+
+    from ... import io, lineage
+    from ..text import aligned, interval
+
+    store = io.SweepFolder(output, keep_trees=keep_trees)
+    with connected(scheduler) as client:
+        results = lineage.sweep(found, axes, store=store, client=client, **given(settings))
+    rows = [
+        [*(f"{v:g}" if isinstance(v, float) else v for v in point), interval(mean, low, high), note]
+        for *point, mean, low, high, _, note in results.itertuples(index=False)
+    ]
+    click.echo(aligned([[*axes, "statistic", "mean [95% interval]", ""], *rows]))
+    click.echo(f"wrote {output}/results.csv and results.png; seed {results.attrs['seed']}")
+    if failures := results.attrs["failures"]:
+        raise click.ClickException(f"{len(failures)} runs failed. See {output}/failures.txt.")
+
+
+def _axis(text: str) -> tuple[str, list[Any]]:
+    name, _, listed = text.partition("=")
+    if not listed.strip():
+        raise click.UsageError(f"Cannot read --vary {text!r}. Write NAME=A,B,C.")
+    return name.strip(), [_value(value.strip()) for value in listed.split(",")]
+
+
+def _value(text: str) -> float | str:
+    try:
+        return float(text)
+    except ValueError:
+        return text

@@ -1,0 +1,81 @@
+"""Continue a run to more generations or a later time."""
+
+import attrs
+import numpy as np
+
+from .columns import Tables, rows, stacked, taken
+from .division.policy import DivisionPolicy
+from .engine import harvest
+from .errors import OptionError
+from .frontier import simulated
+from .scheduler import Scheduler
+from .selection import by_cell, in_order
+from .settings import Settings
+from .tree import LineageTree
+
+
+def extend(
+    tree: LineageTree,
+    *,
+    generations: int | None = None,
+    until: float | None = None,
+    division: DivisionPolicy | None = None,
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> LineageTree:
+    """The tree that an unbroken run to this stop would have given.
+
+    With no stop, an interrupted run goes on to its own. `division` gives back a policy that was
+    written in Python, which a file does not hold.
+    """
+    model, settings = simulated(tree)
+    if generations is not None or until is not None:
+        later = attrs.evolve(settings, generations=generations, until=until)
+        _require_later(tree, settings, later)
+        settings = later
+    elif not tree.is_interrupted:
+        raise OptionError("this run is complete. Say how far to go on, with generations or until.")
+    if division is not None:
+        if repr(model.division) == repr(model.with_division(division).division) or _is_python(tree):
+            model = model.with_division(division)
+        else:
+            raise OptionError("a run cannot change its policy part-way. Drop division.")
+    scheduler, old = Scheduler(model, settings, threads=threads, progress=progress), tree._tables
+    if not rows(old["frontier"]):
+        return scheduler._tree(old)
+    first_number = len(tree) - rows(old["frontier"])
+    new = scheduler._collected(lambda plan: harvest.frontier(plan, old), first_number)
+    if not settings.history:
+        return scheduler._tree(new)
+    tables = _grafted(old, new, first_number)
+    return scheduler._tree(tables if settings.capacity else in_order(tables))
+
+
+def _is_python(tree: LineageTree) -> bool:
+    return tree.model is not None and tree.model.division._has_custom_rule
+
+
+def _require_later(tree: LineageTree, before: Settings, after: Settings) -> None:
+    reached = float(np.max(tree._cells["end_time"], initial=before.until or 0))
+    if after.until is not None and after.until < reached:
+        raise OptionError(f"the run has reached time {reached:g}. Give an until of that or more.")
+    grown = int(np.max(tree._cells["generation"], initial=0)) + 1
+    if after.generations is not None and after.generations < grown:
+        raise OptionError(f"the run has {grown} generations. Give the new total, {grown} or more.")
+
+
+def _grafted(old: Tables, new: Tables, first_number: int) -> Tables:
+    """The new tables start with the old frontier, living again, and take the place of its rows."""
+    relived = old["frontier"]["cell"]
+    count, size = len(relived), rows(old["cells"])
+    number = np.append(relived, size + np.arange(rows(new["cells"]) - count))
+    fresh = new["cells"] | {"parent": new["cells"]["parent"].astype(np.int64)}
+    fresh["parent"][count:] = number[fresh["parent"][count:] - first_number]
+    source = np.arange(size + len(number) - count)
+    source[number] = size + np.arange(len(number))
+    tables = {"cells": taken(stacked([old["cells"], fresh]), source)}
+    for name in list(new)[1:]:
+        kept = taken(old[name], ~np.isin(old[name]["cell"], relived))
+        added = new[name] | {"cell": number[new[name]["cell"] - first_number]}
+        tables[name] = by_cell(stacked([kept, added]))
+    return tables

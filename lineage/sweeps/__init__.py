@@ -1,0 +1,1 @@
+"""Experiments: one model over a grid of parameters, policies and frameworks."""

@@ -1,0 +1,156 @@
+"""Run a sweep, on threads or on a Dask cluster."""
+
+import threading
+from collections.abc import Generator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from contextlib import closing
+from typing import Any, NamedTuple, Protocol
+
+import pandas as pd
+from tqdm import tqdm
+
+from ..cell import checked_model
+from ..checks import whole
+from ..cluster import checked_client
+from ..division.policy import DivisionPolicy
+from ..errors import OptionError, warn
+from ..network.model import Model
+from ..scheduler import Scheduler, checked_threads
+from ..settings import checked_seed
+from ..tree import LineageTree
+from .grid import Run, described, runs_of
+from .measures import Measure, measured, results_table, usual_measure
+
+
+class Outcome(NamedTuple):
+    number: int
+    values: dict[str, float] | None
+    tree: LineageTree | None = None
+    failure: str = ""
+
+
+class Store(Protocol):
+    """Where finished runs are kept. `cellkin.io.SweepFolder` is one."""
+
+    keep_trees: bool
+
+    def stored_seed(self) -> int | None: ...
+    def resume(self, runs: Sequence[Run], measure: Measure, seed: int) -> dict[int, Any]: ...
+    def add(self, run: Run, values: Mapping[str, float], tree: LineageTree | None) -> None: ...
+    def finish(self, results: pd.DataFrame) -> None: ...
+
+
+def sweep(
+    model: Model,
+    vary: Mapping[str, Any],
+    *,
+    replicates: int = 5,
+    measure: Measure | None = None,
+    seed: int | None = None,
+    division: DivisionPolicy | str | None = None,
+    store: Store | None = None,
+    client: Any = None,
+    threads: int | None = None,
+    progress: bool | None = None,
+    **options: Any,
+) -> pd.DataFrame:
+    """Simulate each combination of values several times, and reduce each tree to numbers.
+
+    Args:
+        vary: Lists of values for parameters, founder counts, `system_size`, `division`,
+            `framework`, `follow` or `capacity`. A dict in place of a list gives each a label.
+        measure: Takes a tree, and returns a number or a dict of numbers.
+        store: A `cellkin.io.SweepFolder`. It keeps each run as it ends, so a sweep can resume.
+        client: A `dask.distributed.Client` to run on, in place of local threads.
+        options: As for `simulate`.
+
+    Returns:
+        A row for each combination and statistic, with the `mean` over replicates, its 95% interval,
+        the `replicates` that gave a value, and a `note`. `attrs` has the `seed` and the `failures`.
+    """
+    model, measure = checked_model(model, division), measure or usual_measure
+    replicates = whole(replicates, "replicates", least=1, error=OptionError)
+    if not callable(measure) or not (store is None or hasattr(store, "resume")):
+        raise OptionError("measure takes a function of a tree, and store an io.SweepFolder(path).")
+    seed = checked_seed(store.stored_seed() if store and seed is None else seed)
+    runs = runs_of(model, vary, replicates, seed, options)
+    workers = checked_threads(threads) if client is None else checked_client(client)
+    values = store.resume(runs, measure, seed) if store else {}
+    left, failures = [run for run in runs if run.number not in values], {}
+    execute = _on_threads if client is None else _on_cluster
+    bar = tqdm(
+        total=len(runs),
+        initial=len(values),
+        unit=" runs",
+        leave=False,
+        disable=progress is False,
+        delay=0 if progress else 2,
+    )
+    with (
+        bar,
+        closing(execute(left, measure, bool(store and store.keep_trees), workers)) as outcomes,
+    ):
+        for number, found, tree, failure in outcomes:
+            if found is None:
+                failures[number] = f"run {number} ({described(runs[number].point)}): {failure}"
+            else:
+                values[number] = found
+                if store:
+                    store.add(runs[number], found, tree)
+            bar.update()
+    results = results_table(runs, replicates, values)
+    results.attrs |= {"seed": seed, "failures": [failures[number] for number in sorted(failures)]}
+    if store:
+        store.finish(results)
+    if failures:
+        warn(f"{len(failures)} of {len(runs)} runs failed. The first: {failures[min(failures)]}")
+    return results
+
+
+def _execute(
+    run: Run, measure: Measure, keep: bool, threads: int = 1, stop: threading.Event | None = None
+) -> Outcome:
+    try:
+        scheduler = Scheduler(run.model, run.settings, threads=threads, progress=False)
+        scheduler._drain = stop or scheduler._drain
+        tree = scheduler.run()
+        if tree.is_interrupted:
+            return Outcome(run.number, None, failure="interrupted")
+        return Outcome(run.number, measured(measure, tree), tree if keep else None)
+    except Exception as error:
+        return Outcome(run.number, None, failure=f"{type(error).__name__}: {error}")
+
+
+def _on_threads(
+    runs: Sequence[Run], measure: Measure, keep: bool, threads: int
+) -> Generator[Outcome, None, None]:
+    stop, pool, each = (
+        threading.Event(),
+        ThreadPoolExecutor(threads),
+        max(threads // max(len(runs), 1), 1),
+    )
+    try:
+        for future in as_completed(
+            pool.submit(_execute, run, measure, keep, each, stop) for run in runs
+        ):
+            yield future.result()
+    finally:
+        stop.set()
+        pool.shutdown(cancel_futures=True)
+
+
+def _on_cluster(
+    runs: Sequence[Run], measure: Measure, keep: bool, client: Any
+) -> Generator[Outcome, None, None]:
+    import distributed
+
+    futures = {client.submit(_execute, run, measure, keep, pure=False): run for run in runs}
+    try:
+        for future in distributed.as_completed(list(futures), loop=client.loop):
+            number = futures.pop(future).number
+            try:
+                yield future.result()
+            except Exception as error:
+                yield Outcome(number, None, failure=f"{type(error).__name__}: {error}")
+    finally:
+        client.cancel(list(futures))
