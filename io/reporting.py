@@ -9,7 +9,7 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from ..lineage import LineageTree, analysis
+from ..lineage import LineageTree, OptionError, analysis
 from ..lineage.describe import describe
 from .files import PathLike, check_writable, replacing
 from .model_data import to_data
@@ -53,10 +53,12 @@ def report(
 
     `options` go to `analysis.compare`.
     """
+    if not isinstance(tree, LineageTree):
+        raise OptionError(f"the first argument is a {type(tree).__name__}. Give a LineageTree.")
     check_writable(path)
     if against is None:
         if options:
-            raise TypeError(f"{', '.join(options)} applies to a comparison. Give against= too.")
+            raise OptionError(f"{', '.join(options)} applies to a comparison. Give against= too.")
         title, parts = _name(tree), _sections(tree, "", uncensored)
     else:
         table = analysis.compare(tree, against, uncensored=uncensored, **options)

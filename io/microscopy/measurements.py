@@ -24,17 +24,22 @@ class Sheet:
         self._taken: dict[str, str] = {}
         self._kinds: dict[str, str | None] = {}
         # A table that cellkin exported holds totals, under any names.
-        self.is_ours = self.columns[:3] == ["cell", "parent", "founder"] or (
-            self.columns[:3] == ["track_id", "t", "y"] and "parent_track_id" in self.columns
+        self.is_ours = self.columns[:3] == ["cell", "parent", "founder"] or any(
+            self.columns[start : start + 3] == ["parent_track_id", "time", "volume"]
+            for start in (4, 5)
         )
 
     def find(self, role: str) -> str | None:
-        free = (
-            self.columns
-            if role not in "xyz"
-            else [c for c in self.columns if c in "xyz" or not self.is_ours]
-        )
-        return names.find(free, role, getattr(self.options, role, None), self.findings.name)
+        if role not in "xyz":
+            given = getattr(self.options, role, None)
+            return names.find(self.columns, role, given, self.findings.name)
+        # Species are often called X and Y, so a bare name is a position only in lower case.
+        free = [name for name in self.columns if name not in "XYZ" or not self._may_be_species]
+        return names.find(free, role, None, self.findings.name)
+
+    @property
+    def _may_be_species(self) -> bool:
+        return self.is_ours or "volume" in self.columns or "Y" not in self.columns
 
     def take(self, role: str, column: str | None = None) -> "pd.Series[Any]":
         if (column := column or self.find(role)) is None:
@@ -71,9 +76,12 @@ class Sheet:
             found[f"amount/{name}"] = values = self.numbers("channel", name)
             if missing := np.isnan(values).sum():
                 self.findings.notes.append(f"{name} has no value in {missing:,} rows.")
-            stated = "total" if self.is_ours else names.stated_kind(name)
-            self._kinds[name] = self.options.fluorescence or stated
+            self.add_channel(name)
         return found
+
+    def add_channel(self, name: str) -> None:
+        stated = "total" if self.is_ours else names.stated_kind(name)
+        self._kinds[name] = self.options.fluorescence or stated
 
     def sizes(self, role: str) -> Column:
         if not self.find(role):

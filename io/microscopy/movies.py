@@ -28,7 +28,16 @@ def _likely_columns(sheet: Sheet, own: Column, linked: Column, time: Column) -> 
 
     columns = [c for c in sheet.columns if names.plain(c) in names.ROLES["movie"]]
     for column in (c for c in sheet.columns if names.plain(c) in names.ROLES["perhaps_movie"]):
-        if 2 * repeats([*columns, column]) < repeats(columns):
+        movie = _numbered(sheet, [*columns, column])
+        if names.plain(column) == "channel" and sheet.table[column].dtype.kind not in "iuf":
+            continue  # colours, and not the channels of a device
+        are_few = _distinct(movie, own) <= len(own) / 2
+        is_apart = (
+            are_few
+            and sheet.table[column].dtype.kind != "f"
+            and not _lineages_cross(movie, own, linked)
+        )
+        if is_apart or 2 * repeats([*columns, column]) < repeats(columns):
             columns.append(column)
     if columns and _lineages_cross(_numbered(sheet, columns), own, linked):
         ids_are_global = repeats(columns) == repeats([]) and _distinct(own, linked) == _distinct(
@@ -38,7 +47,8 @@ def _likely_columns(sheet: Sheet, own: Column, linked: Column, time: Column) -> 
     if not columns and _repeats_with_other_values(sheet, own, time):
         raise FileError(
             f"{sheet.findings.name}: many rows repeat an id and a time with other values. If ids "
-            "are unique only within a lane or position, name its column with --within."
+            "are unique only within a lane or position, name its column with --within. "
+            "If there is a row for each colour, give each colour a column instead."
         )
     return columns
 

@@ -17,14 +17,16 @@ _NAMES = {
     "birth": "birthtime birth timeofbirth starttime start birthframe startframe firstframe",
     "end": "endtime divisiontime end division endframe divisionframe lastframe",
     "size": "volume cellvolume size cellsize area cellarea length celllength",
-    "birth_size": "birthvolume birthsize birtharea birthlength",
-    "end_size": "endvolume divisionvolume endsize divisionsize divisionarea divisionlength",
+    "birth_size": "birthvolume birthsize birtharea birthlength volumebirth sizebirth "
+    "areabirth lengthbirth",
+    "end_size": "endvolume divisionvolume endsize divisionsize divisionarea divisionlength "
+    "endarea endlength volumeend sizeend areaend lengthend",
     "fate": "fate",
     "x": "x positionx xpos posx centroidx cellxposition",
     "y": "y positiony ypos posy centroidy cellyposition",
     "z": "z positionz zpos posz centroidz",
     "movie": "experiment replicate movie moviename fov well multipoint "
-    "channelinmultipoint lane trench",
+    "channelinmultipoint lane trench chamber",
     # These may as well be a place inside a channel, which changes over a life.
     "perhaps_movie": "position pos channel",
 }

@@ -23,6 +23,10 @@ def is_number(text: str) -> bool:
     return bool(_NUMBER.fullmatch(text))
 
 
+def is_grouped(text: str) -> bool:
+    return any(pattern.fullmatch(text) for pattern in _GROUPED.values())
+
+
 def decimal_mark(fields: Iterable[str]) -> str | None:
     """The mark that some field can only be using for decimals, if just one of the two is."""
     marks = set()
@@ -65,7 +69,7 @@ def _parsed(text: str, decimal: str | None) -> float:
     if text.lower() in MISSING or text.lower().lstrip("+-") in ("inf", "infinity"):
         return np.nan
     if not is_number(text):
-        raise ValueError("is not a number. Correct it, or leave it empty.")
+        raise ValueError("is not a number. Give a plain one, and times as the time elapsed.")
     if decimal is None and "," in text:
         raise ValueError("has a comma for decimals or for thousands. Say which with --decimal.")
     whole, mark, fraction = re.sub("[ ']", "", text).partition(decimal or ".")

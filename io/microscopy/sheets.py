@@ -19,8 +19,8 @@ from ...lineage.errors import FileError, OptionError
 from ...lineage.measured.source import Findings
 from ...lineage.memory import memory_limit
 from ..files import marked_encoding, read_bytes
-from .names import role_count
-from .numbers import decimal_mark, is_number
+from .names import ROLES, plain, role_count
+from .numbers import decimal_mark, is_grouped, is_number
 from .options import ReadOptions
 
 _HEAD_BYTES, _HEAD_ROWS = 2**18, 200
@@ -30,14 +30,14 @@ _DELIMITERS = ("\t", ";", ",", "|", " ")
 def read_sheet(path: Path, options: ReadOptions, findings: Findings) -> pd.DataFrame:
     """The table, indexed by its line in the file. With no header, columns are numbered from 1."""
     if head := _head_if_plain(path):
-        table = _delimited(head, path, findings)
+        table = _delimited(head, path, options, findings)
     else:
         content = read_bytes(path, int(memory_limit() / 8))
         if content.startswith(b"\xd0\xcf\x11\xe0"):
             raise FileError(f"{path} is an old Excel file. Save it as .xlsx or as CSV.")
         is_workbook = content.startswith(b"PK\x03\x04")
         text = (_first_sheet if is_workbook else as_utf8)(content, options, findings)
-        table = _delimited(text, io.BytesIO(text), findings)
+        table = _delimited(text, io.BytesIO(text), options, findings)
     return table[table.notna().any(axis=1)] if table.iloc[:, 0].hasnans else table
 
 
@@ -90,7 +90,9 @@ def _first_sheet(content: bytes, options: ReadOptions, findings: Findings) -> by
     return sheets[options.sheet or filled[0]].to_csv(header=False, index=False).encode()
 
 
-def _delimited(content: bytes, source: Path | io.BytesIO, findings: Findings) -> pd.DataFrame:
+def _delimited(
+    content: bytes, source: Path | io.BytesIO, options: ReadOptions, findings: Findings
+) -> pd.DataFrame:
     head = content[:_HEAD_BYTES].decode(errors="ignore")
     try:
         splits = {delimiter: _rows(head, delimiter) for delimiter in _DELIMITERS}
@@ -101,7 +103,12 @@ def _delimited(content: bytes, source: Path | io.BytesIO, findings: Findings) ->
     if _width(rows) < 2:
         raise FileError(f"{findings.name} holds no table. Give one with a column for each value.")
     names, first = _header(rows, findings)
-    mark = decimal_mark(field for row in rows[first:] for field in row)
+    fields = [field for row in rows[first:] for field in row]
+    mark = options.decimal or decimal_mark(fields)
+    if mark is None and delimiter == ";" and (odd := next(filter(is_grouped, fields), None)):
+        raise FileError(
+            f"{findings.name}: {odd!r} may have decimals or thousands. Say which with --decimal."
+        )
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("error", pd.errors.ParserWarning)
@@ -113,7 +120,7 @@ def _delimited(content: bytes, source: Path | io.BytesIO, findings: Findings) ->
                 header=None,
                 names=range(len(names)),
                 index_col=False,
-                dtype=dict.fromkeys(_unlike_numbers(rows[first:], len(names)), str),
+                dtype=dict.fromkeys(_unlike_numbers(rows[first:], names), str),
                 skiprows=first,
                 skip_blank_lines=False,
                 skipinitialspace=f"{delimiter} " in head,
@@ -129,10 +136,16 @@ def _delimited(content: bytes, source: Path | io.BytesIO, findings: Findings) ->
     return table
 
 
-def _unlike_numbers(rows: Sequence[Sequence[str]], width: int) -> set[int]:
-    """Columns of ids that a number would spoil: with leading zeros, or too many digits."""
-    spoiled = re.compile("0[0-9]+|[0-9]{16,}")
-    return {i for row in rows for i, field in enumerate(row[:width]) if spoiled.fullmatch(field)}
+def _unlike_numbers(rows: Sequence[Sequence[str]], names: Sequence[str]) -> set[int]:
+    """Columns of ids that a number would spoil, such as 007, 1.10, or one with 16 digits."""
+    ids = {*ROLES["cell"], *ROLES["parent"]}
+    forms = ["0[0-9]+|[0-9]{16,}" + r"|[0-9]+(\.0*[1-9]|[eE]).*" * (plain(n) in ids) for n in names]
+    return {
+        i
+        for row in rows
+        for i, (form, field) in enumerate(zip(forms, row, strict=False))
+        if re.fullmatch(form, field)
+    }
 
 
 def _rows(head: str, delimiter: str) -> list[list[str]]:

@@ -121,6 +121,11 @@ def _require_clear_zero(
 
 
 def _lives(sheet: Sheet, birth: Column) -> Table:
+    if sheet.options.size or sheet.options.channels:
+        raise FileError(
+            f"{sheet.findings.name} has a row for each cell, so size and channels do not apply. "
+            "Call the columns birth_size, end_size, NAME_birth and NAME_end."
+        )
     end = sheet.times("end")
     is_early = end < birth
     lines = (f"line {line}" for line in sheet.table.index[is_early])
@@ -134,7 +139,8 @@ def _lives(sheet: Sheet, birth: Column) -> Table:
         sheet.findings.problem("fate other than divided, died, lost or alive, read as lost", lines)
         lives["fate"] = np.where(np.isnan(fates) | ~(end >= birth), Fate.LOST, fates)
     for name in (column[:-6] for column in sheet.columns if column.endswith("_birth")):
-        if f"{name}_end" in sheet.columns:
+        if f"{name}_end" in sheet.columns and f"{name}_birth" != sheet.find("birth_size"):
+            sheet.add_channel(name)
             for moment in ("birth", "end"):
                 lives[f"{moment}_amount/{name}"] = sheet.numbers("channel", f"{name}_{moment}")
     return lives

@@ -10,7 +10,7 @@ from ..columns import Column
 from ..division.inheritance import ResampleParameters
 from ..division.policy import DivisionPolicy
 from ..division.triggers import SizeControl
-from ..errors import OptionError
+from ..errors import OptionError, warn
 from ..growth import ExponentialGrowth
 from ..network.distributions import Normal
 from ..network.model import Model
@@ -18,6 +18,7 @@ from ..tree import LineageTree
 from . import kin
 from .intervals import Clusters, Estimate, of_means
 from .quantities import early_enough, has_sizes, is_species
+from .results import PER_CELL_CAVEAT
 
 FEWEST_CYCLES = 20
 
@@ -44,6 +45,10 @@ def calibrate(tree: LineageTree, *, uncensored: bool = False) -> tuple[Model, pd
     is_species(tree, "cycle_time")
     if not has_sizes(tree):
         raise OptionError("this tree has no cell sizes. Name their column with size (--size).")
+    if tree.settings and tree.settings.framework != "division":
+        raise OptionError("cells grow only in the division framework. Simulate with that.")
+    if tree.source and not len(tree._traces["time"]):
+        warn(PER_CELL_CAVEAT)
     with np.errstate(all="ignore"):
         lives = _fitted(tree) if tree.source and len(tree._traces["time"]) else _exact(tree)
     is_usable = tree._is_complete & early_enough(tree, uncensored) & np.all(np.isfinite(lives), 0)

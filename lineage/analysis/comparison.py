@@ -14,6 +14,7 @@ from ..tree import LineageTree
 from . import kin
 from .intervals import Clusters, Estimate, correlation, mean_and_cv, root_mean_square, slope
 from .quantities import Species, average_kind, early_enough, has_sizes, per_cell, rounding_scale
+from .results import PER_CELL_CAVEAT
 
 UNITS = ("time", "size", "amount")
 FALSE_ALARMS = 0.05
@@ -54,7 +55,8 @@ def compare(
             )
     pairs = _paired(first, second, channels)
     alike = _alike(first, second, same_units)
-    # Without sizes in both trees, channels are compared as they stand.
+    if has_sizes(first) != has_sizes(second):
+        pairs = {}
     per_size = has_sizes(first) and has_sizes(second)
     sides = [
         _statistics(
@@ -75,6 +77,8 @@ def _paired(
 ) -> dict[str, tuple[str, str]]:
     if channels is None:
         channels = {name: name for name in first.species if name in second.species}
+    if not isinstance(channels, Mapping):
+        raise OptionError('channels pairs names, as in {"gfp": "X"}.')
     for one, other in channels.items():
         choice(one, "channel of the first tree", first.species, error=OptionError)
         choice(other, "channel of the second tree", second.species, error=OptionError)
@@ -87,7 +91,11 @@ def _alike(first: LineageTree, second: LineageTree, given: Collection[str] | Non
         return {choice(unit, "unit", UNITS, error=OptionError) for unit in units}
     if first.source is None or second.source is None:
         return set(UNITS) if first.source is second.source else set()
-    return {"time"} if "" != first.source.time_unit == second.source.time_unit else set()
+    return (
+        {"time"}
+        if first.source.time_unit == second.source.time_unit not in ("", "frames")
+        else set()
+    )
 
 
 def _statistics(
@@ -172,13 +180,17 @@ def _notes(
             f"Units of {', '.join(differing)} may differ, so only statistics without them are "
             "compared. Declare those that agree with same_units (--same-units)."
         )
-    if not pairs and first.species and second.species:
+    if has_sizes(first) != has_sizes(second):
+        notes.append("Only one tree has sizes, so neither sizes nor channels are compared.")
+    elif not pairs and first.species and second.species:
         notes.append("No channels share a name. Pair them with channels (--pair).")
     if (first.source is None) != (second.source is None):
         notes.append(
             "One tree is exact, and the other has frames and measurement noise, which alone change "
             "sizes, CVs and correlations. Pass the simulation through a Microscope first."
         )
+    if any(tree.source and not len(tree._traces["time"]) for tree in (first, second)):
+        notes.append(PER_CELL_CAVEAT)
     if average_kind(first) != average_kind(second):
         notes.append("One tree gives lineage averages and the other population averages.")
     return notes

@@ -154,6 +154,9 @@ class Species:
                 edge[nearer],
             )
         value[wanted > end + rounding] = np.nan
+        if not len(tree._traces["time"]):
+            value[np.abs(time - wanted) > rounding] = np.nan
+            return Reading(value, time - birth, "no traces, so only births and ends are known")
         return Reading(value, time - birth, self._align(cells, value, time - wanted))
 
     def _align(self, cells: Column, value: Column, offset: Column) -> str:

@@ -14,6 +14,10 @@ from .intervals import Estimate
 from .quantities import average_kind, is_cut_in_time
 
 CENSORED = "a tree cut in time over-represents short cycles: see uncensored"
+PER_CELL_CAVEAT = (
+    "A table with a row for each cell is taken as exact. If its sizes are those of first and last "
+    "frames, growth rate and size control come out too low: give the frames instead."
+)
 
 
 def correlation_row(found: Estimate) -> dict[str, Any]:

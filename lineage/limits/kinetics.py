@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import stats
 
-from ..checks import choice, number
+from ..cell import checked_model
+from ..checks import choice, mapping, number
 from ..columns import Column
 from ..engine.processes import diluted_species
 from ..errors import ModelError, OptionError, SimulationError
@@ -40,7 +41,7 @@ class Kinetics:
 
     def __init__(self, model: Model, framework: str) -> None:
         choice(framework, "framework", FRAMEWORKS, error=OptionError)
-        self.model, self.species = model, list(model.species)
+        self.model, self.species = checked_model(model, None), list(model.species)
         diluted = [] if framework == "fixed" else diluted_species(model)
         self._gamma = growth_rate(model.growth, model.parameters)
         self.dilution = np.array([self._gamma * (name in diluted) for name in self.species])
@@ -94,7 +95,7 @@ class Kinetics:
     def start(self, given: Mapping[str, float] | None) -> Column:
         """The founders' concentrations, with any that the caller gives in their place."""
         values = {name: n / self.model.system_size for name, n in self.model.species.items()}
-        for name, value in (given or {}).items():
+        for name, value in mapping(given or {}, "start").items():
             choice(name, "species", self.species, error=OptionError)
             values[name] = number(value, f"the start of {name}", least=0, error=OptionError)
         return np.array(list(values.values()))

@@ -9,7 +9,7 @@ import pandas as pd
 from scipy import integrate, linalg, optimize
 from scipy.stats import qmc
 
-from ..checks import choice, number
+from ..checks import choice, mapping, number
 from ..columns import Column
 from ..errors import ModelError, OptionError
 from ..network.expression import names
@@ -38,6 +38,7 @@ def fixed_points(model: Model, *, framework: str = "dilution") -> pd.DataFrame:
 
 
 def autonomous(model: Model, framework: str) -> Kinetics:
+    kinetics = Kinetics(model, framework)
     if model.inputs or any(
         names(law_of(reaction)) & {"time", "age"} for reaction in model.reactions
     ):
@@ -46,7 +47,7 @@ def autonomous(model: Model, framework: str) -> Kinetics:
         )
     if not model.reactions:
         raise ModelError("the model has no reactions, so it has no dynamics. Add some.")
-    return Kinetics(model, framework)
+    return kinetics
 
 
 def _roots(kinetics: Kinetics) -> tuple[list[Column], Column]:
@@ -99,10 +100,13 @@ def plane(kinetics: Kinetics, ranges: Ranges | None) -> Column:
     """The lowest and highest concentration of both species: by default, around the fixed points."""
     if len(kinetics.species) != 2:
         raise ModelError(f"a phase plane needs two species, and there are {len(kinetics.species)}.")
-    given = dict(ranges or {})
+    given = mapping(ranges or {}, "ranges")
     reach = np.max([kinetics.start(None), *(_roots(kinetics)[0] if len(given) < 2 else ())], axis=0)
     box = np.column_stack([[0, 0], np.where(reach > 0, 1.5 * reach, 1)])
-    for name, (low, high) in given.items():
+    for name, ends in given.items():
+        if np.shape(ends) != (2,):
+            raise OptionError(f"the range of {name} needs two ends, as in (0, 30).")
+        low, high = ends
         row = kinetics.species.index(choice(name, "species", kinetics.species, error=OptionError))
         box[row, 0] = number(low, f"the low end of {name}", least=0, error=OptionError)
         box[row, 1] = number(high, f"the high end of {name}", above=low, error=OptionError)

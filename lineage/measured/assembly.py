@@ -79,6 +79,8 @@ def _tree(tracks: Tracks, cells: Table, samples: Table, findings: Findings) -> L
     findings.problem("still seen after a child appears, so no division", tracks.labels[outlives])
     divides = (children > 0) & (children <= 2) & ~outlives
 
+    _report_gaps(tracks, cells, samples, division, findings)
+
     movie_end = np.full(tracks.movies.max() + 1, -np.inf)
     np.maximum.at(movie_end, tracks.movies, last_seen)
     is_last = last_seen >= movie_end[tracks.movies] - 1e-9 * np.abs(last_seen)
@@ -101,6 +103,21 @@ def _tree(tracks: Tracks, cells: Table, samples: Table, findings: Findings) -> L
     kinship = {"parent": parents, "founder": founders, "generation": generations}
     tables = {"cells": kinship | cells | {"label": _encoded(tracks.labels)}, "traces": samples}
     return LineageTree(tables, source=findings.source())
+
+
+def _report_gaps(
+    tracks: Tracks, cells: Table, samples: Table, division: Column, findings: Findings
+) -> None:
+    steps = np.diff(samples["time"][:10_000])[np.diff(samples["cell"][:10_000]) == 0]
+    if len(steps):
+        mothers, birth = tracks.parents, cells["birth_time"]
+        is_late = (birth - division[mothers] > np.median(steps) / 2) | (
+            birth - cells["end_time"][mothers] > 2.5 * np.median(steps)
+        )
+        kind = "first seen late after a division, which distorts cycle times"
+        findings.problem(
+            kind, tracks.labels[is_late & (mothers >= 0) & (link_counts(mothers)[mothers] <= 2)]
+        )
 
 
 def _in_order(samples: Table, labels: Column, findings: Findings) -> Table:

@@ -17,7 +17,7 @@ ANSWERS = {
 }
 
 
-@pytest.mark.filterwarnings("ignore:ecoli_tracks.txt has faults")
+@pytest.mark.filterwarnings("ignore:.* has faults")
 @pytest.mark.parametrize("name", ANSWERS)
 def test_a_public_file_gives_its_known_statistics(public_data, name, tmp_path):
     tree = io.load(public_data / "microscopy" / name, **(LINKED if "wakamoto" in name else {}))

@@ -117,6 +117,7 @@ def test_a_row_a_cell_and_linked_observations_give_the_same_cycles(load):
     ("extra", "kind", "ids"),
     [
         ("2,1,3,9,9\n", "duplicate row", ["2 at 3"]),
+        ("5,2,7.5,1,1\n", "first seen late", ["5"]),
         ("5,1,3,1,1\n", "more than two children", ["1"]),
         ("4,3,7.5,1,1\n", "merge", ["4"]),
         ("5,4,1,1,1\n", "no younger than its mother", ["5"]),
@@ -142,6 +143,7 @@ def test_a_tracking_error_is_counted_and_named(load, extra, kind, ids):
         (CLEAN.replace("length (µm)", "time"), "has the columns"),
         ("cell;parent;time;area\n1;-1;0;1,250\n1;-1;1;2,500\n", "--decimal"),
         ("cell,parent,time\n0,0,0\n1,0,0\n0,0,1\n2,0,2\n", "--no-parent 0"),
+        ("cell;parent;time;area\n1;-1;0;1.250\n1;-1;1;2\n", "--decimal"),
         ("cell,parent,time\n", "no rows of numbers"),
         ("", "holds no table"),
         ("\0\1\2\0\0\0", "text"),
@@ -185,3 +187,17 @@ def test_in_challenge_text_an_only_child_continues_its_track(load):
 def test_leading_zeros_tell_cells_apart_only_where_they_must(load):
     assert len(load("cell,parent,birth,end\n0,,0,1\n00,0,1,2\n01,0,1,2\n001,00,2,3\n")) == 4
     assert load(re.sub(r"(?m)^(\d)", r"00\1", CLEAN)) == load(CLEAN)
+
+
+def test_a_mean_is_a_mean_in_napari_and_per_cell_tables(load):
+    napari = "track_id,t,y,x,parent_track_id,area,mean_gfp\n1,0,1,1,-1,1,9\n1,1,1,1,-1,2,9\n"
+    assert load(napari).concentrations()["mean_gfp"].tolist() == [9, 9]
+    per_cell = (
+        "cell,parent,birth,end,size_birth,size_end,mean_gfp_birth,mean_gfp_end\n1,,0,9,1,2,9,9\n"
+    )
+    assert load(per_cell).cells[["end_volume", "mean_gfp_end"]].values.tolist() == [[2, 18]]
+
+
+def test_cells_are_not_merged_by_decimal_ids_or_by_positions_with_their_own_clocks(load):
+    assert len(load("cell,parent,time\n1.1,,0\n1.1,,1\n1.10,,5\n1.10,,6\n")) == 2
+    assert len(load("position,cell,parent,time\n1,1,,0\n1,1,,5\n2,1,,0.5\n2,1,,5.5\n")) == 2
