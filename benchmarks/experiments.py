@@ -33,7 +33,7 @@ def sweep_compiles() -> Iterator[Row]:
     before, start = len(program._compiled), time.perf_counter()
     lineage.sweep(model, {"a": np.linspace(1, 50, 100)}, measure=len, generations=5, progress=False)
     detail = f"500 runs in {time.perf_counter() - start:.1f} s"
-    # A model is two generated functions.
+    # A model in a growing cell is two generated functions.
     yield Row(
         "A sweep over 100 values: compilations",
         detail,

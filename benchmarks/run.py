@@ -6,6 +6,9 @@ Run nothing else meanwhile. A benchmark whose peer is not installed is skipped.
 import sys
 
 import experiments
+import networks
+import own
+import peers
 import tables
 import toggle
 
@@ -13,7 +16,14 @@ BENCHMARKS = [
     toggle.against_rebop,
     toggle.two_threads,
     toggle.memory,
+    peers.against_bioscrape,
+    peers.against_gillespy2,
+    peers.against_stochpy,
+    own.delays,
+    own.kin_correlations,
+    own.start_up,
     tables.table_import,
+    networks.larger_networks,
     experiments.streaming,
     experiments.sweep_compiles,
 ]

@@ -47,7 +47,7 @@ def against_rebop() -> Iterator[Row]:
     fixed, peer, tree = seconds(compartment, rebop_compartment, full_tree)
     cycle, peer_cycle, cell = 1e6 * fixed / CYCLES, 1e6 * peer / CYCLES, 1e6 * tree / CELLS
     detail = f"{cycle:.2f} µs a cycle; rebop {peer_cycle:.2f}"
-    yield Row("Toggle at fixed volume: speed over rebop's", detail, peer / fixed, 3)
+    yield Row("Toggle at fixed volume: speed over rebop's", detail, peer / fixed, 4)
     work = "Toggle, tree of a million cells with traces: a cell over rebop's cycle"
     yield Row(work, f"{cell:.2f} µs a cell", cell / peer_cycle, 0.75, higher_is_better=False)
 
@@ -55,7 +55,7 @@ def against_rebop() -> Iterator[Row]:
 def two_threads() -> Iterator[Row]:
     one, two = seconds(full_tree, partial(full_tree, threads=2))
     yield Row(
-        "That tree: speed on two threads over one", f"{two:.2f} s; {one:.2f} s", one / two, 1.6
+        "That tree: speed on two threads over one", f"{two:.2f} s; {one:.2f} s", one / two, 1.8
     )
 
 

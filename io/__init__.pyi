@@ -11,5 +11,6 @@ from .plots.sweep import plot_sweep as plot_sweep
 from .plots.traces import plot_traces as plot_traces
 from .plots.tree import plot_tree as plot_tree
 from .reporting import report as report
+from .sbml.conversion import load_sbml as load_sbml
 from .streaming import simulate_to as simulate_to
 from .sweep_folder import SweepFolder as SweepFolder

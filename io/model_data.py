@@ -106,6 +106,8 @@ def from_data(data: Any) -> Model:
     with located("inputs"):
         inputs = mapping(fields.get("inputs", {}), "it")
         fields["inputs"] = {name: _tagged(schedule, _INPUTS) for name, schedule in inputs.items()}
+    events = sequence(fields.get("events", ()), "events (write [[events]])")
+    fields["events"] = [_event(*entry) for entry in enumerate(events)]
     return _built(Model, fields)  # type: ignore[no-any-return]
 
 
@@ -120,6 +122,11 @@ def _reaction(index: int, data: Any) -> Reaction:
             with located("delay"):
                 fields["delay"] = _tagged(fields["delay"], _DISTRIBUTIONS)
         return _built(Reaction, fields)  # type: ignore[no-any-return]
+
+
+def _event(index: int, data: Any) -> lineage.Event:
+    with located(f"event {index + 1}"):
+        return _built(lineage.Event, mapping(data, "it"))  # type: ignore[no-any-return]
 
 
 def _division(data: Any) -> DivisionPolicy:

@@ -15,6 +15,8 @@ MAX_BYTES = 10_000_000
 
 def load_model(path: PathLike) -> Model:
     """Read a model file. Its expressions are parsed, and never run as code."""
+    if is_sbml(path):
+        raise FileError(f"{path} looks like SBML. Read it with load_sbml.")
     text = _text(read_bytes(path, MAX_BYTES), path)
     try:
         data = tomllib.loads(text)
@@ -30,6 +32,12 @@ def load_model(path: PathLike) -> Model:
     except ModelError as error:
         joint = "," if str(error).startswith("reaction ") else ":"
         raise ModelError(f"{path}{joint} {error}") from None
+
+
+def is_sbml(path: PathLike) -> bool:
+    if Path(path).suffix.lower() in (".xml", ".sbml"):
+        return True
+    return read_bytes(path, MAX_BYTES).lstrip(b"\xef\xbb\xbf \r\n\t").startswith(b"<")
 
 
 def save_model(model: Model, path: PathLike) -> None:

@@ -33,6 +33,7 @@ from .network.distributions import Gamma as Gamma
 from .network.distributions import LogNormal as LogNormal
 from .network.distributions import Normal as Normal
 from .network.distributions import Uniform as Uniform
+from .network.event import Event as Event
 from .network.model import Model as Model
 from .network.reaction import Reaction as Reaction
 from .scheduler import Scheduler as Scheduler

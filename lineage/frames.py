@@ -59,6 +59,8 @@ def traces(tree: LineageTree, index: slice | Column, kind: str = "amount") -> pd
     cell, volume = table["cell"][index], table["volume"][index]
 
     def values(name: str) -> Any:
+        if kind == "concentration" and tree._is_derived(name):
+            return table[f"amount/{name}"][index]
         if kind == "concentration":
             with np.errstate(all="ignore"):
                 return table[f"amount/{name}"][index] / (tree._system_size * volume)

@@ -223,6 +223,10 @@ class LineageTree:
         divided, parents = self._cells["fate"] == Fate.DIVIDED, self._cells["parent"]
         return divided & (parents >= 0) & divided[parents]  # type: ignore[no-any-return]
 
+    def _is_derived(self, name: str) -> bool:
+        """A derived quantity may be a ratio or a rate, so it is never divided by the size."""
+        return self.model is not None and name in self.model.derived
+
     @property
     def _system_size(self) -> float:
         return self.model.system_size if self.model else 1.0

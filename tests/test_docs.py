@@ -21,6 +21,9 @@ def test_a_page_runs_and_its_links_lead_somewhere(page, cellkin, request):
         shutil.copy(
             request.getfixturevalue("public_data") / "microscopy/wakamoto/glu30_yfp.csv", "."
         )
+    if page.name == "sbml.md":
+        (vilar,) = request.getfixturevalue("public_data").glob("sbml/*vilar*")
+        shutil.copy(vilar, "vilar.xml")
     text, namespace = page.read_text(encoding="utf-8"), {}
     for language, code in re.findall(r"```(\w+)\n(.*?)```", text, re.DOTALL):
         if language == "python":

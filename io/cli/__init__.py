@@ -12,6 +12,7 @@ from .analyze import analyze
 from .calibrate import calibrate
 from .compare import compare
 from .continuing import continue_
+from .convert import convert
 from .export import export
 from .importing import import_
 from .models import models
@@ -37,6 +38,7 @@ for command in (
     calibrate,
     sweep,
     continue_,
+    convert,
 ):
     cellkin.add_command(command)
 

@@ -1,3 +1,5 @@
+from typing import Any
+
 import click
 
 from . import options
@@ -5,13 +7,13 @@ from . import options
 
 @click.command()
 @click.argument("model", required=False)
-@options.set_values
-def models(model: str | None, assignments: tuple[str, ...]) -> None:
+@options.model_options
+def models(model: str | None, **chosen: Any) -> None:
     """List the built-in models, or show one MODEL with its propensities."""
     from ... import models as built_in
 
     if model is not None:
-        click.echo(options.find_model(model, assignments))
+        click.echo(options.find_model(model, chosen))
         return
     for name, function in options.BUILT_IN.items():
         click.echo(f"{name:<14}{getattr(built_in, function).__doc__.splitlines()[0]}")

@@ -1,6 +1,6 @@
 """Arguments and options that several commands share."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import reduce
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -19,18 +19,12 @@ BUILT_IN = {
     "excitable": "excitable",
     "oscillator": "oscillator",
 }
+_FOR_SBML = ("doubling_time", "system_size", "genes")
 
 force = click.option("--force", is_flag=True, help="Replace an existing output file.")
 as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON in place of text.")
 uncensored = click.option(
     "--uncensored", is_flag=True, help="Leave out cells born too late to end a long cycle."
-)
-set_values = click.option(
-    "--set",
-    "assignments",
-    multiple=True,
-    metavar="NAME=VALUE",
-    help="Change a parameter, a founder count or system_size. May be repeated.",
 )
 
 
@@ -38,24 +32,48 @@ def together(*decorators: Callable[[Any], Any]) -> Callable[[Any], Any]:
     return lambda command: reduce(lambda done, decorate: decorate(done), decorators[::-1], command)
 
 
+model_options = together(
+    click.option(
+        "--set",
+        "assignments",
+        multiple=True,
+        metavar="NAME=VALUE",
+        help="Change a parameter, a founder count or system_size. May be repeated.",
+    ),
+    click.option("--doubling-time", type=float, help="For SBML, in the model's unit of time."),
+    click.option("--system-size", type=float, help="Molecules in one unit of amount."),
+    click.option("--genes", metavar="A,B", help="For SBML: species to duplicate at division."),
+)
+
+
 def output(description: str, required: bool = True) -> Callable[[Any], Any]:
     return click.option("-o", "--output", required=required, metavar="PATH", help=description)
 
 
-def find_model(name: str, assignments: Sequence[str] = ()) -> "Model":
-    """A built-in model or a model file, with the values of `--set`."""
-    from ... import models
-    from ..model_file import load_model
+def find_model(name: str, chosen: dict[str, Any]) -> "Model":
+    """A built-in model, a model file or SBML. Takes the `model_options` out of `chosen`."""
+    from ... import io, models
+    from ..model_file import is_sbml
 
-    if name in BUILT_IN:
-        model: Model = getattr(models, BUILT_IN[name])()
-    elif Path(name).suffix or Path(name).exists():
-        model = load_model(name)
-    else:
+    values = dict(map(_assignment, chosen.pop("assignments")))
+    sbml = {key: value for key in _FOR_SBML if (value := chosen.pop(key)) is not None}
+    if name not in BUILT_IN and not Path(name).suffix and not Path(name).exists():
         raise OptionError(
             f"{excerpt(name)} is no built-in model or file. {suggest(name, BUILT_IN)}"
         )
-    return model.with_values(**dict(map(_assignment, assignments)))
+    if name not in BUILT_IN and is_sbml(name):
+        sbml["genes"] = sbml.get("genes", "").replace(",", " ").split()
+        if "system_size" in values:
+            sbml["system_size"] = values.pop("system_size")
+        model: Model = io.load_sbml(name, **sbml)
+        for note in model.notes:
+            if chosen.get("framework") != "fixed" or not note.startswith("In growing cells"):
+                click.echo(f"{name}: {note}", err=True)
+        return model.with_values(**values)
+    if sbml.keys() - {"system_size"}:
+        raise OptionError("--doubling-time and --genes are for SBML. Use --set, or edit the model.")
+    model = getattr(models, BUILT_IN[name])() if name in BUILT_IN else io.load_model(name)
+    return model.with_values(**sbml | values)
 
 
 def _assignment(text: str) -> tuple[str, float]:

@@ -24,7 +24,6 @@ from .simulating import connected, given, simulation_options
 def run(
     model: str,
     output: str,
-    assignments: tuple[str, ...],
     scheduler: str | None,
     report: str | None,
     force: bool,
@@ -39,7 +38,7 @@ def run(
     target = check_writable(output, replace=force)
     if report and check_writable(report, replace=force) == target:
         raise click.UsageError("Give the report another name than the tree.")
-    found = options.find_model(model, assignments)
+    found = options.find_model(model, settings)
 
     from ... import io, lineage
     from ...lineage.describe import describe

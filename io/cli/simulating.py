@@ -26,7 +26,7 @@ simulation_options: Callable[[Any], Any] = options.together(
         "--division", metavar="NAME", help="binomial, equal, random-threshold or resample."
     ),
     click.option("--framework", metavar="division|dilution|fixed"),
-    options.set_values,
+    options.model_options,
     click.option(
         "--sample-every",
         type=float,

@@ -20,7 +20,6 @@ def sweep(
     output: str,
     vary: tuple[str, ...],
     keep_trees: bool,
-    assignments: tuple[str, ...],
     scheduler: str | None,
     **settings: Any,
 ) -> None:
@@ -34,7 +33,7 @@ def sweep(
         raise click.UsageError("A name is varied twice. Put its values in one --vary.")
     if settings["until"] is None and settings["generations"] is None:
         settings["generations"] = _GENERATIONS
-    found = options.find_model(model, assignments)
+    found = options.find_model(model, settings)
 
     from ... import io, lineage
     from ..text import aligned, interval

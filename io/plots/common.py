@@ -57,9 +57,9 @@ class Family:
         if len(self.cells) < len(members):
             self.caption += f", first {whole_generations:,} generations"
         self._tree, self._species = tree, species
-        self._per_size = not counts and species != "volume"
+        self._per_size = not counts and species != "volume" and not tree._is_derived(species)
         units = ("molecules", "concentration") if tree.source is None else ("total", "per size")
-        self.unit = units[self._per_size]
+        self.unit = "derived" if tree._is_derived(species) else units[self._per_size]
         size = "volume" if tree.source is None else "size"
         self.label = size if species == "volume" else f"{literal(species)} ({self.unit})"
 

@@ -99,7 +99,7 @@ class Species:
 
     def __init__(self, tree: LineageTree, name: str, counts: bool) -> None:
         self._tree, self._name = tree, name
-        self._per_size = not counts and name != "volume"
+        self._per_size = not counts and name != "volume" and not tree._is_derived(name)
         if self._per_size and not has_sizes(tree):
             raise OptionError("this tree has no cell sizes, so no concentrations. Use counts=True.")
 
@@ -168,7 +168,7 @@ class Species:
         if is_known.sum() < 2 or np.ptp(offset[is_known]) <= 1e-9 * np.abs(table["end_time"][-1]):
             return ""
         offset -= offset[is_known].mean()
-        if not self._per_size:
+        if not self._per_size and not self._tree._is_derived(self._name):
             with np.errstate(all="ignore"):
                 growth = np.log(table["end_volume"][cells] / table["birth_volume"][cells])
                 rate = growth / _time_between_sizes(self._tree)[cells]

@@ -46,7 +46,7 @@ def load(plan: Tables, cell: Workspace, nursery: Nursery, job: Job) -> Status:
     life.growth_deviation, life.noise_end = 0.0, birth.time if rules.growth_noise else math.inf
     life.next_due = earliest(plan, cell)[0]
     life.end_time, life.division_volume, life.steps = math.inf, math.nan, 0
-    life.fate, life.is_unwatched = Fate.DIVIDED.value, len(plan.watches) > 0
+    life.fate, life.is_unwatched = Fate.DIVIDED.value, plan.rules.observations > 0
     if not 1e-300 < birth.volume < 1e300:
         return Status.BAD_VOLUME
     return Status.OK if 0 <= life.growth_rate < math.inf else Status.BAD_GROWTH

@@ -7,8 +7,8 @@ lower and the upper bound. Both adapt to keep the two costs alike. Neither affec
 import math
 
 from .intrinsics import call_at
-from .jit import inline
-from .state import Job, Status, Workspace
+from .jit import inline, unsigned
+from .state import ALL_STALE, Job, Status, Workspace
 from .tables import Tables
 from .volume import volume_at
 
@@ -28,7 +28,7 @@ def open_window(plan: Tables, cell: Workspace, job: Job, width: float) -> None:
     window.volume_low, window.volume_high = min(first, last), max(first, last)
     window.time_low, window.time_high = life.clock * job.clock_speed, window.end * job.clock_speed
     window.age_low, window.age_high = life.clock - life.birth_time, window.end - life.birth_time
-    window.is_stale = True
+    window.escapes = ALL_STALE
 
 
 @inline
@@ -48,20 +48,65 @@ def renew(plan: Tables, cell: Workspace, job: Job) -> Status:
     window = cell.window
     if window.doubts <= FEW_DOUBTS:
         window.slack = min(2 * window.slack, WIDEST_BOX)
-    window.doubts, window.is_stale = 0, False
-    for species in range(plan.rules.species):
-        role, count = plan.species[species], cell.counts[species]
-        margin = int(count * window.slack + 0.5) if role.is_read else _ANY_COUNT
-        cell.box_low[species] = count - margin if role.falls else count
-        cell.box_high[species] = cell.box_low[species] + 2 * margin
-    return Status.OK if _bound(plan, cell) else _mend(plan, cell, job)
+    escapes, window.doubts, window.escapes = window.escapes, 0, 0
+    if escapes < ALL_STALE and not plan.rules.bound:
+        is_sound = _bound_readers(plan, cell, escapes)
+    else:
+        for species in range(plan.rules.species):
+            _centre_box(plan, cell, unsigned(species))
+        is_sound = _bound(plan, cell)
+    return Status.OK if is_sound else _mend(plan, cell, job)
+
+
+@inline
+def _centre_box(plan: Tables, cell: Workspace, species: int) -> None:
+    role, count = plan.species[species], cell.counts[species]
+    is_read = role.last_reader > role.first_reader
+    margin = int(count * cell.window.slack + 0.5) if is_read else _ANY_COUNT
+    low = count - margin if role.falls else count
+    cell.box_low[species], cell.box_high[species] = low, low + 2 * margin
 
 
 @inline
 def _bound(plan: Tables, cell: Workspace) -> bool:
     """Returns whether all bounds are sound: finite, and not negative."""
-    arguments = cell.box_low, cell.box_high, cell.constants, cell.window, cell.lower, cell.stacked
-    return call_at(plan.rules.bound, arguments) > 0
+    if plan.rules.bound:
+        boxes = cell.box_low, cell.box_high, cell.constants, cell.window
+        return call_at(plan.rules.bound, (*boxes, cell.lower, cell.stacked)) > 0
+    is_sound = True
+    for reaction in range(len(plan.channels)):
+        is_sound &= _bound_one(plan, cell, reaction)
+    return _stack(plan, cell, 0) and is_sound
+
+
+@inline
+def _bound_readers(plan: Tables, cell: Workspace, escapes: int) -> bool:
+    """Bound only the reactions that read a count which has left its box."""
+    is_sound, first = True, len(plan.channels)
+    for escape in range(escapes):
+        role = plan.species[cell.escaped[escape]]
+        _centre_box(plan, cell, unsigned(cell.escaped[escape]))
+        for reader in range(role.first_reader, role.last_reader):
+            is_sound &= _bound_one(plan, cell, plan.readers[reader])
+            first = min(first, plan.readers[reader])
+    return _stack(plan, cell, first) and is_sound
+
+
+@inline
+def _bound_one(plan: Tables, cell: Workspace, reaction: int) -> bool:
+    boxes = cell.box_low, cell.box_high, cell.constants, cell.window
+    arguments = (plan.operands[reaction], *boxes, cell.upper[reaction:])
+    cell.lower[reaction] = call_at(plan.channels[reaction].bound, arguments)
+    return bool(cell.lower[reaction] >= 0)
+
+
+@inline
+def _stack(plan: Tables, cell: Workspace, first: int) -> bool:
+    total = cell.stacked[first]
+    for reaction in range(first, len(plan.channels)):
+        total += cell.upper[unsigned(reaction)]
+        cell.stacked[unsigned(reaction + 1)] = total
+    return bool(total < math.inf)
 
 
 @inline
@@ -71,7 +116,8 @@ def propensity(plan: Tables, cell: Workspace, job: Job, reaction: int) -> float:
     volume = volume_at(plan.rules, life, life.clock) if plan.channels[reaction].drifts else 1.0
     time, age = life.clock * job.clock_speed, life.clock - life.birth_time
     return call_at(
-        plan.rules.propensity, (reaction, cell.counts, cell.constants, volume, time, age)
+        plan.channels[reaction].propensity,
+        (reaction, plan.operands[reaction], cell.counts, cell.constants, volume, time, age),
     )
 
 
@@ -102,5 +148,5 @@ def _mend(plan: Tables, cell: Workspace, job: Job) -> Status:
             life.culprit = max(unbounded, 0)
             return Status.NO_BOUND
         open_window(plan, cell, job, window.width / 2)
-    window.is_stale = False
+    window.escapes = 0
     return Status.OK

@@ -12,7 +12,7 @@ from ..network.distributions import Fixed, as_distribution
 from ..network.expression import Number
 from ..network.model import Model
 from ..network.parser import parse
-from ..network.validation import resampled_parameters
+from ..network.validation import assigned_parameters, resampled_parameters
 from .slots import Slots
 from .tables import Split, Trigger
 
@@ -21,11 +21,12 @@ _GROWTH_STEPS_PER_DOUBLING = 100
 
 
 def varying_parameters(model: Model, framework: str) -> tuple[str, ...]:
+    driven = [*model.inputs, *assigned_parameters(model)]
     if framework != "division":
-        return tuple(model.inputs)
+        return tuple(dict.fromkeys(driven))
     if isinstance(model.division.inheritance, CustomInheritance):
         return tuple(model.parameters)
-    return tuple(dict.fromkeys([*resampled_parameters(model), *model.inputs]))
+    return tuple(dict.fromkeys([*resampled_parameters(model), *driven]))
 
 
 def growth_rules(model: Model, framework: str, slots: Slots, drifts: bool) -> dict[str, Any]:
@@ -100,7 +101,11 @@ def inheritance_rule(model: Model, framework: str, name: str) -> dict[str, Any]:
     rule, nominal = model.division.inheritance, model.parameters[name]
     if isinstance(rule, CustomInheritance) or not isinstance(rule, ResampleParameters):
         return {}
-    if framework != "division" or name in model.inputs or not (nominal and rule.cv**2):
+    if (
+        framework != "division"
+        or name not in resampled_parameters(model)
+        or not (nominal and rule.cv**2)
+    ):
         return {}
     if not isinstance(rule, CorrelatedParameters):
         return {"nominal": nominal, "cv": rule.cv}

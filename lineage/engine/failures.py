@@ -38,6 +38,17 @@ def failure(status: Status, plan: Plan, cell: Workspace, job: Job) -> Simulation
             f"detector {plan.detectors[life.culprit].name!r} is not a number {when}. "
             "Keep its divisors and the arguments of ln and sqrt away from 0."
         )
+    if status == Status.BAD_EVENT:
+        return SimulationError(
+            f"event {life.culprit + 1}: {when}, its condition or a value is not a finite number, "
+            "or a count would be negative. Guard it, for instance with max(0, ...)."
+        )
+    if status == Status.TOO_MANY_EVENTS and life.is_unwatched and plan.model.events:
+        return SimulationError(
+            f"a cell passed {plan.tables.rules.max_events:,} steps {when}. Check that "
+            "events do not "
+            "set each other off for ever, or raise max_events (--max-events)."
+        )
     if status == Status.TOO_MANY_EVENTS and not plan.processes:
         return SimulationError(
             "a cell took too many steps of growth. Raise the step or max_events."

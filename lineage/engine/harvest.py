@@ -5,12 +5,14 @@ is repeated exactly from her birth, so no inner state of the engine has to be st
 """
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
 from ..columns import Column, Table, Tables, group, runs, stacked, taken
 from ..errors import OptionError
 from ..fate import Fate
+from ..network.expression import evaluate, names
 from . import nursery
 from .plan import Plan
 from .state import Arrival, Nursery
@@ -69,6 +71,11 @@ def _tables(worker: Worker, numbers: Column) -> Tables:
         "volume": samples["volume"],
         **_named(_counts(plan, ""), log.sample_counts[: job.samples]),
     }
+    if plan.model.derived:
+        cells |= _derived(plan, "birth_", cells, born.carried[: job.cell], cells["birth_time"])
+        cells |= _derived(plan, "end_", cells, log.end_parameters[: job.cell], cells["birth_time"])
+        since = births["time"][samples["cell"]]
+        traces |= _derived(plan, "", traces, log.sample_parameters[: job.samples], since)
     is_last = (births["generation"] == job.last_generation) & (cells["fate"] == Fate.DIVIDED)
     last = np.flatnonzero(is_last | (cells["fate"] == Fate.ALIVE))
     sizes = nursery.pending(born)[last]
@@ -88,6 +95,22 @@ def _tables(worker: Worker, numbers: Column) -> Tables:
     return tables
 
 
+def _derived(plan: Plan, moment: str, table: Table, parameters: Column, birth: Column) -> Table:
+    model, time = plan.model, table[f"{moment}time"]
+    values: dict[str, Any] = {
+        **model.parameters,
+        **dict(zip(plan.varying, parameters.T, strict=False)),
+    }
+    values |= group(table, f"{moment}amount")
+    values |= {"time": time, "age": time - birth, "volume": table[f"{moment}volume"]}
+    constant = model.parameters.keys() - set(plan.varying)
+    return {
+        f"{moment}amount/{name}": evaluate(node, values)
+        for name, node in model._expanded.items()
+        if not names(node) <= constant
+    }
+
+
 def _counts(plan: Plan, moment: str) -> list[str]:
     return [f"{moment}amount/{name}" for name in plan.model.species] + [
         f"{moment}pending/{name}" for name in plan.delayed
@@ -102,8 +125,8 @@ def _memories(plan: Plan) -> list[str]:
     return [f"memory/{index}" for index in range(plan.carried - len(plan.varying))]
 
 
-def _named(names: list[str], matrix: Column) -> Table:
-    return dict(zip(names, matrix.T, strict=True))
+def _named(keys: list[str], matrix: Column) -> Table:
+    return dict(zip(keys, matrix.T, strict=True))
 
 
 def frontier(plan: Plan, tables: Tables) -> Nursery:

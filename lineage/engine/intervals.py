@@ -126,3 +126,12 @@ def truth(surely: bool, possibly: bool, a: Interval, b: Interval) -> Interval:
     if not (a[0] <= a[1] and b[0] <= b[1]):
         return _UNDEFINED
     return 1.0 if surely else 0.0, 1.0 if possibly else 0.0
+
+
+@inline
+def either(condition: Interval, a: Interval, b: Interval) -> Interval:
+    if condition[0] > 0 or condition[1] < 0:
+        return a
+    if condition[0] == 0 == condition[1]:
+        return b
+    return _hull(a[0], a[1], b[0], b[1]) if condition[0] <= condition[1] else _UNDEFINED

@@ -7,6 +7,7 @@ up again where it stopped.
 from ..fate import Fate
 from .birth import load, schedule_division
 from .crowd import enrol, find_next
+from .direct import advance_directly
 from .division import divide, keep_heir
 from .jit import entry, inline
 from .recording import frame_time, record_end, record_sample, seek_frame
@@ -83,7 +84,11 @@ def _live(plan: Tables, cell: Workspace, log: Log, job: Job, removal: float) -> 
     fuel = job.fuel = min(job.fuel, plan.rules.max_events - cell.life.steps + 1)
     while True:
         frame = frame_time(job)
-        status = advance(plan, cell, job, min(frame, job.until, removal))
+        stop = min(frame, job.until, removal)
+        if plan.rules.direct:
+            status = advance_directly(plan, cell, job, stop)
+        else:
+            status = advance(plan, cell, job, stop)
         if status != Status.OK or frame > job.until or frame >= removal:
             break
         if job.samples == len(log.samples):

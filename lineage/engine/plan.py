@@ -8,19 +8,18 @@ import numpy as np
 
 from ..detector import Detector
 from ..division.replication import replicating_genes
-from ..errors import located
+from ..fate import Fate
 from ..network.distributions import Distribution, Fixed
-from ..network.expression import ONE, RESERVED, VOLUME, evaluate, names
+from ..network.expression import ONE, VOLUME, evaluate
 from ..network.model import Model
 from ..network.parser import parse
 from ..network.reaction import SYSTEM_SIZE
 from ..network.regroup import regroup
-from ..network.validation import check_names
-from . import cycle_plan, program, tables
-from .processes import Process, of_state, processes
+from . import cycle_plan, network_code, program, tables, watch_plan
+from .processes import Process, processes
 from .records import Floats, Records
 from .slots import Slots
-from .tables import Memory, Tables
+from .tables import Tables
 from .timeline import compensate
 
 
@@ -62,7 +61,7 @@ class _Planner:
         if framework != "division":
             values[VOLUME.name] = 1.0
         varying = cycle_plan.varying_parameters(model, framework)
-        self.slots = Slots(model.species, values, varying, len(Memory) * len(detectors))
+        self.slots = Slots(model.species, values, varying, watch_plan.memories(model, detectors))
         self.late: list[dict[str, Any]] = []
         self.delays: dict[str, set[Distribution]] = {}
 
@@ -70,22 +69,21 @@ class _Planner:
         model, framework, slots = self.model, self.framework, self.slots
         # The code takes its slots first, so that no policy or delay can change it.
         laws = list(map(self._law, self.processes))
-        sources = {
-            "bound": program.bound_source(laws, slots),
-            "propensity": program.propensity_source(laws, slots),
-        }
-        if self.detectors:
-            sources["observe"] = program.observe_source(
-                list(map(self._watched, self.detectors)), slots
-            )
-        channels = list(map(self._channel, self.processes, laws))
+        code = network_code.compiled(laws, slots)
+        observed, watch_tables = watch_plan.watched(model, self.detectors, slots)
+        sources = {"observe": program.observe_source(observed, slots)} if observed else {}
+        channels = list(map(self._channel, self.processes, laws, code.channels))
         rules = tables.Rules.new(
             species=len(model.species),
             max_events=max_events,
+            observations=len(observed),
+            **code.rules,
             largest_burst=max((late["amount"] for late in self.late), default=0),
             **cycle_plan.growth_rules(model, framework, slots, any(c["drifts"] for c in channels)),
             **cycle_plan.division_rules(model, framework, slots),
         )
+        if self.late or any(p.fate != Fate.ALIVE for p in self.processes):
+            rules.direct = 0
         if slots.varying:
             sources["derive"] = program.derive_source(slots)
         for name, source in sources.items():
@@ -98,10 +96,11 @@ class _Planner:
             late=tables.Change.table(self.late),
             queues=tables.Queue.table(list(map(self._queue, self.delays))),
             draws=tables.Draw.table(slots.draws),
-            species=self._species(laws),
+            species=self._species(code.species),
             inherited=tables.Inherited.table(inherited + [{}] * slots.memories),
-            watches=self._watches(),
-            inputs=self._inputs(),
+            operands=code.operands,
+            readers=code.readers,
+            **watch_tables,
             genes=self._genes(),
         )
         constants = slots.nominal()
@@ -122,32 +121,9 @@ class _Planner:
         return program.Law(
             propensity=regroup(process.propensity, self.model.species),
             needs=process.needs,
+            is_safe=process.is_mass_action and not self.slots.varies(process.propensity),
             factor_slot=self.slots.run([ONE]) if compensates and process.delay else -1,
         )
-
-    def _watched(self, detector: Detector) -> Any:
-        with located(f"detector {detector.name!r}"):
-            known = [*self.model.species, *self.model.parameters, *RESERVED]
-            check_names(parse(detector.expression), known, "its expression")
-        return of_state(detector.expression, self.model, detector.counts)
-
-    def _watches(self) -> Records:
-        first = len(self.slots.varying)
-        return tables.Watch.table(
-            [
-                {"low": d.low, "high": d.high, "crossing": d.crossing}
-                | {"memory": first + index * len(Memory)}
-                for index, d in enumerate(self.detectors)
-            ]
-        )
-
-    def _inputs(self) -> Records:
-        changes = [
-            (time, self.slots.varying.index(name), value)
-            for name, schedule in self.model.inputs.items()
-            for time, value in schedule._changes(self.model.parameters[name])
-        ]
-        return np.array(sorted(changes, key=lambda change: change[0]), tables.Input.dtype)
 
     def _genes(self) -> Records:
         phases = replicating_genes(self.model) if self.framework == "division" else {}
@@ -160,9 +136,9 @@ class _Planner:
         delay = parse(process.delay.value)
         return self.slots.varies(delay) or bool(evaluate(delay, self.slots.values) > 0)
 
-    def _channel(self, process: Process, law: program.Law) -> dict[str, Any]:
+    def _channel(self, process: Process, law: program.Law, code: dict[str, Any]) -> dict[str, Any]:
         drifts, first_late = self.slots.drifts(law.propensity), len(self.late)
-        channel = {"drifts": drifts, "fate": process.fate, "compensation_slot": -1}
+        channel = code | {"drifts": drifts, "fate": process.fate, "compensation_slot": -1}
         if process.delay is None or not self._is_delayed(process):
             return channel
         for name, amount in process.changes.items():
@@ -189,14 +165,14 @@ class _Planner:
         padded = [row + [(spare, 0)] * (width - len(row)) for row in rows]
         return np.array(padded, tables.Change.dtype).reshape(len(rows), width)
 
-    def _species(self, laws: Sequence[program.Law]) -> Records:
-        read = {name for law in laws for name in (*names(law.propensity), *law.needs)}
+    def _species(self, readers: Sequence[dict[str, Any]]) -> Records:
         falling = {name for p in self.processes for name, n in p.changes.items() if n < 0}
         return tables.Species.table(
             [
-                {"is_read": name in read, "falls": name in falling}
+                rows
+                | {"falls": name in falling}
                 | cycle_plan.partition_rule(self.model, self.framework, name)
-                for name in self.model.species
+                for name, rows in zip(self.model.species, readers, strict=True)
             ]
         )
 

@@ -9,10 +9,10 @@ from ..errors import ModelError
 from ..fate import Fate
 from ..growth import ExponentialGrowth
 from ..network.distributions import Distribution, as_distribution
-from ..network.expression import Expression, Name, call
+from ..network.expression import Expression, Name, call, names, substitute
 from ..network.model import Model
 from ..network.parser import parse
-from ..network.reaction import equation_of, in_concentrations, place_of, propensity_of
+from ..network.reaction import equation_of, in_concentrations, law_of, place_of, propensity_of
 
 
 class Process(NamedTuple):
@@ -22,17 +22,20 @@ class Process(NamedTuple):
     changes: Mapping[str, int]
     delay: Distribution | None = None
     fate: Fate = Fate.ALIVE
+    is_mass_action: bool = False  # with a constant that the model has checked
 
 
 def processes(model: Model, framework: str) -> list[Process]:
     found = [
         Process(
-            place_of(index, reaction.equation),
-            propensity_of(reaction, model.species),
+            place_of(index, reaction.equation, reaction.name),
+            substitute(propensity_of(reaction, model.species), model._expanded),
             # Mass action is zero without its reactants, and needs no test.
             {} if reaction.mass_action is not None else equation_of(reaction).reactants,
             equation_of(reaction).changes,
             None if reaction.delay is None else as_distribution(reaction.delay),
+            is_mass_action=reaction.mass_action is not None
+            and names(law_of(reaction)) <= model.parameters.keys(),
         )
         for index, reaction in enumerate(model.reactions)
     ]
@@ -56,7 +59,8 @@ def processes(model: Model, framework: str) -> list[Process]:
 
 def of_state(formula: float | str, model: Model, counts: bool) -> Expression:
     """A hazard or a detector's expression, in terms of counts."""
-    return parse(formula) if counts else in_concentrations(parse(formula), model.species)
+    node = parse(formula) if counts else in_concentrations(parse(formula), model.species)
+    return substitute(node, model._expanded)
 
 
 def diluted_species(model: Model) -> list[str]:

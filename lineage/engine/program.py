@@ -4,13 +4,14 @@ import hashlib
 import sys
 import threading
 from collections.abc import Mapping, Sequence
+from itertools import accumulate
 from types import ModuleType
 from typing import Any, NamedTuple
 
 import numba
 from numba import types
 
-from ..network.expression import Call, Expression, Name
+from ..network.expression import Call, Expression
 from .codegen import Block
 from .jit import callback
 from .slots import Slots
@@ -24,17 +25,18 @@ _STATE = {
     "time": types.float64,
     "age": types.float64,
 }
+_BOXES = {
+    "box_low": _COUNTS,
+    "box_high": _COUNTS,
+    "constants": _FLOATS,
+    "window": numba.from_dtype(Window.dtype),
+}
 _SIGNATURES: dict[str, dict[str, Any]] = {
-    "bound": {
-        "box_low": _COUNTS,
-        "box_high": _COUNTS,
-        "constants": _FLOATS,
-        "window": numba.from_dtype(Window.dtype),
-        "lower": _FLOATS,
-        "stacked": _FLOATS,
-    },
-    "propensity": {"reaction": types.int64, **_STATE},
+    "bound": {**_BOXES, "lower": _FLOATS, "stacked": _FLOATS},
+    "bound_one": {"operands": _COUNTS, **_BOXES, "upper": _FLOATS},
+    "propensity": {"reaction": types.int64, "operands": _COUNTS, **_STATE},
     "observe": {**_STATE, "observed": _FLOATS},
+    "choose": {"counts": _COUNTS, "constants": _FLOATS, "pick": types.float64, "chosen": _COUNTS},
     "derive": {"constants": _FLOATS},
 }
 _HEADER = f"import numpy as np\n\nfrom {__package__}.intervals import *\n\n\n"
@@ -49,6 +51,7 @@ class Law(NamedTuple):
     propensity: Expression
     needs: Mapping[str, int]  # the counts without which it cannot fire
     factor_slot: int = -1  # a constant that multiplies it
+    is_safe: bool = False  # a product of counts and constants that were checked
 
 
 def bound_source(laws: Sequence[Law], slots: Slots) -> str:
@@ -56,8 +59,8 @@ def bound_source(laws: Sequence[Law], slots: Slots) -> str:
     block, total, sound = Block(slots), "0.0", []
     for reaction, law in enumerate(laws):
         low, high = block.interval(law.propensity)
-        lower = block.assign(_completed(low, law, slots, "box_low[{}]"))
-        upper = block.assign(_completed(high, law, slots, "box_high[{}]"))
+        lower = block.assign(_completed(low, law, block, "box_low[{}]"))
+        upper = block.assign(_completed(high, law, block, "box_high[{}]"))
         total = block.assign(f"{total} + {upper}")
         block.lines += [f"lower[{reaction}] = {lower}", f"stacked[{reaction + 1}] = {total}"]
         sound.append(f"({lower} >= 0)")
@@ -70,10 +73,51 @@ def propensity_source(laws: Sequence[Law], slots: Slots) -> str:
     lines = []
     for reaction, law in enumerate(laws):
         block = Block(slots)
-        value = _completed(block.number(law.propensity), law, slots, "counts[{}]")
+        value = _completed(block.number(law.propensity), law, block, "counts[{}]")
         lines.append(f"if reaction == {reaction}:")
         lines += [f"    {line}" for line in (*block.lines, f"return {value}")]
     return _function("propensity", [*lines, "return np.nan"])
+
+
+def choose_source(laws: Sequence[Law], slots: Slots) -> str:
+    """Choose the next reaction, and return the total propensity, or NaN if one is negative."""
+    block = Block(slots)
+    rates = [
+        block.assign(_completed(block.number(law.propensity), law, block, "counts[{}]"))
+        for law in laws
+    ]
+    # Summing in fours shortens the chain of additions, and keeps the running sums in order.
+    sums: list[str] = []
+    for start in range(0, len(rates), 4):
+        local = accumulate(rates[start : start + 4], lambda a, b: block.assign(f"{a} + {b}"))
+        sums += [
+            block.assign(f"{sums[start - 1]} + {part}") if start else part for part in list(local)
+        ]
+    target = block.assign(f"pick * {sums[-1]}")
+    passed = [f"np.int64({partial} <= {target})" for partial in sums[:-1]]
+    negative = [f"({rate} < 0)" for rate, law in zip(rates, laws, strict=True) if not law.is_safe]
+    block.lines.append(f"chosen[0] = {_balanced('+', passed or ['0'])}")
+    block.lines += [f"if {_balanced('|', negative or ['False'])}:", "    return np.nan"]
+    return _function("choose", [*block.lines, f"return {sums[-1]}"])
+
+
+class Form(NamedTuple):
+    bound: str
+    propensity: str
+    operands: list[int]
+
+
+def form_sources(law: Law, slots: Slots) -> Form:
+    """Code for any reaction of this one's form. `bound_one` returns the lower bound."""
+    operands: dict[tuple[str, int], int] = {}
+    box, point = Block(slots, operands), Block(slots, operands)
+    low, high = box.interval(law.propensity)
+    box.lines.append(f"upper[0] = {_completed(high, law, box, 'box_high[{}]')}")
+    box.lines.append(f"return {_completed(low, law, box, 'box_low[{}]')}")
+    value = point.number(law.propensity)
+    point.lines.append(f"return {_completed(value, law, point, 'counts[{}]')}")
+    sources = _function("bound_one", box.lines), _function("propensity", point.lines)
+    return Form(*sources, [number for _, number in operands])
 
 
 def observe_source(watched: Sequence[Expression], slots: Slots) -> str:
@@ -95,16 +139,16 @@ def derive_source(slots: Slots) -> str:
 
 
 class _FromParameters(Block):
-    def _number_code(self, node: Name | Call) -> str:
+    def _number_code(self, node: Expression) -> str:
         if isinstance(node, Call) and self._slots.varies(node):
             return self.worked_out(node)
         return super()._number_code(node)
 
 
-def _completed(value: str, law: Law, slots: Slots, count: str) -> str:
+def _completed(value: str, law: Law, block: Block, count: str) -> str:
     if law.factor_slot >= 0:
-        value = f"{value} * constants[{law.factor_slot}]"
-    present = [f"({count.format(slots.species[name])} >= {n})" for name, n in law.needs.items()]
+        value = f"{value} * {block.constant(law.factor_slot)}"
+    present = [f"({count.format(block.column(name))} >= {n})" for name, n in law.needs.items()]
     return f"{value} if {' & '.join(present)} else 0.0" if present else value
 
 

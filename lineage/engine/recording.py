@@ -32,6 +32,8 @@ def record_sample(plan: Tables, cell: Workspace, log: Log, job: Job, time: float
     sample.volume = volume_at(plan.rules, cell.life, time)
     for column in range(log.sample_counts.shape[1]):
         log.sample_counts[job.samples, column] = cell.counts[column]
+    for slot in range(log.sample_parameters.shape[1]):
+        log.sample_parameters[job.samples, slot] = cell.constants[slot]
     cell.life.last_frame = time
     job.samples += 1
     job.frame += 1
@@ -52,3 +54,5 @@ def record_end(
     end.volume = reported_volume(plan.rules, life, end.time)
     for column in range(log.end_counts.shape[1]):
         log.end_counts[job.cell, column] = cell.counts[column]
+    for slot in range(log.end_parameters.shape[1]):
+        log.end_parameters[job.cell, slot] = cell.constants[slot]

@@ -23,15 +23,15 @@ class Slots:
         species: Iterable[str],
         values: Mapping[str, float],
         varying: Sequence[str],
-        memories: int = 0,
+        memories: Sequence[float] = (),
     ) -> None:
         self.species = {name: column for column, name in enumerate(species)}
         self.values = dict(values)
         self.varying = tuple(varying)
         self.constants: list[Expression] = [Name(name) for name in varying]
         self._known = {node: slot for slot, node in enumerate(self.constants)}
-        self.memories = memories
-        self.run([Number(0.0)] * memories)
+        self.memories = len(memories)
+        self.run(map(Number, memories))
         self.draws: list[dict[str, int]] = []
 
     def is_constant(self, node: Expression) -> bool:

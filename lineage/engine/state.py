@@ -33,6 +33,7 @@ class Status(IntEnum):
     UNREACHABLE = 27
     TOO_MANY_EVENTS = 28
     BAD_DETECTOR = 29
+    BAD_EVENT = 30
 
 
 class Stage(IntEnum):
@@ -73,6 +74,10 @@ class Life(Record):
     culprit: int  # the reaction or detector behind a failure
 
 
+# With this many escapes or more, every bound is renewed.
+ALL_STALE = 16
+
+
 class Window(Record):
     """The span of time over which the bounds hold."""
 
@@ -80,7 +85,7 @@ class Window(Record):
     width: float
     slack: float  # half the width of each box, as a part of its count
     doubts: int  # proposals that the present lower bounds could not settle
-    is_stale: bool
+    escapes: int  # counts that have left their boxes, or ALL_STALE
 
     volume_low: float
     volume_high: float
@@ -111,10 +116,13 @@ class Workspace(NamedTuple):
     box_low: Ints  # the bounds hold while each count stays in its box
     box_high: Ints
     constants: Floats
+    escaped: Ints  # which counts have left their boxes
     lower: Floats  # the lower bound of each propensity
+    upper: Floats  # kept for large networks only
     stacked: Floats  # running sums of the upper bounds, from 0, padded with infinity
     due: Floats  # a row a queue
     heads: Ints
+    chosen: Ints
     observed: Floats
     arrivals: Records
     stream: Words  # the state inside `rng`
@@ -160,8 +168,10 @@ class Log(NamedTuple):
 
     ends: Records
     end_counts: Ints
+    end_parameters: Floats  # these have no columns unless a derived quantity needs them
     samples: Records
     sample_counts: Ints
+    sample_parameters: Floats
 
 
 class Crowd(NamedTuple):

@@ -11,7 +11,7 @@ from . import bounds, queues
 from .draws import draw
 from .intrinsics import LANES, count_at_most
 from .jit import inline, unsigned
-from .state import Job, Status, Workspace
+from .state import ALL_STALE, Job, Status, Workspace
 from .streams import exponential, uniform
 from .tables import Tables
 from .timeline import keep_appointments
@@ -34,16 +34,14 @@ def advance(plan: Tables, cell: Workspace, job: Job, until: float) -> Status:
     life, window = cell.life, cell.window
     status = Status.OK
     while status == Status.OK:
-        if life.is_unwatched:
-            if job.arrivals + len(plan.watches) > len(cell.arrivals):
-                return Status.NEEDS_ARRIVALS
-            life.is_unwatched, status = False, watch(plan, cell, job)
-            continue
-        if window.is_stale:
-            status = bounds.renew(plan, cell, job)
-            continue
         if job.fuel <= 0:
             return Status.PAUSED
+        if life.is_unwatched:
+            status = watch(plan, cell, job)
+            continue
+        if window.escapes:
+            status = bounds.renew(plan, cell, job)
+            continue
         total = cell.stacked[len(plan.channels)]
         proposal = life.clock + life.exposure / total
         boundary = min(life.next_due, window.end)
@@ -57,7 +55,7 @@ def advance(plan: Tables, cell: Workspace, job: Job, until: float) -> Status:
                 break
             life.exposure = max(life.exposure - total * (boundary - life.clock), 0.0)
             life.clock = boundary
-            status = _cross_boundary(plan, cell, job)
+            status = cross_boundary(plan, cell, job)
         job.fuel -= 1
     return status
 
@@ -140,18 +138,19 @@ def _fire(plan: Tables, cell: Workspace, job: Job, reaction: int) -> Status:
 @inline
 def _count_event(plan: Tables, cell: Workspace, job: Job) -> None:
     job.events += 1
-    cell.life.is_unwatched = len(plan.watches) > 0
+    cell.life.is_unwatched = plan.rules.observations > 0
 
 
 @inline
 def _change(cell: Workspace, species: int, amount: int) -> None:
     column = unsigned(species)
     count = cell.counts[column] = cell.counts[column] + amount
-    cell.window.is_stale |= (count < cell.box_low[column]) | (count > cell.box_high[column])
+    cell.escaped[unsigned(cell.window.escapes & (ALL_STALE - 1))] = species
+    cell.window.escapes += (count < cell.box_low[column]) | (count > cell.box_high[column])
 
 
 @inline
-def _cross_boundary(plan: Tables, cell: Workspace, job: Job) -> Status:
+def cross_boundary(plan: Tables, cell: Workspace, job: Job) -> Status:
     """End the cell, deliver the molecules that are due, or move on to the next window."""
     life, window = cell.life, cell.window
     if life.clock >= life.end_time:

@@ -3,7 +3,7 @@
 from enum import IntEnum
 from typing import NamedTuple
 
-from .records import Record, Records
+from .records import Ints, Record, Records
 
 
 class Family(IntEnum):
@@ -41,10 +41,11 @@ class Draw(Record):
 
 class Rules(Record):
     # Addresses of the generated functions. `derive` is 0 if all cells have the same parameters.
-    bound: int
-    propensity: int
+    bound: int  # 0 in a large network, where each channel has its own
+    direct: int  # 0 unless the direct method applies
     derive: int
     observe: int
+    observations: int
 
     species: int
     max_events: int
@@ -69,6 +70,8 @@ class Rules(Record):
 class Channel(Record):
     """A reaction. Its late products are `Tables.late[first_late:last_late]`."""
 
+    bound: int
+    propensity: int
     drifts: bool  # whether its propensity changes between events
     fate: int  # of the cell when it fires
     delay_draw: int
@@ -90,7 +93,8 @@ class Queue(Record):
 
 
 class Species(Record):
-    is_read: bool  # by any propensity
+    first_reader: int  # the reactions that read it are a run of `Tables.readers`
+    last_reader: int
     falls: bool  # in any reaction
     split: int
     cluster: int
@@ -107,8 +111,21 @@ class Inherited(Record):
 
 class Input(Record):
     time: float
-    slot: int
+    slot: int  # or -1, to do no more than test the events
     value: float
+
+
+class Event(Record):
+    condition: int  # among the observed values
+    memory: int  # the slot that says whether it held before
+    first_assignment: int
+    last_assignment: int
+
+
+class Assignment(Record):
+    is_count: bool
+    target: int
+    value: int  # among the observed values
 
 
 class Gene(Record):
@@ -143,3 +160,7 @@ class Tables(NamedTuple):
     watches: Records
     inputs: Records  # in order of time
     genes: Records
+    events: Records
+    assignments: Records
+    operands: Ints  # a row a reaction of a large network
+    readers: Ints

@@ -47,7 +47,9 @@ def seek_input(plan: Tables, cell: Workspace, job: Job) -> None:
 def apply_inputs(plan: Tables, cell: Workspace) -> bool:
     life, first = cell.life, cell.life.next_input
     while life.next_input < len(plan.inputs) and plan.inputs[life.next_input].time <= life.clock:
-        cell.constants[plan.inputs[life.next_input].slot] = plan.inputs[life.next_input].value
+        step = plan.inputs[life.next_input]
+        if step.slot >= 0:
+            cell.constants[step.slot] = step.value
         life.next_input += 1
     return life.next_input > first
 
@@ -76,5 +78,5 @@ def keep_appointments(plan: Tables, cell: Workspace) -> Status:
         elif time > life.last_appointment:
             cell.counts[plan.genes[gene].species] *= 2
     life.last_appointment = life.clock
-    life.is_unwatched = len(plan.watches) > 0
+    life.is_unwatched = plan.rules.observations > 0
     return Status.OK

@@ -1,7 +1,8 @@
-"""Test the detectors, and record each arrival in a basin."""
+"""Test the detectors and events, and record each arrival in a basin."""
 
 import math
 
+from .events import fire_events
 from .intrinsics import call_at
 from .jit import inline
 from .state import Job, Status, Workspace
@@ -11,7 +12,10 @@ from .volume import volume_at
 
 @inline
 def watch(plan: Tables, cell: Workspace, job: Job) -> Status:
+    if job.arrivals + len(plan.watches) > len(cell.arrivals):
+        return Status.NEEDS_ARRIVALS
     life = cell.life
+    life.is_unwatched = False
     volume = volume_at(plan.rules, life, life.clock)
     time, age = life.clock * job.clock_speed, life.clock - life.birth_time
     call_at(plan.rules.observe, (cell.counts, cell.constants, volume, time, age, cell.observed))
@@ -21,7 +25,7 @@ def watch(plan: Tables, cell: Workspace, job: Job) -> Status:
             life.culprit = detector
             return Status.BAD_DETECTOR
         _update(plan.watches[detector], cell, job, detector, value)
-    return Status.OK
+    return fire_events(plan, cell, job) if len(plan.events) else Status.OK
 
 
 @inline

@@ -11,7 +11,20 @@ from .kernel import grow
 from .nursery import cut
 from .plan import Plan
 from .records import Floats, enlarged, isolated
-from .state import Arrival, Crowd, End, Job, Life, Log, Nursery, Sample, Status, Window, Workspace
+from .state import (
+    ALL_STALE,
+    Arrival,
+    Crowd,
+    End,
+    Job,
+    Life,
+    Log,
+    Nursery,
+    Sample,
+    Status,
+    Window,
+    Workspace,
+)
 from .streams import new_generator
 from .volume import reported_volume
 
@@ -30,12 +43,10 @@ class Worker:
         self.plan, self.job, self.nursery, self.crowd = plan, job, newborns, crowd
         newborns.births["depth"] = 0
         self.cell = _new_workspace(plan)
-        self.log = Log(
-            np.empty(0, End.dtype),
-            np.empty((0, plan.columns), np.int64),
-            np.empty(0, Sample.dtype),
-            np.empty((0, plan.columns), np.int64),
-        )
+        counts = np.empty((0, plan.columns), np.int64)
+        parameters = np.empty((0, len(plan.varying) if plan.model.derived else 0))
+        ends, samples = np.empty(0, End.dtype), np.empty(0, Sample.dtype)
+        self.log = Log(ends, counts, parameters, samples, counts, parameters)
         # The parents of these rows are numbered in the tree; those of later rows in this nursery.
         self.inherited_rows = len(newborns.births)
         job.cells, job.dues = len(newborns.births), len(newborns.due)
@@ -67,8 +78,7 @@ class Worker:
 
     def reserve(self, cells: int, dues: int, samples: int) -> None:
         births, counts, carried, due = self.nursery
-        ends, end_counts, samples_taken, sample_counts = self.log
-        if samples > len(samples_taken):
+        if samples > len(self.log.samples):
             needed = 2 * samples * (Sample.dtype.itemsize + 8 * self.plan.columns)
             require_memory(needed, "the traces", "Raise sample_every (--sample-every).")
         births = enlarged(births, cells)
@@ -76,12 +86,8 @@ class Worker:
         self.nursery = Nursery(
             births, enlarged(counts, rows), enlarged(carried, rows), enlarged(due, dues)
         )
-        self.log = Log(
-            enlarged(ends, rows),
-            enlarged(end_counts, rows),
-            enlarged(samples_taken, samples),
-            enlarged(sample_counts, samples),
-        )
+        of_ends = (enlarged(column, rows) for column in self.log[:3])
+        self.log = Log._make([*of_ends, *(enlarged(column, samples) for column in self.log[3:])])
 
     def _widen_queues(self) -> None:
         due, heads = self.cell.due, self.cell.heads
@@ -155,10 +161,13 @@ def _new_workspace(plan: Plan) -> Workspace:
         box_high=isolated(plan.columns + 1, np.int64),
         constants=constants,
         lower=isolated(reactions, np.float64),
+        upper=isolated(reactions, np.float64),
+        escaped=isolated(ALL_STALE, np.int64),
+        chosen=isolated(1, np.int64),
         stacked=stacked,
         due=np.empty((queues, 256)),
         heads=isolated(queues, np.int64),
-        observed=isolated(len(plan.detectors), np.float64),
+        observed=isolated(plan.tables.rules.observations, np.float64),
         arrivals=np.empty(0, Arrival.dtype),
         stream=stream,
         rng=rng,

@@ -64,9 +64,11 @@ class Kinetics:
 
     def _flux(self, reaction: Reaction) -> Expression:
         law, size = law_of(reaction), Number(self.model.system_size)
+        counts = {name: call("*", Name(name), size) for name in self.species}
+        derived = {name: substitute(node, counts) for name, node in self.model._expanded.items()}
         if reaction.propensity is not None:
-            counts = {name: call("*", Name(name), size) for name in self.species}
-            return call("/", substitute(law, counts), size)
+            return call("/", substitute(law, {**counts, **derived}), size)
+        law = substitute(law, derived)
         if reaction.mass_action is not None:
             for name, order in equation_of(reaction).reactants.items():
                 law = call("*", law, call("^", Name(name), Number(float(order))))
@@ -74,8 +76,10 @@ class Kinetics:
 
     def _require_no_cycle(self, diluted: list[str]) -> None:
         if len(diluted) < len(self.species) or any(
-            reaction.propensity is not None or names(law_of(reaction)) & {"volume", "age"}
-            for reaction in self.model.reactions
+            reaction.propensity is not None
+            or names(flux) & {"volume", "age"}
+            or _reads_derived_counts(self.model, reaction)
+            for reaction, flux in zip(self.model.reactions, self._fluxes, strict=True)
         ):
             raise ModelError(
                 "with duplicated genes, or rates of counts, volume or age, the limit under "
@@ -136,13 +140,19 @@ class Kinetics:
         return np.asarray(made - (self.dilution * x.T).T)
 
 
+def _reads_derived_counts(model: Model, reaction: Reaction) -> bool:
+    read = (model._expanded[name] for name in names(law_of(reaction)) & model.derived.keys())
+    return any(not names(node).isdisjoint(model.species) for node in read)
+
+
 def _inputs(model: Model) -> dict[str, tuple[Column, Column]]:
     """The times of each input's steps, and its values before, between and after them."""
     delays = (a for r in model.reactions for a in as_distribution(r.delay or 0.0).arguments)
     fixed = {name for formula in (model.growth.rate, *delays) for name in names(parse(formula))}
-    if model.death is not None or not fixed.isdisjoint(model.inputs):
+    if model.death is not None or model.events or not fixed.isdisjoint(model.inputs):
         raise ModelError(
-            "the limits have no death, and no input that changes growth or a delay. Use simulate."
+            "the limits have no death or event, and no input that changes growth or a "
+            "delay. Use simulate."
         )
     steps = {n: np.array(s._changes(model.parameters[n])).T for n, s in model.inputs.items()}
     return {n: (times, np.append(model.parameters[n], v)) for n, (times, v) in steps.items()}

@@ -14,7 +14,6 @@ from ..columns import Column
 from ..errors import ModelError, OptionError
 from ..network.expression import names
 from ..network.model import Model
-from ..network.reaction import law_of
 from .kinetics import Kinetics
 
 Ranges = Mapping[str, tuple[float, float]]
@@ -39,9 +38,7 @@ def fixed_points(model: Model, *, framework: str = "dilution") -> pd.DataFrame:
 
 def autonomous(model: Model, framework: str) -> Kinetics:
     kinetics = Kinetics(model, framework)
-    if model.inputs or any(
-        names(law_of(reaction)) & {"time", "age"} for reaction in model.reactions
-    ):
+    if model.inputs or any(names(flux) & {"time", "age"} for flux in kinetics._fluxes):
         raise ModelError(
             "rates change with time or age, so there is no steady state. Use rate_equation."
         )

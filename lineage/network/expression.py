@@ -48,6 +48,9 @@ FUNCTIONS: dict[str, Callable[..., Any]] = {
     "abs": np.abs,
     "sin": np.sin,
     "cos": np.cos,
+    "floor": np.floor,
+    "ceil": np.ceil,
+    "if": np.where,
     "min": np.minimum,
     "max": np.maximum,
 }
@@ -91,8 +94,12 @@ def evaluate(node: Expression, values: Mapping[str, Any]) -> Any:
         if isinstance(node, Name):
             return values[node.name] * np.float64(1)
         operation, arguments = _OPERATIONS[node.operator], list(map(value_of, node.arguments))
-        result = operation(*arguments) if len(arguments) == 1 else reduce(operation, arguments)
-        return result * np.float64(1) if node.operator in COMPARISONS else result
+        result = (
+            operation(*arguments)
+            if len(arguments) == 1 or node.operator == "if"
+            else reduce(operation, arguments)
+        )
+        return result * np.float64(1) if node.operator in (*COMPARISONS, "if") else result
 
     with np.errstate(all="ignore"):
         return value_of(node)

@@ -1,6 +1,7 @@
 """A model: a reaction network, with the growth and division of the cells that carry it."""
 
 from collections.abc import Iterable, Mapping
+from functools import cached_property
 from typing import Self
 
 import attrs
@@ -12,8 +13,10 @@ from ..division.triggers import Hazard
 from ..errors import ModelError, excerpt, located
 from ..growth import ExponentialGrowth, Growth, doubling_time
 from ..inputs import Input
-from .expression import RESERVED
-from .parser import Formula
+from .derived import expanded
+from .event import Event
+from .expression import RESERVED, Expression
+from .parser import Formula, checked_formula
 from .printing import describe
 from .reaction import Reaction
 from .validation import validate
@@ -74,6 +77,21 @@ def _inputs(inputs: Mapping[str, Input]) -> Mapping[str, Input]:
     return FrozenMapping(mapping(inputs, "inputs"))
 
 
+def _derived(formulas: Mapping[str, Formula]) -> Mapping[str, Formula]:
+    listed = mapping(formulas, "derived").items()
+    return FrozenMapping(
+        {_identifier(n, "derived quantity"): checked_formula(f, n) for n, f in listed}
+    )
+
+
+def _events(events: Iterable[Event]) -> tuple[Event, ...]:
+    return sequence(events, "events")
+
+
+def _notes(notes: Iterable[str]) -> tuple[str, ...]:
+    return tuple(map(str, sequence(notes, "notes")))
+
+
 @attrs.frozen(kw_only=True)
 class Model:
     """A reaction network in a growing, dividing cell. Print it to see each propensity.
@@ -90,6 +108,9 @@ class Model:
         division: The division policy, or the name of one.
         death: Deaths per unit time: an expression as for `Hazard`, or a `Hazard`.
         inputs: For each parameter that changes with time, its `Steps` or `Pulses`.
+        derived: Named expressions of counts. Rates can read them, and traces show them.
+        events: Assignments that happen when a condition comes true.
+        notes: Remarks that go with the model, such as what an import assumed.
         production_parameters: The parameters that the `resample` policy draws anew.
     """
 
@@ -103,6 +124,9 @@ class Model:
     division: DivisionPolicy = attrs.field(factory=DivisionPolicy, converter=_division)
     death: Hazard | None = attrs.field(default=None, converter=_death)
     inputs: Mapping[str, Input] = attrs.field(factory=dict, converter=_inputs)
+    derived: Mapping[str, Formula] = attrs.field(factory=dict, converter=_derived)
+    events: tuple[Event, ...] = attrs.field(default=(), converter=_events)
+    notes: tuple[str, ...] = attrs.field(default=(), converter=_notes)
     production_parameters: tuple[str, ...] = attrs.field(default=(), converter=_names)
 
     def __attrs_post_init__(self) -> None:
@@ -110,6 +134,10 @@ class Model:
 
     def __str__(self) -> str:
         return describe(self)
+
+    @cached_property
+    def _expanded(self) -> Mapping[str, Expression]:
+        return expanded(self.derived)
 
     @property
     def doubling_time(self) -> float:

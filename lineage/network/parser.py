@@ -154,9 +154,11 @@ class _Parser:
         while self.take(","):
             arguments.append(self.comparison())
         self._close()
-        takes_several = name in ("min", "max")
-        if takes_several != (len(arguments) > 1):
-            wanted = "two or more arguments" if takes_several else "one argument"
+        fewest, most = {"min": (2, MAX_DEPTH), "max": (2, MAX_DEPTH), "if": (3, 3)}.get(
+            name, (1, 1)
+        )
+        if not fewest <= len(arguments) <= most:
+            wanted = {1: "one argument", 2: f"2 to {most} arguments", 3: "three arguments"}[fewest]
             raise ModelError(f"{name} takes {wanted}, not {len(arguments)}.")
         return call(name, *arguments)
 

@@ -21,6 +21,9 @@ def describe(model: "Model") -> str:
         f"  division     {model.division}",
         *[f"  death        {model.death}"] * (model.death is not None),
         *(f"  input        {name}: {excerpt(steps)}" for name, steps in model.inputs.items()),
+        *(f"  derived      {name} = {formula}" for name, formula in model.derived.items()),
+        *(f"  event        when {event.when}: set {dict(event.set)}" for event in model.events),
+        *(f"  note         {note}" for note in model.notes),
         "  propensities (species are counts)",
     ]
     width = max((len(reaction.equation) for reaction in model.reactions), default=0)

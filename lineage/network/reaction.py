@@ -29,6 +29,7 @@ class Reaction:
         mass_action: A rate constant k. `2 A ->` fires `k A (A - 1) / size` times per unit time.
         delay: A number, an expression of parameters, or a distribution. Reactants go at once and
             products come when it ends. A species on both sides is never taken away.
+        name: What errors call it, in place of its number.
 
     Example::
 
@@ -42,6 +43,9 @@ class Reaction:
     propensity: Formula | None = attrs.field(default=None, kw_only=True)
     mass_action: Formula | None = attrs.field(default=None, kw_only=True)
     delay: Formula | Distribution | None = attrs.field(default=None, kw_only=True)
+    name: str | None = attrs.field(
+        default=None, kw_only=True, converter=attrs.converters.optional(str)
+    )
 
     def __attrs_post_init__(self) -> None:
         if not isinstance(self.equation, str):
@@ -62,9 +66,10 @@ class Reaction:
             object.__setattr__(self, key, checked)
 
     def __repr__(self) -> str:
-        delay = "" if self.delay is None else f", delay={self.delay!r}"
+        extras = "" if self.delay is None else f", delay={self.delay!r}"
+        extras += "" if self.name is None else f", name={self.name!r}"
         kind = kind_of(self)
-        return f"Reaction({self.equation!r}, {kind}={getattr(self, kind)!r}{delay})"
+        return f"Reaction({self.equation!r}, {kind}={getattr(self, kind)!r}{extras})"
 
 
 def kind_of(reaction: Reaction) -> str:
@@ -79,8 +84,8 @@ def equation_of(reaction: Reaction) -> Equation:
     return parse_equation(reaction.equation)
 
 
-def place_of(index: int, equation: object) -> str:
-    return f'reaction {index + 1} ("{excerpt(equation).strip(chr(39))}")'
+def place_of(index: int, equation: object, name: object = None) -> str:
+    return f'reaction {name or index + 1} ("{excerpt(equation).strip(chr(39))}")'
 
 
 def in_concentrations(node: Expression, species: Collection[str]) -> Expression:

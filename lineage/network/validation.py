@@ -10,13 +10,17 @@ from ..division.triggers import Hazard
 from ..errors import ModelError, excerpt, located, suggest
 from ..growth import Growth, LinearGrowth, growth_rate
 from ..inputs import Input
+from .derived import require_small, size_of
 from .distributions import Distribution, as_distribution
-from .expression import RESERVED, Expression, evaluate, names
+from .event import Event, compared_with_time
+from .expression import RESERVED, Expression, evaluate, names, substitute
 from .parser import parse
 from .reaction import Reaction, equation_of, kind_of, law_of, place_of
 
 if TYPE_CHECKING:
     from .model import Model
+
+MAX_SPECIES, MAX_REACTIONS = 10_000, 20_000
 
 
 def validate(model: "Model") -> None:
@@ -28,12 +32,25 @@ def validate(model: "Model") -> None:
         )
     if both := sorted(model.species.keys() & model.parameters.keys()):
         raise ModelError(f"{both[0]!r} is both a species and a parameter. Rename one of them.")
-    readable = {*model.parameters, *model.species, *RESERVED}
+    if both := sorted(model.derived.keys() & {*model.species, *model.parameters}):
+        raise ModelError(f"{both[0]!r} is derived, and a species or parameter too. Rename one.")
+    for what, most in (("species", MAX_SPECIES), ("reactions", MAX_REACTIONS)):
+        if len(getattr(model, what)) > most:
+            raise ModelError(f"there are over {most:,} {what}. Reduce the model.")
+    readable = {*model.parameters, *model.species, *model.derived, *RESERVED}
+    with located("derived"):
+        for name, formula in model.derived.items():
+            check_names(parse(formula), readable, name)
+        sizes = {name: size_of(node, {}) for name, node in model._expanded.items()}
+    for index, event in enumerate(model.events):
+        with located(f"event {index + 1}"):
+            _check_event(model, event, readable)
     for index, reaction in enumerate(model.reactions):
         if not isinstance(reaction, Reaction):
             raise ModelError(f"reaction {index + 1} is {excerpt(reaction)}. Give a Reaction.")
-        with located(place_of(index, reaction.equation)):
+        with located(place_of(index, reaction.equation, reaction.name)):
             _check_reaction(model, reaction, readable)
+            require_small("its rate", size_of(law_of(reaction), sizes))
     with located("growth"):
         _check_growth(model)
     with located("production_parameters"):
@@ -62,7 +79,7 @@ def check_names(node: Expression, known: Collection[str], where: str) -> None:
 
 def _check_parameters_only(model: "Model", node: Expression, where: str) -> None:
     for name in sorted(names(node)):
-        if name in model.species or name in RESERVED:
+        if name in model.species or name in model.derived or name in RESERVED:
             raise ModelError(f"{where} reads {name!r}, but may read parameters only.")
     check_names(node, model.parameters, where)
 
@@ -75,7 +92,7 @@ def _check_reaction(model: "Model", reaction: Reaction, readable: Collection[str
             raise ModelError(f"{excerpt(name)} is not listed under species. {remedy}")
     law, where = law_of(reaction), f"its {kind_of(reaction)}"
     check_names(law, readable, where)
-    read = names(law)
+    read = names(law := substitute(law, model._expanded))
     if reaction.mass_action is not None and (counts := sorted(read & model.species.keys())):
         raise ModelError(
             f"its mass_action constant reads the species {counts[0]}. Mass action multiplies by "
@@ -91,6 +108,29 @@ def _check_reaction(model: "Model", reaction: Reaction, readable: Collection[str
         reaction.delay.resolved(model.parameters)
     else:
         number(float(evaluate(parse(reaction.delay), model.parameters)), "its delay", least=0)
+
+
+def _check_event(model: "Model", event: Event, readable: Collection[str]) -> None:
+    if not isinstance(event, Event):
+        raise ModelError(f"it is {excerpt(event)}. Give an Event.")
+    check_names(parse(event.when), readable, "its condition")
+    for name, formula in event.set.items():
+        choice(name, "species or parameter", [*model.species, *model.parameters])
+        check_names(parse(formula), readable, f"the value of {name}")
+    condition = substitute(parse(event.when), model._expanded)
+    changing = {*model.inputs, *resampled_parameters(model), *assigned_parameters(model)}
+    constant, read = model.parameters.keys() - changing, names(condition)
+    is_timed = all(names(node) <= constant for node in compared_with_time(condition))
+    if not is_timed or "age" in read or ("volume" in read and read.isdisjoint(model.species)):
+        raise ModelError(
+            "its condition could turn between reactions, at a time that cannot be found. Compare "
+            "time with a constant, as in 'time >= 5', and read no age, nor volume alone."
+        )
+
+
+def assigned_parameters(model: "Model") -> list[str]:
+    targets = (name for event in model.events for name in getattr(event, "set", ()))
+    return [name for name in targets if name in model.parameters]
 
 
 def _check_growth(model: "Model") -> None:
@@ -112,7 +152,9 @@ def _check_division(model: "Model") -> None:
         choice(name, "species", model.species)
     if isinstance(trigger := model.division.trigger, Hazard):
         check_names(
-            parse(trigger.rate), [*model.parameters, *model.species, *RESERVED], "its hazard"
+            parse(trigger.rate),
+            [*model.parameters, *model.species, *model.derived, *RESERVED],
+            "its hazard",
         )
     inheritance = model.division.inheritance
     if isinstance(inheritance, ResampleParameters):

@@ -22,7 +22,7 @@ def usual_measure(tree: LineageTree) -> dict[str, float]:
     summary, last = analysis.summary(tree), tree._tables["frontier"]["cell"]
     found = {"cells": len(tree), "mean cycle time": summary["mean_cycle_time"]}
     for name in tree.species:
-        size = tree._system_size * tree._cells["end_volume"][last]
+        size = 1 if tree._is_derived(name) else tree._system_size * tree._cells["end_volume"][last]
         values = pd.Series(tree._cells[f"end_amount/{name}"][last] / size)
         found[f"{name}: final mean"] = values.mean()
         found[f"{name}: final CV"] = values.std() / values.mean() if values.any() else None

@@ -66,6 +66,10 @@ def test_detectors_change_nothing_and_do_not_depend_on_threads():
     tree = lineages(model, 20_000, detect=both, threads=1)
     assert tree.cells.equals(lineages(model, 20_000).cells)
     assert tree == lineages(model, 20_000, detect=both, threads=3)
+    watched, plain = (
+        lineages(models.toggle_switch(), 2000, framework="dilution", detect=d) for d in (both, ())
+    )
+    assert watched.cells.equals(plain.cells)
 
 
 def test_first_passage_times_are_right_when_most_stays_are_cut_short():

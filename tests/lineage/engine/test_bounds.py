@@ -19,7 +19,11 @@ from cellkin.lineage.network.regroup import regroup
 LEAVES = ["X", "Y", "volume", "time", "age", "a", "b", "0", "1", "2", "3", "0.5"]
 FORMS = [
     *(f"({{}} {operator} {{}})" for operator in [*"+-*/^" * 3, *COMPARISONS]),
-    *(f"{name}({{}})" for name in ["exp", "ln", "log10", "sqrt", "abs", "sin", "cos", "-"]),
+    *(
+        f"{name}({{}})"
+        for name in ["exp", "ln", "log10", "sqrt", "abs", "sin", "cos", "floor", "ceil", "-"]
+    ),
+    "if({}, {}, {})",
     "min({}, {})",
     "max({}, {})",
 ]
@@ -28,7 +32,7 @@ FORMS = [
 def random_expression(rng, depth):
     if depth == 0 or rng.random() < 0.15:
         return rng.choice(LEAVES)
-    return rng.choice(FORMS).format(*(random_expression(rng, depth - 1) for _ in range(2)))
+    return rng.choice(FORMS).format(*(random_expression(rng, depth - 1) for _ in range(3)))
 
 
 @cache
@@ -38,7 +42,8 @@ def compiled(name):
 
 
 def generated(source, name):
-    exec(source, namespace := {})
+    # Compiled code divides by zero as numpy does, and not as Python does.
+    exec(re.sub(r"\((\d+\.\d+)\)", r"(np.float64(\1))", source), namespace := {})
     used = set(re.findall(r"(\w+)\(", source)) & set(vars(intervals))
     namespace.update({helper: compiled(helper) for helper in used})
     return namespace[name]
@@ -75,7 +80,7 @@ def check_random_expression(rng):
         point = {name: rng.choice([*ends, rng.uniform(*ends)]) for name, ends in ranges.items()}
         point |= {name: round(point[name]) for name in "XY"}
         reserved = (point[name] for name in ("volume", "time", "age"))
-        value = propensity(0, [point["X"], point["Y"]], slots.nominal(), *reserved)
+        value = propensity(0, (), [point["X"], point["Y"]], slots.nominal(), *reserved)
         expected = evaluate(node, parameters | point)
         assert (
             value == pytest.approx(expected, rel=1e-6, abs=1e-9, nan_ok=True) or abs(expected) > 1e9

@@ -1,0 +1,1 @@
+"""Import SBML through libsbml. docs/sbml.md states the rules."""

@@ -1,0 +1,241 @@
+"""Turn an SBML model into a cellkin model."""
+
+from collections import Counter
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import attrs
+
+from ...lineage import (
+    DivisionPolicy,
+    Duplicate,
+    Event,
+    ExponentialGrowth,
+    Model,
+    OptionError,
+    Reaction,
+)
+from ...lineage.checks import number
+from ...lineage.errors import located
+from ...lineage.network.expression import (
+    VOLUME,
+    Call,
+    Expression,
+    Name,
+    Number,
+    call,
+    is_call,
+    names,
+    show,
+)
+from ..files import PathLike
+from .advice import advice
+from .document import read_document, refuse, require_supported
+from .mathml import Translator, text_of
+from .symbols import Symbols
+
+_USUAL_DOUBLING_SECONDS = 1800
+
+
+def load_sbml(
+    path: PathLike,
+    *,
+    doubling_time: float | None = None,
+    system_size: float = 1,
+    genes: Iterable[str] = (),
+) -> Model:
+    """Read an SBML model of level 2 or 3. `model.notes` says what was assumed.
+
+    Under `framework="fixed"` it means just what the file says. In a growing cell each kinetic law
+    gives the rate per unit of volume, at the cell's concentrations.
+
+    Args:
+        doubling_time: In the model's time. By default 30 minutes if its unit is a minute or more,
+            and otherwise 1.
+        system_size: The molecules that one unit of amount stands for.
+        genes: Species that are duplicated at division, and not shared out.
+    """
+    size = number(system_size, "system_size", above=0, error=OptionError)
+    document = read_document(path)
+    sbml = document.getModel()
+    doubling = _usual_doubling(sbml) if doubling_time is None else doubling_time
+    doubling = number(doubling, "doubling_time", above=0, error=OptionError)
+    with located(str(path)):
+        require_supported(document)
+        parts = _Parts(sbml, size)
+        clock, listed = (
+            parts.symbols.fresh("doubling_time"),
+            [genes] if isinstance(genes, str) else genes,
+        )
+        model = Model(
+            name=sbml.getName() or sbml.getId() or Path(path).stem,
+            species=parts.species,
+            parameters=parts.parameters | {clock: doubling},
+            reactions=parts.reactions,
+            derived=parts.derived,
+            events=parts.events,
+            system_size=size,
+            growth=ExponentialGrowth(f"ln(2) / {clock}"),
+            division=DivisionPolicy(per_species=dict.fromkeys(listed, Duplicate())),
+        )
+    growing = [
+        f"they double every {doubling:g} units of the model's time (--doubling-time).",
+        "each law is a rate per unit of volume, at the cell's concentrations.",
+        *(note[0].lower() + note[1:] for note in advice(model)),
+    ]
+    notes = [
+        f"One unit of amount is {size:g} molecule{'s' * (size != 1)} (--system-size).",
+        *parts.notes,
+    ]
+    return attrs.evolve(model, notes=notes + [f"In growing cells: {note}" for note in growing])
+
+
+def _usual_doubling(sbml: Any) -> float:
+    definition = sbml.getUnitDefinition(sbml.getTimeUnits() or "time")
+    if definition is None or definition.getNumUnits() != 1 or not definition.getUnit(0).isSecond():
+        return 1.0
+    seconds = definition.getUnit(0).getMultiplier() * 10.0 ** definition.getUnit(0).getScale()
+    return float(_USUAL_DOUBLING_SECONDS / seconds) if seconds >= 60 else 1.0
+
+
+class _Parts:
+    def __init__(self, sbml: Any, system_size: float) -> None:
+        self.symbols = Symbols(sbml, system_size)
+        self.notes: list[str] = []
+        self.species: dict[str, int] = {}
+        self.parameters: dict[str, float] = {}
+        self.derived: dict[str, float | str] = {}
+        for element in (*sbml.getListOfCompartments(), *sbml.getListOfParameters()):
+            self._add_parameter(element)
+        self.reactions = list(filter(None, map(self._reaction, sbml.getListOfReactions())))
+        for species in sbml.getListOfSpecies():
+            self._add_species(species)
+        for element in (*sbml.getListOfRules(), *sbml.getListOfInitialAssignments()):
+            if self.symbols.meaning(element.getId() or element.getVariable(), False) is None:
+                refuse(element, "it sets no species, parameter or compartment", "Use a number")
+        self.events = list(map(self._event, sbml.getListOfEvents()))
+        if sbml.getNumInitialAssignments():
+            self.notes.append(
+                "Initial assignments were worked out once, so --set does not reach them."
+            )
+        if sbml.getNumConstraints():
+            self.notes.append("The model's constraints are not checked.")
+
+    def _add_parameter(self, element: Any) -> None:
+        symbols, identity = self.symbols, element.getId()
+        is_compartment = element.getElementName() == "compartment"
+        if rule := symbols.ruled.get(identity):
+            if is_compartment:
+                refuse(element, "a rule changes its size", "Remove the rule, and let the cell grow")
+            self.derived[symbols.name(identity)] = text_of(symbols.translated(rule, rule.getMath()))
+        elif (
+            not is_compartment
+            or element.isSetSize()
+            or symbols.model.getInitialAssignment(identity)
+        ):
+            self.parameters[symbols.name(identity)] = symbols.start(identity)
+
+    def _add_species(self, species: Any) -> None:
+        symbols, name = self.symbols, self.symbols.name(species.getId())
+        if rule := symbols.ruled.get(species.getId()):
+            amount = symbols.amount(species, symbols.translated(rule, rule.getMath()))
+            self.derived[name] = show(call("*", amount, symbols.size))
+        elif not symbols.is_reacting(species):
+            self.parameters[symbols.level(species)] = symbols.start_amount(species)
+            self.derived[name] = show(call("*", Name(symbols.level(species)), symbols.size))
+        else:
+            molecules = symbols.start_amount(species) * symbols.system_size
+            self.species[name] = count = round(min(molecules, 1e300))
+            if abs(count - molecules) > 0.01 * molecules:
+                refuse(species, f"it starts with {molecules:g} molecules", "Raise --system-size")
+            if abs(count - molecules) > 1e-9 * molecules:
+                self.notes.append(f"{name} starts at {count}, rounded from {molecules:g}.")
+
+    def _reaction(self, reaction: Any) -> Reaction | None:
+        changes, law, local = self._changes(reaction), reaction.getKineticLaw(), {}
+        for parameter in map(law.getParameter, range(law.getNumParameters())):
+            if not parameter.isSetValue():
+                refuse(parameter, "it has no value", "Give it one")
+            local[parameter.getId()] = Name(
+                name := self.symbols.fresh(f"{reaction.getId()}_{parameter.getId()}")
+            )
+            self.parameters[name] = parameter.getValue()
+        translate = Translator(reaction, lambda i: local.get(i) or self.symbols.meaning(i, True))
+        rate = _with_whole_molecules(translate(law.getMath()), changes)
+        if reaction.getReversible() and _is_difference(rate):
+            cause = "its reversible law goes negative, and a propensity cannot"
+            refuse(reaction, cause, "Split it into a forward and a backward reaction")
+        if not changes:
+            self.notes.append(f"Reaction {reaction.getId()} changes no count, and is left out.")
+            return None
+        sides = (
+            " + ".join(
+                f"{abs(n)} {s}".removeprefix("1 ") for s, n in changes.items() if n * sign > 0
+            )
+            for sign in (-1, 1)
+        )
+        with located(f"reaction {reaction.getId()}"):
+            return Reaction(" -> ".join(sides).strip(), rate=text_of(rate), name=reaction.getId())
+
+    def _changes(self, reaction: Any) -> dict[str, int]:
+        changes: Counter[str] = Counter()
+        for sign, side in ((-1, reaction.getListOfReactants()), (1, reaction.getListOfProducts())):
+            for reference in side:
+                species, amount = (
+                    self.symbols.model.getSpecies(reference.getSpecies()),
+                    reference.getStoichiometry(),
+                )
+                if species is None:
+                    refuse(reaction, f"{reference.getSpecies()!r} is no species", "Declare it")
+                if reference.isSetStoichiometryMath() or not float(amount).is_integer():
+                    refuse(reaction, "a stoichiometry is no fixed whole number", "Make it one")
+                if self.symbols.is_reacting(species):
+                    changes[self.symbols.name(species.getId())] += sign * int(amount)
+        return {name: change for name, change in changes.items() if change}
+
+    def _event(self, event: Any) -> Event:
+        symbols, values = self.symbols, {}
+        for assignment in event.getListOfEventAssignments():
+            identity, value = (
+                assignment.getVariable(),
+                symbols.translated(event, assignment.getMath()),
+            )
+            target, species = symbols.name(identity), symbols.model.getSpecies(identity)
+            if species is not None and symbols.is_reacting(species):
+                value = call("*", symbols.amount(species, value), symbols.size)
+            elif species is not None:
+                target, value = symbols.level(species), symbols.amount(species, value)
+            elif symbols.model.getParameter(identity) is None:
+                refuse(
+                    event, f"it sets {identity}, which is no species or parameter", "Remove that"
+                )
+            values[target] = text_of(value)
+        trigger = event.getTrigger()
+        condition = show(symbols.translated(event, trigger.getMath()))
+        with located(f"event {event.getId()}"):
+            return Event(condition, values, already_true=bool(trigger.getInitialValue()))
+
+
+def _with_whole_molecules(node: Expression, changes: dict[str, int]) -> Expression:
+    """In the P - 1 of a dimerisation, the 1 is a molecule, which growth dilutes."""
+    match node:
+        case Call("+", (Name(name), Call("neg", (Number(less),)))) if (
+            0 < less < -changes.get(name, 0)
+        ):
+            return call("+", Name(name), call("neg", call("/", Number(less), VOLUME)))
+        case Call(operator, parts):
+            return Call(operator, tuple(_with_whole_molecules(part, changes) for part in parts))
+    return node
+
+
+def _is_difference(node: Expression) -> bool:
+    """Whether a forward flux less a backward one is a factor of the law."""
+    match node:
+        case Call("*", parts):
+            return any(map(_is_difference, parts))
+        case Call("/", (above, _)):
+            return _is_difference(above)
+        case Call("+", parts):
+            return any(is_call(part, "neg") and names(part) - {"volume"} for part in parts)
+    return False

@@ -1,0 +1,98 @@
+"""Events, derived quantities and large networks."""
+
+import attrs
+import numpy as np
+import pytest
+from sampling import assert_alike, assert_poisson
+
+from cellkin import io, models
+from cellkin.lineage import Event, Model, ModelError, Reaction, SimulationError, analysis, simulate
+from cellkin.lineage.engine import network_code, program
+
+
+def with_events(*events, **fields):
+    return attrs.evolve(models.constitutive(alpha=0), events=events, **fields)
+
+
+def test_a_timed_event_acts_at_its_time_and_daughters_keep_its_parameter():
+    model = with_events(Event("time >= 0.7", {"alpha": 10}), derived={"twice": "2 * alpha"})
+    tree = simulate(model, until=2, founders=5000, follow="one", seed=1)
+    assert_poisson(tree.snapshot(2)["X"], 10 / np.log(2) * (1 - 2**-1.3))
+    assert tree.traces["twice"].equals(20.0 * (tree.traces["time"] >= 0.7))
+
+
+def test_a_strict_threshold_fires_just_after_its_time_and_values_are_set_together():
+    swap = Event("time > 1", {"X": "Y", "Y": "X"})
+    model = with_events(swap, species={"X": 1, "Y": 5})
+    traces = simulate(model, framework="fixed", until=2, sample_every=1).traces
+    assert traces[["X", "Y"]].values.tolist() == [[1, 5], [1, 5], [5, 1]]
+
+
+def test_a_state_event_fires_at_the_reaction_that_meets_it_and_can_set_off_another():
+    events = [
+        Event("X >= 10", {"X": 0, "resets": "resets + 1"}),
+        Event("resets == 3", {"alpha": 0}),
+    ]
+    model = with_events(*events, species={"X": 0, "resets": 0}).with_values(alpha=100)
+    cells = simulate(model, framework="fixed", until=5, founders=50, seed=1).cells
+    assert set(zip(cells["X_end"], cells["resets_end"], strict=True)) == {(0, 3)}
+
+
+def test_a_condition_that_is_already_true_does_not_fire():
+    for already, count in ((False, 7), (True, 0)):
+        model = with_events(Event("time >= 0", {"X": 7}, already_true=already))
+        assert simulate(model, generations=1).cells["X_end"][0] == count
+
+
+def test_what_an_event_cannot_do_is_named():
+    for condition in ("sin(time) > 0", "age > 1", "volume > 1.5"):
+        with pytest.raises(ModelError, match=r"event 1: .*between reactions"):
+            with_events(Event(condition, {"X": 1}))
+    with pytest.raises(SimulationError, match=r"event 1: .*negative"):
+        simulate(with_events(Event("time >= 0.5", {"X": -2})), generations=1)
+    endless = with_events(Event("X == 0", {"X": 1}), Event("X == 1", {"X": 0}))
+    with pytest.raises(SimulationError, match="set each other off"):
+        simulate(endless, generations=1, max_events=1000)
+
+
+def test_a_derived_quantity_is_read_by_rates_shown_in_traces_and_never_rescaled(tmp_path):
+    model = Model(
+        species={"A": 30, "B": 0},
+        derived={"share": "B / total", "total": "A + B"},
+        reactions=[Reaction("A -> B", propensity="if(share < 0.5, 100 * total, 0)")],
+        events=[Event("time >= 9", {"A": 1})],
+    )
+    tree = simulate(model, generations=2, division="equal", seed=1)
+    assert tree.traces["total"].equals(tree.traces.eval("A + B") * 1.0)
+    assert tree.concentrations()["share"][1] == tree.cells["share_end"][0] == 0.5
+    assert analysis.phase_profile(tree, "total", at=1)["mean"][0] == 15
+    io.save_model(model, tmp_path / "model.toml")
+    assert io.load_model(tmp_path / "model.toml") == model
+    with pytest.raises(ModelError, match="Break the circle"):
+        Model(derived={"a": "b", "b": "a"})
+
+
+def chain(length):
+    steps = [Reaction(f"S{i} -> S{i + 1}", mass_action=5 + i / 7) for i in range(length)]
+    ends = [Reaction("-> S0", propensity=20), Reaction(f"S{length} ->", mass_action=2)]
+    return Model(species={f"S{i}": 0 for i in range(length + 1)}, reactions=steps + ends)
+
+
+def test_a_large_network_has_its_exact_law_and_compiles_each_form_once():
+    cells = simulate(
+        chain(40), framework="fixed", until=12, founders=1500, sample_every=0, seed=1
+    ).cells
+    assert_poisson(cells["S14_end"], 20 / 7)
+    assert_poisson(cells["S40_end"], 10)
+    compiled = len(program._compiled)
+    simulate(chain(600), framework="fixed", until=1, seed=1)
+    assert len(program._compiled) == compiled
+
+
+def test_both_ways_of_compiling_agree_in_a_growing_cell_with_delays(monkeypatch):
+    options = {"generations": 1, "burn_in": 4, "founders": 1500, "sample_every": 0}
+    dense = simulate(models.oscillator(), seed=1, **options).cells
+    monkeypatch.setattr(network_code, "LARGEST_DENSE", 0)
+    sparse = simulate(models.oscillator(), seed=2, **options).cells
+    for name in "XYZ":
+        assert_alike(dense[f"{name}_end"], sparse[f"{name}_end"])
