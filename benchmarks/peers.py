@@ -16,7 +16,7 @@ import numpy as np
 from measure import Row, require_same_mean, seconds
 from toggle import CELLS, CYCLES, compartment, full_tree, simulate
 
-from cellkin import models
+from cellkin import lineage, models
 
 GAMMA = np.log(2)
 
@@ -47,7 +47,8 @@ def against_bioscrape() -> Iterator[Row]:
         raise SystemExit(f"X + Y differs: {expected:.4g} here, {total:.4g} in bioscrape.")
     ours, other = seconds(full_tree, theirs, repeats=3)
     cell, peer_cell = 1e6 * ours / CELLS, 1e6 * other / len(cells)
-    detail = f"{cell:.2f} µs a cell; bioscrape {peer_cell:.0f}, its mean off by {total / expected - 1:+.1%}"
+    gap = f"its mean off by {total / expected - 1:+.1%}"
+    detail = f"{cell:.2f} µs a cell; bioscrape {peer_cell:.0f}, {gap}"
     yield Row("That tree: speed over bioscrape.lineage's", detail, peer_cell / cell, 30)
 
 
@@ -87,7 +88,8 @@ def against_gillespy2() -> Iterator[Row]:
     # start.
     script = f"""
 from cellkin import lineage
-laws = [lineage.Reaction(f"-> {{a}}", rate=f"16 / ({1 + time.time() * 1e-12} + ({{b}} / 15)^4)") for a, b in ("XY", "YX")]
+law = "16 / ({1 + time.time() * 1e-12} + (%s / 15)^4)"
+laws = [lineage.Reaction("-> " + made, rate=law % other) for made, other in ("XY", "YX")]
 lineage.simulate(lineage.Model(species={{"X": 23, "Y": 3}}, reactions=laws), generations=3)
 """
     start = time.perf_counter()
@@ -117,12 +119,15 @@ def against_stochpy() -> Iterator[Row]:
             )
             return np.array(peer.data_stochsim_celldivision.species_at_division)[:, 0]
 
-        ours = partial(simulate, models.constitutive(tau=0.5), generations=50_000, follow="one")
+        # StochPy does not scale production with the volume, so neither does this model.
+        gene = lineage.Reaction("-> X", propensity=100 * GAMMA, delay=0.5)
+        model = lineage.Model(species={"X": 70}, reactions=[gene])
+        ours = partial(simulate, model, generations=50_000, follow="one")
         found = ours().cells["X_end"].to_numpy()[10:], theirs()[10:]
         own, other = seconds(ours, theirs, repeats=3)
     cycle, peer_cycle = 1e6 * own / 50_000, 1e6 * other / 500
-    gap = found[1].mean() / found[0].mean() - 1
-    detail = f"{cycle:.1f} µs a cycle; StochPy {peer_cycle:.0f}, its mean off by {gap:+.1%}"
+    require_same_mean("X at division", *found)
+    detail = f"{cycle:.1f} µs a cycle; StochPy {peer_cycle:.0f}"
     yield Row(
         "Delayed production, one lineage: speed over StochPy's", detail, peer_cycle / cycle, 300
     )

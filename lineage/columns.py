@@ -76,11 +76,9 @@ class TableBuilder:
 
 
 def narrowest(values: Column) -> Any:
+    """The type that holds a column whose values are not below -1."""
     # Fresh memory is among the largest costs of a tree, and counts rarely need 64 bits.
-    if (
-        values.dtype == np.int64
-        and -(2**31) <= values.min(initial=0) <= values.max(initial=0) < 2**31
-    ):
+    if values.dtype == np.int64 and values.max(initial=0) < 2**31:
         return np.int32
     return values.dtype
 

@@ -9,7 +9,8 @@ from pathlib import Path
 import pytest
 from matplotlib import pyplot
 
-from cellkin import io
+from cellkin import io, lineage, models
+from cellkin.io.cli import cellkin as commands
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -52,3 +53,10 @@ def test_an_example_runs_and_writes_what_it_says(script, tmp_path, monkeypatch, 
     assert "nan" not in printed.lower().split()
     for name in re.findall(r"\w+\.(?:png|h5|csv|html|toml)", printed):
         assert (tmp_path / name).stat().st_size
+
+
+def test_the_reference_lists_every_public_name_and_command():
+    text = (ROOT / "docs/reference.md").read_text(encoding="utf-8")
+    modules = (lineage, lineage.analysis, lineage.limits, models, io)
+    names = {*commands.commands, *(name for module in modules for name in module.__all__)}
+    assert names - set(re.findall(r"`(\w+)", text)) == set()

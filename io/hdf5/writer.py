@@ -66,7 +66,9 @@ class Draft:
     def append(self, tables: Tables) -> None:
         for name, table in tables.items():
             for key, values in table.items():
-                dataset = self._dataset(f"{name}/{to_path(key)}", narrowest(values))
+                dataset = self._dataset(
+                    f"{name}/{to_path(key)}", values.dtype if key == "label" else narrowest(values)
+                )
                 _extend(dataset, np.ascontiguousarray(values, dataset.dtype))
                 if self._stream.failure:
                     raise self._stream.failure

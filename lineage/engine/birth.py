@@ -10,7 +10,7 @@ from .state import Job, Nursery, Status, Workspace
 from .streams import LIFE, open_stream
 from .tables import Tables, Trigger
 from .timeline import apply_inputs, derive, keep_appointments, seek_input
-from .volume import time_to_grow, volume_at
+from .volume import time_to_grow
 
 MOST_REDRAWS = 100_000
 
@@ -74,5 +74,5 @@ def schedule_division(plan: Tables, cell: Workspace) -> Status:
     if len(plan.genes) and life.division_volume > 0:
         life.planned_cycle = time_to_grow(rules, life)
     keep_appointments(plan, cell)
-    overflows = life.end_time < math.inf and volume_at(rules, life, life.end_time) == math.inf
-    return Status.BAD_VOLUME if overflows and not rules.growth_noise else Status.OK
+    overflows = 600 < life.growth_rate * life.planned_cycle < math.inf and not rules.grows_linearly
+    return Status.BAD_VOLUME if overflows else Status.OK

@@ -22,9 +22,11 @@ _ANY_COUNT = 2**60
 @inline
 def open_window(plan: Tables, cell: Workspace, job: Job, width: float) -> None:
     life, window = cell.life, cell.window
+    follows_on = life.clock == window.end and life.clock > life.stretch_start
+    first = window.end_volume if follows_on else volume_at(plan.rules, life, life.clock)
     window.width = min(max(width, _shortest(life.clock)), plan.rules.longest_window)
     window.end = min(life.clock + window.width, life.appointment, life.end_time)
-    first, last = volume_at(plan.rules, life, life.clock), volume_at(plan.rules, life, window.end)
+    last = window.end_volume = volume_at(plan.rules, life, window.end)
     window.volume_low, window.volume_high = min(first, last), max(first, last)
     window.time_low, window.time_high = life.clock * job.clock_speed, window.end * job.clock_speed
     window.age_low, window.age_high = life.clock - life.birth_time, window.end - life.birth_time

@@ -24,13 +24,13 @@ def advance_directly(plan: Tables, cell: Workspace, job: Job, until: float) -> S
             status = watch(plan, cell, job)
             continue
         total = _react(plan, cell, job, until)
+        if life.is_unwatched and job.fuel > 0:
+            continue
         if job.fuel <= 0 or not total < math.inf:
             # Bounding finds the reaction at fault, or the fastest one.
             cell.window.escapes = ALL_STALE
             status = bounds.renew(plan, cell, job)
             return Status.PAUSED if status == Status.OK else status
-        if life.is_unwatched:
-            continue
         boundary = cell.window.end
         if boundary > until:
             break
@@ -43,23 +43,19 @@ def advance_directly(plan: Tables, cell: Workspace, job: Job, until: float) -> S
 @inline
 def _react(plan: Tables, cell: Workspace, job: Job, until: float) -> float:
     """Fire reactions until the next would be too late, and return the total propensity."""
-    life, end, fuel, total = cell.life, cell.window.end, job.fuel, 0.0
+    life, end, fuel = cell.life, cell.window.end, job.fuel
     clock, exposure, pick = life.clock, life.exposure, life.pick
-    while fuel > 0:
-        total = call_at(plan.rules.direct, (cell.counts, cell.constants, pick, cell.chosen))
+    fired, least_fuel = unsigned(len(plan.channels)), fuel - 1 if plan.rules.observations else 0
+    while True:
+        # The generated code applies the last reaction too, so that counts stay in registers.
+        arguments = plan.net_changes[fired], cell.counts, cell.constants, pick, cell.chosen
+        total = call_at(plan.rules.direct, arguments)
         time = clock + exposure / total
-        if not (time < end and time <= until and total < math.inf):
+        if not (time < end and time <= until and total < math.inf and fuel > max(least_fuel, 0)):
             break
-        reaction, step = unsigned(cell.chosen[0]), unsigned(0)
-        while step < unsigned(plan.changes.shape[1]):
-            change = plan.changes[reaction, step]
-            cell.counts[unsigned(change.target)] += change.amount
-            step += unsigned(1)
+        fired, fuel = unsigned(cell.chosen[0]), fuel - 1
         clock, pick, exposure = time, uniform(cell.stream), exponential(cell.stream)
-        fuel -= 1
-        if plan.rules.observations:
-            life.is_unwatched = True
-            break
+    life.is_unwatched |= plan.rules.observations > 0 and fuel < job.fuel
     job.events += job.fuel - fuel
     life.clock, life.exposure, life.pick, job.fuel = clock, exposure, pick, fuel
     return total

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ..columns import Column, Table, Tables, group, runs, stacked, taken
+from ..columns import Column, Table, Tables, group, narrowest, runs, stacked, taken
 from ..errors import OptionError
 from ..fate import Fate
 from ..network.expression import evaluate, names
@@ -66,7 +66,7 @@ def _tables(worker: Worker, numbers: Column) -> Tables:
         **_named(_parameters(plan), born.carried[: job.cell, : len(plan.varying)]),
     }
     traces = {
-        "cell": numbers[samples["cell"]],
+        "cell": numbers.astype(narrowest(numbers)).take(samples["cell"]),
         "time": samples["time"],
         "volume": samples["volume"],
         **_named(_counts(plan, ""), log.sample_counts[: job.samples]),

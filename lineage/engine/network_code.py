@@ -26,7 +26,7 @@ class NetworkCode(NamedTuple):
     species: list[dict[str, Any]]
 
 
-def compiled(laws: Sequence[program.Law], slots: Slots) -> NetworkCode:
+def compiled(laws: Sequence[program.Law], slots: Slots, changing: Sequence[int]) -> NetworkCode:
     readers: dict[str, list[int]] = {name: [] for name in slots.species}
     for reaction, law in enumerate(laws):
         for name in (names(law.propensity) | law.needs.keys()) & readers.keys():
@@ -42,7 +42,9 @@ def compiled(laws: Sequence[program.Law], slots: Slots) -> NetworkCode:
         true = program.address_of("propensity", program.propensity_source(laws, slots))
         channels, rules = [{"propensity": true}] * len(laws), {"bound": bound}
         if laws and not any(slots.drifts(law.propensity) for law in laws):
-            rules["direct"] = program.address_of("choose", program.choose_source(laws, slots))
+            rules["direct"] = program.address_of(
+                "choose", program.choose_source(laws, slots, changing)
+            )
         return NetworkCode(rules, channels, np.zeros((len(laws), 0), np.int64), flat, species)
     forms = [program.form_sources(law, slots) for law in laws]
     operands = np.zeros((len(laws), max(len(form.operands) for form in forms)), np.int64)

@@ -69,7 +69,9 @@ class _Planner:
         model, framework, slots = self.model, self.framework, self.slots
         # The code takes its slots first, so that no policy or delay can change it.
         laws = list(map(self._law, self.processes))
-        code = network_code.compiled(laws, slots)
+        code = network_code.compiled(
+            laws, slots, sorted({slots.species[n] for p in self.processes for n in p.changes})
+        )
         observed, watch_tables = watch_plan.watched(model, self.detectors, slots)
         sources = {"observe": program.observe_source(observed, slots)} if observed else {}
         channels = list(map(self._channel, self.processes, laws, code.channels))
@@ -93,6 +95,7 @@ class _Planner:
             rules=rules,
             channels=tables.Channel.table(channels),
             changes=self._changes(),
+            net_changes=self._net_changes(self.processes if rules.direct else []),
             late=tables.Change.table(self.late),
             queues=tables.Queue.table(list(map(self._queue, self.delays))),
             draws=tables.Draw.table(slots.draws),
@@ -164,6 +167,10 @@ class _Planner:
         width, spare = max(map(len, rows), default=0), len(self.model.species) + len(self.delays)
         padded = [row + [(spare, 0)] * (width - len(row)) for row in rows]
         return np.array(padded, tables.Change.dtype).reshape(len(rows), width)
+
+    def _net_changes(self, listed: Sequence[Process]) -> Records:
+        rows = [[p.changes.get(name, 0) for name in self.model.species] for p in listed]
+        return np.array([*rows, [0] * len(self.model.species)], np.int64)
 
     def _species(self, readers: Sequence[dict[str, Any]]) -> Records:
         falling = {name for p in self.processes for name, n in p.changes.items() if n < 0}

@@ -1,6 +1,7 @@
 """The few functions that are generated for each model, and their compilation."""
 
 import hashlib
+import math
 import sys
 import threading
 from collections.abc import Mapping, Sequence
@@ -36,7 +37,13 @@ _SIGNATURES: dict[str, dict[str, Any]] = {
     "bound_one": {"operands": _COUNTS, **_BOXES, "upper": _FLOATS},
     "propensity": {"reaction": types.int64, "operands": _COUNTS, **_STATE},
     "observe": {**_STATE, "observed": _FLOATS},
-    "choose": {"counts": _COUNTS, "constants": _FLOATS, "pick": types.float64, "chosen": _COUNTS},
+    "choose": {
+        "change": _COUNTS,
+        "counts": _COUNTS,
+        "constants": _FLOATS,
+        "pick": types.float64,
+        "chosen": _COUNTS,
+    },
     "derive": {"constants": _FLOATS},
 }
 _HEADER = f"import numpy as np\n\nfrom {__package__}.intervals import *\n\n\n"
@@ -79,17 +86,19 @@ def propensity_source(laws: Sequence[Law], slots: Slots) -> str:
     return _function("propensity", [*lines, "return np.nan"])
 
 
-def choose_source(laws: Sequence[Law], slots: Slots) -> str:
-    """Choose the next reaction, and return the total propensity, or NaN if one is negative."""
+def choose_source(laws: Sequence[Law], slots: Slots, changing: Sequence[int]) -> str:
+    """Apply a change and choose the next reaction. Returns the total, or NaN if one is negative."""
     block = Block(slots)
+    block.lines += [f"counts[{column}] += change[{column}]" for column in changing]
     rates = [
         block.assign(_completed(block.number(law.propensity), law, block, "counts[{}]"))
         for law in laws
     ]
-    # Summing in fours shortens the chain of additions, and keeps the running sums in order.
+    # Summing in groups shortens the chain of additions, and keeps the running sums in order.
     sums: list[str] = []
-    for start in range(0, len(rates), 4):
-        local = accumulate(rates[start : start + 4], lambda a, b: block.assign(f"{a} + {b}"))
+    size = math.isqrt(len(rates) - 1) + 1
+    for start in range(0, len(rates), size):
+        local = accumulate(rates[start : start + size], lambda a, b: block.assign(f"{a} + {b}"))
         sums += [
             block.assign(f"{sums[start - 1]} + {part}") if start else part for part in list(local)
         ]

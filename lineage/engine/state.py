@@ -82,6 +82,7 @@ class Window(Record):
     """The span of time over which the bounds hold."""
 
     end: float
+    end_volume: float
     width: float
     slack: float  # half the width of each box, as a part of its count
     doubts: int  # proposals that the present lower bounds could not settle

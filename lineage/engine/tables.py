@@ -152,6 +152,7 @@ class Tables(NamedTuple):
     rules: Rules
     channels: Records
     changes: Records  # a row a reaction, padded so that each takes the same, predictable steps
+    net_changes: Ints  # for the direct method: a row a reaction, and a last row of zeros
     late: Records
     queues: Records
     draws: Records

@@ -17,7 +17,7 @@ from .tables import Rules
 def volume_at(rules: Rules, life: Life, time: float) -> float:
     growth = life.growth_rate * (time - life.stretch_start) if life.growth_rate else 0.0
     start = life.stretch_volume
-    volume: float = start + growth if rules.grows_linearly else start * np.exp(growth)
+    volume: float = start + growth if rules.grows_linearly or not growth else start * np.exp(growth)
     return life.division_volume if volume > life.division_volume else volume
 
 

@@ -4,6 +4,7 @@ import copy
 
 import numpy as np
 
+from ..errors import SimulationError
 from ..memory import require_memory
 from .failures import failure
 from .intrinsics import LANES
@@ -30,6 +31,7 @@ from .volume import reported_volume
 
 # Some tens of milliseconds: the longest that Ctrl-C has to wait.
 _STEPS_PER_CALL = 2_000_000
+MAX_PENDING = 2**26
 
 _NO_CROWD = Crowd._make(
     np.empty(0, float if name == "end_times" else np.int64) for name in Crowd._fields
@@ -91,6 +93,11 @@ class Worker:
 
     def _widen_queues(self) -> None:
         due, heads = self.cell.due, self.cell.heads
+        if due.shape[1] >= MAX_PENDING:
+            raise SimulationError(
+                f"a cell has about {MAX_PENDING:,} pending molecules of one species, which is the "
+                "limit. Shorten the delays, or lower their rates."
+            )
         require_memory(
             4 * due.nbytes, "the delay queues", "Shorten the delays, or lower their rates."
         )

@@ -258,7 +258,7 @@ def test_a_threshold_that_no_cell_can_reach_is_refused():
     policy = attrs.evolve(
         TOGGLE.division, trigger=lineage.SizeControl(0, intercept=0.5, noise=0.01)
     )
-    with pytest.raises(SimulationError, match="cannot reach a division volume"):
+    with pytest.raises(SimulationError, match="cannot reach a division under"):
         simulate(TOGGLE, generations=2, division=policy)
 
 

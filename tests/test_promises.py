@@ -1,0 +1,74 @@
+"""What a release promises: its names, signatures and options, and its files.
+
+Add to `data/interface.txt` what is new, by running this file. Never change or remove a line.
+"""
+
+import inspect
+from pathlib import Path
+
+from cellkin import io, lineage, models
+from cellkin.io.cli import cellkin
+
+DATA = Path(__file__).parent / "data"
+
+
+def parameters(owner, function):
+    yield owner
+    for place, parameter in enumerate(inspect.signature(function).parameters.values()):
+        where = "keyword" if parameter.kind is parameter.KEYWORD_ONLY else place
+        default = parameter.default
+        shown = (
+            "required"
+            if default is parameter.empty
+            else repr(default)
+            if isinstance(default, str | int | float | None)
+            else "optional"
+        )
+        yield f"{owner}({parameter.name}) {where} {shown}"
+
+
+def interface():
+    for module in (lineage, lineage.analysis, lineage.limits, models, io):
+        for name in module.__all__:
+            thing, path = getattr(module, name), f"{module.__name__}.{name}"
+            is_bare = (
+                inspect.ismodule(thing)
+                or name.endswith(("Error", "Warning"))
+                or name in ("Cell", "LineageTree")
+            )
+            yield from [path] if is_bare else parameters(path, thing)
+            for member in vars(thing) if inspect.isclass(thing) else ():
+                if not member.startswith("_"):
+                    value = getattr(thing, member)
+                    yield from (
+                        parameters(f"{path}.{member}", value)
+                        if inspect.isroutine(value) and callable(value)
+                        else [f"{path}.{member}"]
+                    )
+    for name, command in cellkin.commands.items():
+        for parameter in command.params:
+            yield from (
+                f"cellkin {name} {option}" for option in parameter.opts + parameter.secondary_opts
+            )
+
+
+def test_the_public_interface_is_as_recorded():
+    assert set(interface()) == set((DATA / "interface.txt").read_text().splitlines())
+
+
+def test_a_tree_of_format_1_opens_whole():
+    tree = io.load(DATA / "format-1.h5")
+    assert (tree.model.name, tree.model.parameters["tau"], tree.settings.seed) == (
+        "toggle switch",
+        0.5,
+        1,
+    )
+    assert tree.model.division.inheritance == lineage.ResampleParameters()
+    tables = (tree.cells, tree.traces, tree.pending(), tree.transitions)
+    text = "".join(table.to_csv(index=False, lineterminator="\n") for table in tables)
+    assert text == (DATA / "format-1.txt").read_text()
+    assert lineage.extend(tree, until=4).cells["end_time"].max() == 4
+
+
+if __name__ == "__main__":
+    (DATA / "interface.txt").write_text("".join(f"{line}\n" for line in sorted(set(interface()))))
