@@ -96,3 +96,18 @@ def test_both_ways_of_compiling_agree_in_a_growing_cell_with_delays(monkeypatch)
     sparse = simulate(models.oscillator(), seed=2, **options).cells
     for name in "XYZ":
         assert_alike(dense[f"{name}_end"], sparse[f"{name}_end"])
+
+
+def test_the_direct_method_chooses_each_of_many_reactions_at_its_own_rate():
+    rates = [3, 0, 1, 8, 0, 2, 5, 0.5, 4, 6, 0]
+    reactions = [Reaction(f"-> S{i}", propensity=rate) for i, rate in enumerate(rates)]
+    model = Model(species={f"S{i}": 0 for i in range(len(rates))}, reactions=reactions)
+    cells = simulate(model, framework="fixed", until=1, founders=5000, seed=1).cells
+    for index, rate in enumerate(rates):
+        if rate:
+            assert_poisson(cells[f"S{index}_end"], rate)
+        else:
+            assert not cells[f"S{index}_end"].any()
+    draining = Model(species={"X": 0}, reactions=[Reaction("-> 2 X", propensity="5 - X")])
+    with pytest.raises(SimulationError, match=r"reaction 1 .* is -1"):
+        simulate(draining, framework="fixed", until=100, seed=1)
