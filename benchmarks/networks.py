@@ -1,9 +1,12 @@
 """Larger networks of mass action against rebop."""
 
+import os
+import tempfile
 import time
 from collections.abc import Iterator
 from functools import partial
 from typing import Any
+from unittest import mock
 
 import numpy as np
 from measure import Row, require_same_mean, seconds
@@ -37,7 +40,7 @@ def generated() -> Network:
 
 
 def contest(network: Network, start: dict[str, int], until: float, watched: str) -> list[float]:
-    """Our first run with its compilation, our time, and the better of rebop's two modes."""
+    """Our compilation, our time, rebop's by default, and that of the better of its two modes."""
     import rebop
 
     model = lineage.Model(
@@ -56,16 +59,17 @@ def contest(network: Network, start: dict[str, int], until: float, watched: str)
     ours(until=0)
     first = time.perf_counter() - began
     require_same_mean(watched, ours().traces[watched].to_numpy(), np.array(theirs()[watched]))
-    own, *modes = seconds(
-        ours, partial(theirs, sparse=False), partial(theirs, sparse=True), repeats=3
+    own, default, *modes = seconds(
+        ours, theirs, partial(theirs, sparse=False), partial(theirs, sparse=True), repeats=3
     )
-    return [first, own, min(modes)]
+    return [first, own, default, min(modes)]
 
 
 def larger_networks() -> Iterator[Row]:
-    _, ours, theirs = contest(VILAR, {"Da": 1, "Dr": 1}, 2000, "R")
-    detail = f"{ours:.2f} s; rebop {theirs:.2f} s"
+    _, ours, default, theirs = contest(VILAR, {"Da": 1, "Dr": 1}, 2000, "R")
+    detail = f"{ours:.2f} s; rebop {theirs:.2f} s in its better mode, {default:.2f} s by default"
     yield Row("Vilar oscillator: speed over rebop's", detail, theirs / ours, 3)
-    first, ours, theirs = contest(generated(), {}, 50, "S0")
-    detail = f"{ours:.2f} s; rebop {theirs:.2f} s; ready in {first:.1f} s"
+    with tempfile.TemporaryDirectory() as empty, mock.patch.dict(os.environ, CELLKIN_CACHE=empty):
+        first, ours, _, theirs = contest(generated(), {}, 50, "S0")
+    detail = f"{ours:.2f} s; rebop {theirs:.2f} s; compiled in {first:.1f} s"
     yield Row("500 reactions: speed over rebop's", detail, theirs / ours, 1)

@@ -144,7 +144,7 @@ def _fingerprint(measure: Any) -> str:
         return repr((measure.co_code, measure.co_names, constants))
     if not inspect.isfunction(measure):
         return repr((type(measure).__qualname__, _plain(getattr(measure, "__dict__", None))))
-    if measure.__module__.startswith("cellkin."):
+    if str(measure.__module__).startswith("cellkin."):
         return measure.__qualname__
     outside = inspect.getclosurevars(measure)
     values = {

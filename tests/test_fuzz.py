@@ -153,7 +153,7 @@ def test_a_rewritten_column_is_checked_before_compiled_code_sees_it(saved):
     def read(change):
         path.write_bytes(content)
         with h5py.File(path, "r+") as file:
-            file[change[0]][-1] = change[1]
+            file[change[0]][-1] = np.array(change[1]).astype(file[change[0]].dtype)
         tree = io.load(path)
         analysis.ancestor_correlation(tree, "X", phase=0.5)
         list(tree.living_cells())

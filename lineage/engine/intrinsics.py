@@ -1,4 +1,4 @@
-"""What the kernel needs from the processor, which numba has no words for."""
+"""Three things that the kernel needs from the processor, and numba has no words for."""
 
 from collections.abc import Callable
 from typing import Any
@@ -37,33 +37,16 @@ def _count_ones(context: Any, word: Any) -> Any:
     return types.int64(types.uint64), generate
 
 
-def _vector(builder: Any, values: list[Any]) -> Any:
-    vector = ir.Constant(ir.VectorType(ir.DoubleType(), len(values)), None)
-    for lane, value in enumerate(values):
-        vector = builder.insert_element(vector, value, ir.IntType(32)(lane))
-    return vector
-
-
-def _count_lanes(builder: Any, entries: Any, limit: Any) -> Any:
-    lanes = entries.type.count
-    passed = builder.fcmp_ordered("<=", entries, _vector(builder, [limit] * lanes))
-    return builder.ctpop(builder.zext(builder.bitcast(passed, ir.IntType(lanes)), ir.IntType(64)))
-
-
-def _count_of(context: Any, entries: Any, limit: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        listed = [builder.extract_value(values[0], lane) for lane in range(len(entries))]
-        return _count_lanes(builder, _vector(builder, listed), values[1])
-
-    return types.int64(entries, types.float64), generate
-
-
 def _count_at_most(context: Any, array: Any, start: Any, limit: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         vector = ir.VectorType(ir.DoubleType(), LANES)
         first = builder.gep(_data(context, builder, array, values[0]), [values[1]])
         entries = builder.load(builder.bitcast(first, vector.as_pointer()), align=8)
-        return _count_lanes(builder, entries, values[2])
+        limits = ir.Constant(vector, None)
+        for lane in range(LANES):
+            limits = builder.insert_element(limits, values[2], ir.IntType(32)(lane))
+        mask = builder.bitcast(builder.fcmp_ordered("<=", entries, limits), ir.IntType(LANES))
+        return builder.ctpop(builder.zext(mask, ir.IntType(64)))
 
     return types.uint64(array, types.int64, types.float64), generate
 
@@ -76,6 +59,3 @@ count_ones: Callable[[Any], int] = intrinsic(_count_ones)
 # How many of the LANES entries from `start` on are at most `limit`. The compiler would turn a
 # loop or a bisection into branches, which no processor can predict for a random limit.
 count_at_most: Callable[[Floats, int, float], int] = intrinsic(_count_at_most)
-
-# The same for a tuple of up to 64 floats.
-count_of: Callable[[tuple[float, ...], float], int] = intrinsic(_count_of)

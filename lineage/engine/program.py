@@ -46,13 +46,7 @@ _SIGNATURES: dict[str, dict[str, Any]] = {
     },
     "derive": {"constants": _FLOATS},
 }
-_HEADER = f"""import numpy as np
-
-from {__package__}.intervals import *
-from {__package__}.intrinsics import count_of
-
-
-"""
+_HEADER = f"import numpy as np\n\nfrom {__package__}.intervals import *\n\n\n"
 
 _compiled: dict[str, Any] = {}
 _compiling = threading.Lock()
@@ -110,11 +104,6 @@ def choose_source(laws: Sequence[Law], slots: Slots, changing: Sequence[int]) ->
         ]
     target = block.assign(f"pick * {sums[-1]}")
     passed = [f"np.int64({partial} <= {target})" for partial in sums[:-1]]
-    if len(sums) > 4:
-        lanes = [*sums, *["np.inf"] * (-len(sums) % 4)]
-        passed = [
-            f"count_of(({', '.join(lanes[i : i + 4])}), {target})" for i in range(0, len(lanes), 4)
-        ]
     negative = [f"({rate} < 0)" for rate, law in zip(rates, laws, strict=True) if not law.is_safe]
     block.lines.append(f"chosen[0] = {_balanced('+', passed or ['0'])}")
     block.lines += [f"if {_balanced('|', negative or ['False'])}:", "    return np.nan"]
