@@ -19,6 +19,7 @@ from .engine.harvest import harvest
 from .engine.plan import Plan
 from .engine.state import Follow, Job, Nursery, Status
 from .engine.worker import Worker
+from .memory import require_memory
 
 # Long enough to hide Python's share of a job, and short enough to keep its buffers small.
 _SECONDS_PER_JOB = 0.02
@@ -58,6 +59,8 @@ class Rounds:
         while self.unborn and generations:
             waiting, self.unborn = self.unborn, deque()
             width = sum(len(part.births) for part in waiting)
+            held = sum(column.nbytes for part in waiting for column in part)
+            require_memory(2.0 * held, "the next generation", "Stop sooner, or set a capacity.")
             share = -(-width // self._threads)
             is_line = options["follow"] in (Follow.ONE, Follow.MOTHER)
             depth = min(max(self._cells_per_job // share, 1) if is_line else 1, generations)

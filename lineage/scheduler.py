@@ -27,6 +27,7 @@ from .network.model import Model
 from .population import grow_population
 from .progress import Progress, compiling
 from .rounds import Rounds
+from .selection import as_own_tree, only_frontier
 from .settings import Settings, frame_fraction
 from .tree import LineageTree
 
@@ -80,15 +81,11 @@ class Scheduler:
         )
         for tables in self._chunks(start, number, founders):
             if not settings.history:
-                from .selection import only_frontier
-
                 tables, number = only_frontier(tables, number), number + rows(tables["cells"])
             builder.append(tables)
             require_memory(1.5 * builder.bytes, "the growing tree", remedy(settings))
         tables = builder.finished()
         if not settings.history:
-            from .selection import as_own_tree
-
             tables = as_own_tree(tables, tables["frontier"]["cell"])
         return tables
 

@@ -88,4 +88,4 @@ class Family:
 
     def mothers(self) -> Column:
         """For each cell, her mother's place among `cells`; the founder's is her own."""
-        return np.searchsorted(self.cells, self._tree._cells["parent"][self.cells])
+        return np.asarray(np.searchsorted(self.cells, self._tree._cells["parent"][self.cells]))

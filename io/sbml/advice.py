@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from typing import Any
 
 import numpy as np
 from scipy import optimize, sparse
@@ -38,7 +39,8 @@ def _conserved(model: Model) -> list[str]:
         for name, change in equation_of(reaction).changes.items():
             changes[row, species[name]] = change
     # The variables are the weights, and then each weight capped at 1. Make the most of those.
-    found = optimize.linprog(
+    solve: Any = optimize.linprog  # its stubs do not know that it takes sparse arrays
+    found = solve(
         np.repeat([0, -1], count),
         A_ub=sparse.hstack([-sparse.eye_array(count), sparse.eye_array(count)]),
         b_ub=np.zeros(count),

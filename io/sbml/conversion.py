@@ -71,7 +71,7 @@ def load_sbml(
         model = Model(
             name=sbml.getName() or sbml.getId() or Path(path).stem,
             species=parts.species,
-            parameters=parts.parameters | {clock: doubling},
+            parameters=parts.parameters | {clock: doubling, "system_size": size},
             reactions=parts.reactions,
             derived=parts.derived,
             events=parts.events,

@@ -38,7 +38,8 @@ class Translator:
             return TIME
         if kind == libsbml.AST_NAME:
             if bound is not None and name in bound:
-                return self(*bound[name], depth + 1)
+                argument, scope = bound[name]
+                return self(argument, scope, depth + 1)
             return self._symbol(name) or self._unsupported(f"the symbol {name!r}")
         if node.isNumber() or kind == libsbml.AST_NAME_AVOGADRO:
             value = float(node.getInteger() if node.isInteger() else node.getReal())
@@ -73,7 +74,7 @@ def _operation(name: str, parts: list[Expression]) -> Expression | None:
     def joined(operator: str, terms: list[Expression], empty: Expression) -> Expression:
         return reduce(lambda a, b: call(operator, a, b), terms) if terms else empty
 
-    truths = [call("!=", part, ZERO) for part in parts]
+    truths: list[Expression] = [call("!=", part, ZERO) for part in parts]
     match name, parts:
         case "plus", _:
             return call("+", *parts) if len(parts) > 1 else joined("+", parts, ZERO)

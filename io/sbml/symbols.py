@@ -16,13 +16,15 @@ from ...lineage.network.expression import (
 from .document import refuse
 from .mathml import Translator
 
+_RESERVED = (*RESERVED, "system_size")
+
 
 class Symbols:
     """In a formula, a species has the value that it would have in the original compartment."""
 
     def __init__(self, model: Any, system_size: float) -> None:
         self.model, self.system_size = model, system_size
-        self._taken = {element.getId() for element in model.getListOfAllElements()} | set(RESERVED)
+        self._taken = {element.getId() for element in model.getListOfAllElements()} | set(_RESERVED)
         self._names: dict[str, str] = {}
         self._starts: dict[str, float] = {}
         self._unfinished: set[str] = set()
@@ -30,7 +32,7 @@ class Symbols:
 
     def name(self, identity: str) -> str:
         if identity not in self._names:
-            self._names[identity] = self.fresh(identity) if identity in RESERVED else identity
+            self._names[identity] = self.fresh(identity) if identity in _RESERVED else identity
         return self._names[identity]
 
     def fresh(self, wanted: str) -> str:
@@ -52,7 +54,7 @@ class Symbols:
 
     @property
     def size(self) -> Expression:
-        return VOLUME if self.system_size == 1 else call("*", Number(self.system_size), VOLUME)
+        return call("*", Name("system_size"), VOLUME)
 
     def compartment(self, species: Any) -> Expression:
         """What an amount is divided by to give the value of this species in a formula."""

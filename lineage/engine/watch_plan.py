@@ -29,7 +29,8 @@ def watched(
     model: Model, detectors: Sequence[Detector], slots: Slots
 ) -> tuple[list[Expression], dict[str, Records]]:
     """The expressions to observe after each change, and the tables that refer to them."""
-    nodes, watches, events, assignments = [], [], [], []
+    nodes, watches, events = [], [], []
+    assignments: list[dict[str, Any]] = []
     memory = len(slots.varying)
     for detector in detectors:
         with located(f"detector {detector.name!r}"):

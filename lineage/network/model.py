@@ -146,10 +146,10 @@ class Model:
 
     def with_values(self, /, **values: float) -> Self:
         """A copy with other parameter values, founder counts or `system_size`."""
-        model, known = self, [*self.parameters, *self.species]
         for name in values:
-            if choice(name, "name", [*known, "system_size"]) not in known:
-                model = model.with_system_size(values[name])
+            choice(name, "name", [*self.parameters, *self.species, "system_size"])
+        is_resized = "system_size" in values and "system_size" not in self.species
+        model = self.with_system_size(values["system_size"]) if is_resized else self
         return attrs.evolve(
             model,
             parameters={name: values.get(name, old) for name, old in model.parameters.items()},
@@ -165,7 +165,11 @@ class Model:
             else round(min(count * factor, 1e300))
             for name, count in self.species.items()
         }
-        return attrs.evolve(self, species=species, system_size=system_size)
+        parameters = {
+            name: system_size if name == "system_size" else value
+            for name, value in self.parameters.items()
+        }
+        return attrs.evolve(self, species=species, parameters=parameters, system_size=system_size)
 
     def with_inputs(self, /, **inputs: Input) -> Self:
         """A copy in which these parameters change with time."""

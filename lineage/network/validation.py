@@ -34,6 +34,8 @@ def validate(model: "Model") -> None:
         raise ModelError(f"{both[0]!r} is both a species and a parameter. Rename one of them.")
     if both := sorted(model.derived.keys() & {*model.species, *model.parameters}):
         raise ModelError(f"{both[0]!r} is derived, and a species or parameter too. Rename one.")
+    if model.parameters.get("system_size", model.system_size) != model.system_size:
+        raise ModelError("the parameter system_size differs from the model's. Make them equal.")
     for what, most in (("species", MAX_SPECIES), ("reactions", MAX_REACTIONS)):
         if len(getattr(model, what)) > most:
             raise ModelError(f"there are over {most:,} {what}. Reduce the model.")

@@ -206,3 +206,10 @@ def test_a_reversible_law_is_refused_only_if_it_can_go_negative(load):
     assert len(load(reaction("both", "Products", "c * k", 1, marked)).reactions) == 1
     with pytest.raises(CellkinError, match=r"reaction both: .*Split it"):
         load(reaction("both", "Products", "c * (k - 2 * X)", 1, marked))
+
+
+def test_a_later_change_of_system_size_reaches_rules_too(load):
+    rule = f'<assignmentRule variable="k">{math("2 * X")}</assignmentRule>'
+    model = load(extra=f"<listOfRules>{rule}</listOfRules>")
+    for size in (1, 50):
+        assert simulate(model.with_values(system_size=size), until=0).traces["k"][0] == 6
