@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 
 from ..lineage import LineageTree, OptionError, analysis
 from ..lineage.describe import describe
+from ..lineage.tree import require_tree
 from .files import PathLike, check_writable, replacing
 from .model_data import to_data
 from .plots.comparison import comparison_figure
@@ -53,8 +54,7 @@ def report(
 
     `options` go to `analysis.compare`.
     """
-    if not isinstance(tree, LineageTree):
-        raise OptionError(f"the first argument is a {type(tree).__name__}. Give a LineageTree.")
+    require_tree(tree)
     check_writable(path)
     if against is None:
         if options:

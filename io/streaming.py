@@ -7,11 +7,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-import numpy as np
-
 from ..lineage import DivisionPolicy, FileError, Model, Scheduler
-from ..lineage.columns import Tables, rows, taken
-from ..lineage.describe import Extent, extent_of, in_words
+from ..lineage.columns import Tables, taken
+from ..lineage.describe import Extent, describe, extent_of, in_words
 from ..lineage.forecast import forecast, remedy, require_room
 from ..lineage.memory import size_in_words
 from ..lineage.settings import settings_for
@@ -38,7 +36,7 @@ def simulate_to(
     scheduler = Scheduler(model, settings_for(model, **options), threads=threads, progress=progress)
     if not scheduler.settings.history:
         writer.save(tree := scheduler.run(), path)
-        return in_words(tree, extent_of(tree._tables))
+        return describe(tree)
     _require_room(scheduler, path)
     extent, last = Extent(), None
     with _draining_on_ctrl_c(scheduler), writer.writing(path) as draft:
@@ -53,7 +51,7 @@ def simulate_to(
 
 
 def _without_rows(tables: Tables) -> Tables:
-    return {name: taken(table, np.zeros(rows(table), bool)) for name, table in tables.items()}
+    return {name: taken(table, slice(0)) for name, table in tables.items()}
 
 
 def _require_room(scheduler: Scheduler, path: PathLike) -> None:

@@ -36,10 +36,10 @@ def extend(
     elif not tree.is_interrupted:
         raise OptionError("this run is complete. Say how far to go on, with generations or until.")
     if division is not None:
-        if repr(model.division) == repr(model.with_division(division).division) or _is_python(tree):
-            model = model.with_division(division)
-        else:
+        given = model.with_division(division)
+        if repr(given.division) != repr(model.division) and not model.division._has_custom_rule:
             raise OptionError("a run cannot change its policy part-way. Drop division.")
+        model = given
     scheduler, old = Scheduler(model, settings, threads=threads, progress=progress), tree._tables
     if not rows(old["frontier"]):
         return scheduler._tree(old)
@@ -49,10 +49,6 @@ def extend(
         return scheduler._tree(new)
     tables = _grafted(old, new, first_number)
     return scheduler._tree(tables if settings.capacity else in_order(tables))
-
-
-def _is_python(tree: LineageTree) -> bool:
-    return tree.model is not None and tree.model.division._has_custom_rule
 
 
 def _require_later(tree: LineageTree, before: Settings, after: Settings) -> None:

@@ -230,3 +230,8 @@ class LineageTree:
     @property
     def _system_size(self) -> float:
         return self.model.system_size if self.model else 1.0
+
+
+def require_tree(tree: object) -> None:
+    if not isinstance(tree, LineageTree):
+        raise OptionError(f"the first argument is a {type(tree).__name__}. Give a LineageTree.")

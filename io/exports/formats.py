@@ -4,6 +4,7 @@ from pathlib import Path
 
 from ...lineage import LineageTree, OptionError
 from ...lineage.checks import choice
+from ...lineage.tree import require_tree
 from ..files import PathLike
 from . import graphs, tables, tracks
 
@@ -28,8 +29,7 @@ def export(
             suffix decides.
         table: For CSV: `"traces"` (the default), `"cells"` or `"transitions"`.
     """
-    if not isinstance(tree, LineageTree):
-        raise OptionError(f"the first argument is a {type(tree).__name__}. Give a LineageTree.")
+    require_tree(tree)
     format = format_of(path, format)
     if format == "csv":
         tables.write_table(tree, path, table or "traces")

@@ -14,10 +14,10 @@ from ..errors import OptionError, warn
 from ..growth import ExponentialGrowth
 from ..network.distributions import Normal
 from ..network.model import Model
-from ..tree import LineageTree
+from ..tree import LineageTree, require_tree
 from . import kin
 from .intervals import Clusters, Estimate, of_means
-from .quantities import early_enough, has_sizes, is_species
+from .quantities import early_enough, has_sizes
 from .results import PER_CELL_CAVEAT
 
 FEWEST_CYCLES = 20
@@ -42,7 +42,7 @@ def calibrate(tree: LineageTree, *, uncensored: bool = False) -> tuple[Model, pd
     Returns a model with no species, whose times are the tree's and whose unit of volume is the
     mean birth size, and a table of each estimate with its interval.
     """
-    is_species(tree, "cycle_time")
+    require_tree(tree)
     if not has_sizes(tree):
         raise OptionError("this tree has no cell sizes. Name their column with size (--size).")
     if tree.settings and tree.settings.framework != "division":

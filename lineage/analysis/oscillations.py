@@ -62,13 +62,9 @@ def peaks(
 
 def _paths(tree: LineageTree) -> Iterator[tuple[Column, int]]:
     """The samples from a founder to each leaf, and the first that no earlier path has held."""
-    starts, parents = tree._sample_starts, tree._cells["parent"].tolist()
-    is_seen = np.zeros(len(tree), bool)
+    starts, is_seen = tree._sample_starts, np.zeros(len(tree), bool)
     for leaf in np.flatnonzero(np.diff(tree._children[0]) == 0).tolist():
-        line = [leaf]
-        while parents[line[-1]] >= 0:
-            line.append(parents[line[-1]])
-        cells = np.array(line[::-1])
+        cells = np.array([*tree.ancestors(leaf)[::-1], leaf])
         lengths = starts[cells + 1] - starts[cells]
         yield runs(starts[cells], lengths), int(lengths[is_seen[cells]].sum())
         is_seen[cells] = True

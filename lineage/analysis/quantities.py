@@ -8,7 +8,7 @@ from ..checks import choice
 from ..columns import Column, group
 from ..errors import OptionError
 from ..fate import Fate
-from ..tree import LineageTree
+from ..tree import LineageTree, require_tree
 from .loops import nearest_sample
 
 CYCLE_QUANTITIES = ("cycle_time", "birth_volume", "division_volume", "added_volume", "growth_rate")
@@ -16,8 +16,7 @@ CYCLE_QUANTITIES = ("cycle_time", "birth_volume", "division_volume", "added_volu
 
 def is_species(tree: LineageTree, quantity: str) -> bool:
     """Whether `quantity` changes over a life. An unknown one is an error."""
-    if not isinstance(tree, LineageTree):
-        raise OptionError(f"the first argument is a {type(tree).__name__}. Give a LineageTree.")
+    require_tree(tree)
     known = [*tree.species, *CYCLE_QUANTITIES, *group(tree._cells, "parameter"), "volume"]
     return choice(quantity, "quantity", known, error=OptionError) in (*tree.species, "volume")
 
