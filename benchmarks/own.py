@@ -17,6 +17,7 @@ from cellkin.lineage.engine import nursery
 from cellkin.lineage.engine.plan import make_plan
 from cellkin.lineage.engine.state import Follow, Job, Status
 from cellkin.lineage.engine.worker import Worker
+from cellkin.lineage.tree import data_of
 
 
 def events(model: lineage.Model, generations: int) -> int:
@@ -46,7 +47,7 @@ def delays() -> Iterator[Row]:
 
 
 def kin_correlations() -> Iterator[Row]:
-    tables = full_tree()._tables
+    tables = data_of(full_tree()).tables
 
     def analyse() -> None:
         tree = lineage.LineageTree(tables)

@@ -46,10 +46,8 @@ def load(
         decimal, encoding, sheet: For a table whose own form is ambiguous.
         edges: TrackMate's table of edges, if it is not beside the spots.
     """
-    given, chosen = (
-        checked_options(options),
-        {"founder": founder, "between": between, "species": species},
-    )
+    given = checked_options(options)
+    chosen = {"founder": founder, "between": between, "species": species}
     part = {name: value for name, value in chosen.items() if value is not None}
     if isinstance(source, str | os.PathLike) and _is_saved(existing(source)):
         from .hdf5.reader import read_hdf5

@@ -7,8 +7,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from ..lineage import DivisionPolicy, FileError, Model, Scheduler
+from ..lineage import DivisionPolicy, FileError, Model
 from ..lineage.columns import Tables, taken
+from ..lineage.culture import Culture
 from ..lineage.describe import Extent, describe, extent_of, in_words
 from ..lineage.forecast import forecast, remedy, require_room
 from ..lineage.memory import size_in_words
@@ -33,17 +34,17 @@ def simulate_to(
     KeyboardInterrupt. Returns a line that describes the tree.
     """
     model = with_policy(model, division, options.get("framework"))
-    scheduler = Scheduler(model, settings_for(model, **options), threads=threads, progress=progress)
-    if not scheduler.settings.history:
-        writer.save(tree := scheduler.run(), path)
+    culture = Culture(model, settings_for(model, **options), threads=threads, progress=progress)
+    if not culture.settings.history:
+        writer.save(tree := culture.grown(), path)
         return describe(tree)
-    _require_room(scheduler, path)
+    _require_room(culture, path)
     extent, last = Extent(), None
-    with _draining_on_ctrl_c(scheduler), writer.writing(path) as draft:
-        for last in scheduler._chunks():
+    with _draining_on_ctrl_c(culture), writer.writing(path) as draft:
+        for last in culture.chunks():
             draft.append(last)
             extent = extent.joined(extent_of(last))
-        header = scheduler._tree(_without_rows(last or {}))
+        header = culture.tree_of(_without_rows(last or {}))
         draft.write_provenance(header)
     if header.is_interrupted:
         raise KeyboardInterrupt(f"{path} holds the first {extent.cells:,} cells")
@@ -54,27 +55,26 @@ def _without_rows(tables: Tables) -> Tables:
     return {name: taken(table, slice(0)) for name, table in tables.items()}
 
 
-def _require_room(scheduler: Scheduler, path: PathLike) -> None:
-    model, settings = scheduler.model, scheduler.settings
+def _require_room(culture: Culture, path: PathLike) -> None:
+    model, settings = culture.model, culture.settings
     require_room(model, settings, streamed=True)
     size, free = forecast(model, settings), shutil.disk_usage(check_writable(path).parent).free
     # Even compressed, a cell takes a few bytes and a sample about one.
     if model.death is None and (least := 4 * size.cells + size.samples) > free:
         raise FileError(
             f"{size.cells:.3g} cells and {size.samples:.3g} samples need over "
-            f"{size_in_words(least)} "
-            f"on disk, and {size_in_words(free)} is free. {remedy(settings)} Or raise "
-            "--sample-every."
+            f"{size_in_words(least)} on disk, and {size_in_words(free)} is free. "
+            f"{remedy(settings)} Or raise --sample-every."
         )
 
 
 @contextmanager
-def _draining_on_ctrl_c(scheduler: Scheduler) -> Iterator[None]:
+def _draining_on_ctrl_c(culture: Culture) -> Iterator[None]:
     """The first Ctrl-C ends the run in good order. A second gives it up."""
 
     def drain(*details: object) -> None:
         signal.signal(signal.SIGINT, signal.default_int_handler)
-        scheduler._drain.set()
+        culture.drain.set()
 
     is_main = threading.current_thread() is threading.main_thread()
     if not is_main or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:

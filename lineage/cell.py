@@ -15,7 +15,7 @@ from .engine.state import Job, Nursery, Stage, Status
 from .engine.worker import Worker
 from .errors import OptionError
 from .fate import Fate
-from .network.model import Model
+from .network.model import Model, checked_model
 from .settings import FRAMEWORKS, MAX_EVENTS, checked_seed
 
 
@@ -204,11 +204,3 @@ def resume(worker: Worker) -> Status:
             custom.division(worker, Cell(worker.frozen()))
         else:
             return status
-
-
-def checked_model(model: Model, division: DivisionPolicy | str | None) -> Model:
-    if not isinstance(model, Model):
-        raise OptionError(
-            f"the model is a {type(model).__name__}. Give a Model, such as models.toggle_switch()."
-        )
-    return model if division is None else model.with_division(division)

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from .columns import Tables, rows, stacked
+from .culture import Culture
 from .errors import OptionError
 from .forecast import require_room
 from .network.model import Model
-from .scheduler import Scheduler
 from .selection import in_order
 from .settings import Settings
 from .tree import LineageTree
@@ -44,12 +44,12 @@ def grow_on_cluster(model: Model, settings: Settings, client: Any) -> LineageTre
     offsets = np.cumsum([0, *(rows(part["cells"]) for part in parts)])
     parts = [_shifted(part, offset) for part, offset in zip(parts, offsets, strict=False)]
     tables = {name: stacked(part[name] for part in parts) for name in parts[0]}
-    return Scheduler(model, settings)._tree(in_order(tables))
+    return Culture(model, settings).tree_of(in_order(tables))
 
 
 def _grow_founders(model: Model, settings: Settings, start: int, stop: int) -> Tables:
-    scheduler = Scheduler(model, settings, threads=1, progress=False)
-    return scheduler._collected(founders=range(start, stop))
+    culture = Culture(model, settings, threads=1, progress=False)
+    return culture.tables(founders=range(start, stop))
 
 
 def _shifted(tables: Tables, offset: np.int64) -> Tables:

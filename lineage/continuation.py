@@ -4,14 +4,14 @@ import attrs
 import numpy as np
 
 from .columns import Tables, rows, stacked, taken
+from .culture import Culture
 from .division.policy import DivisionPolicy
 from .engine import harvest
 from .errors import OptionError
 from .frontier import simulated
-from .scheduler import Scheduler
 from .selection import by_cell, in_order
 from .settings import Settings
-from .tree import LineageTree
+from .tree import LineageTree, data_of
 
 
 def extend(
@@ -40,22 +40,23 @@ def extend(
         if repr(given.division) != repr(model.division) and not model.division._has_custom_rule:
             raise OptionError("a run cannot change its policy part-way. Drop division.")
         model = given
-    scheduler, old = Scheduler(model, settings, threads=threads, progress=progress), tree._tables
+    culture = Culture(model, settings, threads=threads, progress=progress)
+    old = data_of(tree).tables
     if not rows(old["frontier"]):
-        return scheduler._tree(old)
+        return culture.tree_of(old)
     first_number = len(tree) - rows(old["frontier"])
-    new = scheduler._collected(lambda plan: harvest.frontier(plan, old), first_number)
+    new = culture.tables(lambda plan: harvest.frontier(plan, old), first_number)
     if not settings.history:
-        return scheduler._tree(new)
+        return culture.tree_of(new)
     tables = _grafted(old, new, first_number)
-    return scheduler._tree(tables if settings.capacity else in_order(tables))
+    return culture.tree_of(tables if settings.capacity else in_order(tables))
 
 
 def _require_later(tree: LineageTree, before: Settings, after: Settings) -> None:
-    reached = float(np.max(tree._cells["end_time"], initial=before.until or 0))
+    reached = float(np.max(data_of(tree).cells["end_time"], initial=before.until or 0))
     if after.until is not None and after.until < reached:
         raise OptionError(f"the run has reached time {reached:g}. Give an until of that or more.")
-    grown = int(np.max(tree._cells["generation"], initial=0)) + 1
+    grown = int(np.max(data_of(tree).cells["generation"], initial=0)) + 1
     if after.generations is not None and after.generations < grown:
         raise OptionError(f"the run has {grown} generations. Give the new total, {grown} or more.")
 

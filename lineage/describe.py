@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .columns import Tables, rows
-from .tree import LineageTree
+from .tree import LineageTree, data_of
 
 
 class Extent(NamedTuple):
@@ -43,7 +43,7 @@ def counted(count: int, noun: str) -> str:
 
 
 def describe(tree: LineageTree) -> str:
-    return in_words(tree, extent_of(tree._tables))
+    return in_words(tree, extent_of(data_of(tree).tables))
 
 
 def in_words(tree: LineageTree, extent: Extent) -> str:
@@ -55,7 +55,7 @@ def in_words(tree: LineageTree, extent: Extent) -> str:
         parts.append(f"time {extent.first[1]:.6g} to {extent.last[1]:.6g}")
     names = ", ".join(tree.species[:8]) + ", ..." * (len(tree.species) > 8)
     parts.append(counted(extent.samples, "sample") + f" of {names}" * bool(names))
-    if "frontier" in tree._tables and not extent.frontier:
+    if "frontier" in data_of(tree).tables and not extent.frontier:
         parts.append("extinct, as every cell died")
     if tree.is_interrupted:
         parts.append("interrupted")

@@ -30,15 +30,9 @@ def forecast(model: Model, settings: Settings) -> Forecast:
         most = settings.capacity / settings.founders if settings.capacity else math.inf
         doublings = min(generations - 1, math.log2(most), 500)
         frontier = 2**doublings
-        cells = (
-            2 * frontier
-            - 1
-            + (
-                2 * math.log(2) * frontier * (generations - 1 - doublings)
-                if settings.capacity
-                else 0
-            )
-        )
+        # At its capacity, a population makes 2 ln 2 cells for each that it holds, every doubling.
+        turnover = 2 * math.log(2) * (generations - 1 - doublings) if settings.capacity else 0
+        cells = (2 + turnover) * frontier - 1
     lived = (settings.until or 0) if math.isinf(cycle) else (cells - unlived * frontier) * cycle
     samples = lived / settings.sample_every + frontier if settings.sample_every else 0
     return Forecast(*(settings.founders * count for count in (cells, samples, frontier)))

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from .checks import number
-from .columns import Column, group, widened
+from .columns import Column, group, rows, widened
 from .errors import OptionError, warn
 from .fate import Fate
-from .tree import LineageTree
+from .tree import LineageTree, data_of
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -29,7 +29,7 @@ def _frame(named: Iterable[tuple[str, Any]]) -> pd.DataFrame:
 
 
 def cells(tree: LineageTree) -> pd.DataFrame:
-    table = tree._cells
+    table = data_of(tree).cells
     named: list[tuple[str, Any]] = [("cell", np.arange(len(tree)))]
     named += [(n, table[n]) for n in ("parent", "founder", "generation", "birth_time", "end_time")]
     named += [("fate", pd.Categorical.from_codes(table["fate"], pd.Index(FATES)))]
@@ -46,7 +46,7 @@ def cells(tree: LineageTree) -> pd.DataFrame:
 
 def labels(tree: LineageTree) -> Column:
     """The ids that measured cells had in their file."""
-    values = tree._cells["label"]
+    values = data_of(tree).cells["label"]
     return (
         np.char.decode(values, errors="replace").astype(object)
         if values.dtype.kind == "S"
@@ -54,26 +54,25 @@ def labels(tree: LineageTree) -> Column:
     )
 
 
-def traces(tree: LineageTree, index: slice | Column, kind: str = "amount") -> pd.DataFrame:
-    table = tree._traces
-    cell, volume = table["cell"][index], table["volume"][index]
+def traces(tree: LineageTree, index: Column | None = None, kind: str = "amount") -> pd.DataFrame:
+    data = data_of(tree)
+    table = data.traces
+    index = np.arange(rows(table)) if index is None else index
+    cell = table["cell"][index]
 
     def values(name: str) -> Any:
-        if kind == "concentration" and tree._is_derived(name):
-            return table[f"amount/{name}"][index]
         if kind == "concentration":
-            with np.errstate(all="ignore"):
-                return table[f"amount/{name}"][index] / (tree._system_size * volume)
+            return data.values(name, "", index, counts=False)
         column = table.get(f"{kind}/{name}")
         return np.zeros(len(cell), np.int64) if column is None else column[index]
 
     return _frame(
         [
             ("cell", cell),
-            ("parent", tree._cells["parent"][cell]),
-            ("founder", tree._cells["founder"][cell]),
+            ("parent", data.cells["parent"][cell]),
+            ("founder", data.cells["founder"][cell]),
             ("time", table["time"][index]),
-            ("volume", volume),
+            ("volume", table["volume"][index]),
             *((name, values(name)) for name in tree.species),
             *((name, column[index]) for name, column in group(table, "position").items()),
         ]
@@ -81,7 +80,8 @@ def traces(tree: LineageTree, index: slice | Column, kind: str = "amount") -> pd
 
 
 def snapshot(tree: LineageTree, time: float) -> pd.DataFrame:
-    time, times = number(time, "time", error=OptionError), tree._traces["time"]
+    data = data_of(tree)
+    time, times = number(time, "time", error=OptionError), data.traces["time"]
     if not len(times):
         raise OptionError("this tree has no traces. Run it again with sample_every above 0.")
     nearest = float(times[np.argmin(np.abs(times - time))])
@@ -94,8 +94,8 @@ def snapshot(tree: LineageTree, time: float) -> pd.DataFrame:
     ):
         warn("this run was interrupted or kept no history, so a snapshot may lack cells.")
     elif tree.settings is not None and tree.settings.generations is not None:
-        last = tree._cells["generation"] == tree.settings.generations - 1
-        horizon = np.min(tree._cells["end_time"][last], initial=np.inf)
+        last = data.cells["generation"] == tree.settings.generations - 1
+        horizon = np.min(data.cells["end_time"][last], initial=np.inf)
         if nearest >= horizon:
             warn(
                 f"lineages end from time {horizon:.6g} on, so this snapshot holds only the slower "
@@ -112,6 +112,6 @@ def graph(tree: LineageTree) -> "nx.DiGraph[int]":
     names = list(table.columns)
     values = zip(*(table[name].tolist() for name in names), strict=True)
     result.add_nodes_from((row[0], dict(zip(names[1:], row[1:], strict=True))) for row in values)
-    parents = enumerate(tree._cells["parent"].tolist())
+    parents = enumerate(data_of(tree).cells["parent"].tolist())
     result.add_edges_from((parent, cell) for cell, parent in parents if parent >= 0)
     return result

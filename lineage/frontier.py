@@ -8,30 +8,29 @@ from .engine.plan import make_plan
 from .errors import OptionError, SimulationError
 from .network.model import Model
 from .settings import Settings
-from .tree import LineageTree
+from .tree import LineageTree, data_of
 
 
 def simulated(tree: LineageTree) -> tuple[Model, Settings]:
-    if not isinstance(tree, LineageTree) or not (
-        tree.model and tree.settings and "frontier" in tree._tables
-    ):
+    if not ("frontier" in data_of(tree).tables and tree.model and tree.settings):
         raise OptionError("this needs a simulated tree, loaded whole. Use cells or traces.")
     return tree.model, tree.settings
 
 
 def living_cells(tree: LineageTree) -> Iterator[Cell]:
+    data = data_of(tree)
     model, settings = simulated(tree)
     plan = make_plan(model, settings.framework, settings.max_events, settings.detect)
-    newborns = harvest.frontier(plan, tree._tables)
+    newborns = harvest.frontier(plan, data.tables)
 
     def relived(row: int, number: int) -> Cell:
-        end_time = float(tree._cells["end_time"][number])
+        end_time = float(data.cells["end_time"][number])
         cell = Cell._born(plan, nursery.cut(newborns, row, row + 1), end_time)
-        if any(tree._cells[f"end_amount/{name}"][number] != n for name, n in cell.species.items()):
+        if any(data.cells[f"end_amount/{name}"][number] != n for name, n in cell.species.items()):
             raise SimulationError(
                 f"cell {number} does not live again as it was recorded. Use the software in "
                 "tree.versions, and a policy that draws only from the rng that it is given."
             )
         return cell
 
-    return (relived(*place) for place in enumerate(tree._tables["frontier"]["cell"]))
+    return (relived(*place) for place in enumerate(data.tables["frontier"]["cell"]))

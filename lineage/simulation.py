@@ -3,11 +3,10 @@
 from collections.abc import Sequence
 from typing import Any
 
-from .cell import checked_model
 from .detector import Detector
 from .division.policy import DivisionPolicy
 from .errors import warn
-from .network.model import Model
+from .network.model import Model, checked_model
 from .scheduler import Scheduler
 from .settings import MAX_EVENTS, settings_for
 from .tree import LineageTree

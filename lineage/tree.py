@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .checks import FrozenMapping, whole
-from .columns import Column, Tables, group, rows, runs
+from .columns import Column, Tables, group, rows
 from .errors import OptionError
-from .fate import Fate
 from .measured.source import Source
 from .network.model import Model
 from .settings import Settings
+from .tree_data import TreeData
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -25,7 +25,7 @@ class LineageTree:
     """The cells of one or more lineages, and samples of them over time.
 
     Cells are numbered from 0, every mother before her daughters. A cell lives on [birth, end).
-    `simulate` and `cellkin.io.load` make trees.
+    `simulate` and `cellkin.io.load` make trees. The constructor is not for users.
 
     Attributes:
         model: The model, with the policy that was used.
@@ -45,17 +45,14 @@ class LineageTree:
         source: Source | None = None,
         is_interrupted: bool = False,
     ) -> None:
-        for table in tables.values():
-            for column in table.values():
-                column.flags.writeable = False
-        self._tables = tables
-        self._cells, self._traces = tables["cells"], tables["traces"]
+        size, derived = (model.system_size, model.derived) if model else (1.0, {})
+        self._data = TreeData(tables, size, derived)
         self.model, self.settings, self.source = model, settings, source
         self.is_interrupted = is_interrupted
         self.versions = FrozenMapping(versions or {})
 
     def __len__(self) -> int:
-        return rows(self._cells)
+        return rows(self._data.cells)
 
     def __eq__(self, other: object) -> bool:
         """Whether two trees hold the same cells and samples, whatever made them."""
@@ -68,21 +65,11 @@ class LineageTree:
         )
 
     def _flat(self) -> dict[tuple[str, str], Column]:
-        tables = self._tables.items()
+        tables = self._data.tables.items()
         return {(name, key): column for name, table in tables for key, column in table.items()}
 
     def __getstate__(self) -> dict[str, Any]:
-        kept = (
-            "_tables",
-            "_cells",
-            "_traces",
-            "model",
-            "settings",
-            "versions",
-            "source",
-            "is_interrupted",
-        )
-        return {name: self.__dict__[name] for name in kept}
+        return {name: value for name, value in vars(self).items() if name != "graph"}
 
     def __repr__(self) -> str:
         from .describe import describe
@@ -91,16 +78,16 @@ class LineageTree:
 
     @property
     def species(self) -> tuple[str, ...]:
-        return tuple(group(self._traces, "amount"))
+        return tuple(group(self._data.traces, "amount"))
 
     @property
     def founders(self) -> Column:
-        return np.flatnonzero(self._cells["parent"] < 0)
+        return np.flatnonzero(self._data.cells["parent"] < 0)
 
     @property
     def is_extinct(self) -> bool:
         """Whether every lineage of a run died before its stop."""
-        return "frontier" in self._tables and not rows(self._tables["frontier"])
+        return "frontier" in self._data.tables and not rows(self._data.tables["frontier"])
 
     @property
     def cells(self) -> "pd.DataFrame":
@@ -114,7 +101,7 @@ class LineageTree:
         """A new table with a row a cell and sample time. Species are counts."""
         from . import frames
 
-        return frames.traces(self, slice(None))
+        return frames.traces(self)
 
     @property
     def transitions(self) -> "pd.DataFrame":
@@ -131,13 +118,13 @@ class LineageTree:
         """The traces, with each count divided by system size times volume."""
         from . import frames
 
-        return frames.traces(self, slice(None), "concentration")
+        return frames.traces(self, kind="concentration")
 
     def pending(self) -> "pd.DataFrame":
         """The traces, with the molecules that wait in delay queues in place of mature ones."""
         from . import frames
 
-        return frames.traces(self, slice(None), "pending")
+        return frames.traces(self, kind="pending")
 
     @cached_property
     def graph(self) -> "nx.DiGraph[int]":
@@ -150,11 +137,11 @@ class LineageTree:
         return frames.graph(self)
 
     def mother(self, cell: int) -> int | None:
-        parent = int(self._cells["parent"][self._checked(cell)])
+        parent = int(self._data.cells["parent"][self._checked(cell)])
         return None if parent < 0 else parent
 
     def daughters(self, cell: int) -> list[int]:
-        starts, children = self._children
+        starts, children = self._data.children
         cell = self._checked(cell)
         return list(map(int, children[starts[cell] : starts[cell + 1]]))
 
@@ -166,14 +153,11 @@ class LineageTree:
 
     def ancestors(self, cell: int) -> list[int]:
         """Her mother, grandmother and so on, back to the founder."""
-        parents, line = self._cells["parent"], [self._checked(cell)]
-        while parents[line[-1]] >= 0:
-            line.append(int(parents[line[-1]]))
-        return line[1:]
+        return list(map(int, self._data.line(self._checked(cell))[-2::-1]))
 
     def descendants(self, cell: int) -> list[int]:
         """Her daughters, granddaughters and so on, in order of their numbers."""
-        starts, children = self._children
+        starts, children = self._data.children
         found = [self._checked(cell)]
         for mother in found:
             found += children[starts[mother] : starts[mother + 1]].tolist()
@@ -183,8 +167,7 @@ class LineageTree:
         """The rows of `traces` from the founder down to this cell."""
         from . import frames
 
-        line, starts = np.array([*self.ancestors(cell)[::-1], cell], int), self._sample_starts
-        return frames.traces(self, runs(starts[line], starts[line + 1] - starts[line]))
+        return frames.traces(self, self._data.samples_of(self._data.line(self._checked(cell))))
 
     def snapshot(self, time: float) -> "pd.DataFrame":
         """The rows of `traces` at one sample time: each cell that is alive then, once."""
@@ -204,34 +187,13 @@ class LineageTree:
     def _checked(self, cell: int) -> int:
         return whole(cell, "a cell's number", most=len(self) - 1, error=OptionError)
 
-    @cached_property
-    def _children(self) -> tuple[Column, Column]:
-        """Cell c has the daughters `children[starts[c] : starts[c + 1]]`."""
-        parents = self._cells["parent"]
-        starts = np.cumsum(np.bincount(parents + 1, minlength=len(self) + 1))
-        return starts, np.argsort(parents, kind="stable")
-
-    @cached_property
-    def _sample_starts(self) -> Column:
-        """Cell c has the samples from `starts[c]` up to `starts[c + 1]`."""
-        counts = np.bincount(self._traces["cell"], minlength=len(self))
-        return np.concatenate([[0], np.cumsum(counts)])
-
-    @cached_property
-    def _is_complete(self) -> Column:
-        """Whether each cell was born at an observed division and divided itself."""
-        divided, parents = self._cells["fate"] == Fate.DIVIDED, self._cells["parent"]
-        return divided & (parents >= 0) & divided[parents]  # type: ignore[no-any-return]
-
-    def _is_derived(self, name: str) -> bool:
-        """A derived quantity may be a ratio or a rate, so it is never divided by the size."""
-        return self.model is not None and name in self.model.derived
-
-    @property
-    def _system_size(self) -> float:
-        return self.model.system_size if self.model else 1.0
-
 
 def require_tree(tree: object) -> None:
     if not isinstance(tree, LineageTree):
         raise OptionError(f"the first argument is a {type(tree).__name__}. Give a LineageTree.")
+
+
+def data_of(tree: LineageTree) -> TreeData:
+    """The way into a tree for the rest of cellkin."""
+    require_tree(tree)
+    return tree._data

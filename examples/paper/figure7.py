@@ -30,10 +30,8 @@ def draw(run):
     for framework, colour in (("dilution", "black"), ("division", ORANGE)):
         options = {"framework": framework, "burn_in": 20, "sample_every": frame}
         tree = run.lineages(model, run.size(100_000, 1000), **options)
-        peaks, summary = (
-            analysis.peaks(tree, "Z", **PEAKS),
-            analysis.oscillation(tree, "Z", **PEAKS),
-        )
+        peaks = analysis.peaks(tree, "Z", **PEAKS)
+        summary = analysis.oscillation(tree, "Z", **PEAKS)
         for letter, name in (("B", "amplitude"), ("C", "period")):
             values = peaks[name].dropna()
             # Periods are whole numbers of frames, so their bins are too.

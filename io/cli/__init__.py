@@ -20,27 +20,14 @@ from .report import report
 from .run import run
 from .sweep import sweep
 
+_COMMANDS = [models, run, continue_, sweep, convert]
+_COMMANDS += [analyze, report, compare, calibrate, import_, export]
 
-@click.group(context_settings={"help_option_names": ["-h", "--help"]})
+
+@click.group(commands=_COMMANDS, context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(package_name="cellkin")
 def cellkin() -> None:
     """Simulate gene circuits in growing, dividing cells, and analyse their lineage trees."""
-
-
-for command in (
-    models,
-    run,
-    analyze,
-    export,
-    import_,
-    report,
-    compare,
-    calibrate,
-    sweep,
-    continue_,
-    convert,
-):
-    cellkin.add_command(command)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

@@ -3,13 +3,15 @@
 import re
 
 from ...lineage import LineageTree, OptionError
+from ...lineage.tree import data_of
 from ..files import PathLike, replacing
 
 
 def write_newick(tree: LineageTree, path: PathLike) -> None:
     """A line for each founder. Names are cell numbers, and branch lengths are lifetimes."""
-    starts, children = (values.tolist() for values in tree._children)
-    lives = (tree._cells["end_time"] - tree._cells["birth_time"]).tolist()
+    data = data_of(tree)
+    starts, children = (values.tolist() for values in data.children)
+    lives = data.lifetimes.tolist()
     with replacing(path) as draft, draft.open("w", encoding="ascii", newline="\n") as file:
         for founder in tree.founders.tolist():
             stack: list[int | str] = [";\n", founder]

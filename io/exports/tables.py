@@ -9,6 +9,7 @@ import pandas as pd
 from ...lineage import LineageTree, OptionError
 from ...lineage.checks import choice
 from ...lineage.errors import warn
+from ...lineage.tree import data_of
 from ..files import PathLike, replacing
 
 
@@ -20,9 +21,10 @@ def write_table(tree: LineageTree, path: PathLike, table: str) -> None:
 
 
 def unsampled(tree: LineageTree) -> int:
-    if not len(tree._traces["time"]):
+    data = data_of(tree)
+    if not data.has_samples:
         raise OptionError("this tree has no traces. Export --table cells, Newick or GraphML.")
-    return int(np.sum(np.diff(tree._sample_starts) == 0))
+    return int(np.sum(np.diff(data.sample_starts) == 0))
 
 
 def write_csv(frame: pd.DataFrame, path: PathLike) -> None:

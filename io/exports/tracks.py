@@ -13,6 +13,7 @@ from ...lineage.analysis.loops import depth_first_rank
 from ...lineage.columns import Column, group
 from ...lineage.errors import warn
 from ...lineage.measured.links import link_counts
+from ...lineage.tree import data_of
 from ..files import PathLike, check_writable, replacing
 from ..microscopy.geff_store import library
 from .tables import unsampled, write_csv
@@ -25,7 +26,7 @@ def _frames(tree: LineageTree) -> tuple[Column, bool]:
             f"{missed:,} cells lived between two samples, and this format cannot hold them. "
             "Sample more often, or pass the tree through a Microscope."
         )
-    times, frames = np.unique(tree._traces["time"], return_inverse=True)
+    times, frames = np.unique(data_of(tree).traces["time"], return_inverse=True)
     if np.all(times == np.round(times)) and np.gcd.reduce(times.astype(int)) == 1 and times[0] >= 0:
         return times.astype(np.int64)[frames], True
     steps = (times - times[0]) / np.diff(times).min(initial=np.inf)
@@ -36,10 +37,11 @@ def _frames(tree: LineageTree) -> tuple[Column, bool]:
 
 def _positions(tree: LineageTree, frames: Column) -> dict[str, Column]:
     """Measured positions, or else a drawing of the tree with time along x."""
-    measured = group(tree._traces, "position")
+    data = data_of(tree)
+    measured = group(data.traces, "position")
     if {"x", "y"} <= measured.keys():
         return {axis: measured[axis] for axis in "zyx" if axis in measured}
-    heights = depth_first_rank(tree._cells["parent"])[tree._traces["cell"]]
+    heights = depth_first_rank(data.cells["parent"])[data.traces["cell"]]
     return {"y": heights.astype(float), "x": frames.astype(float)}
 
 
@@ -49,7 +51,10 @@ def _measurements(tree: LineageTree) -> pd.DataFrame:
 
 
 def write_ctc(tree: LineageTree, path: PathLike) -> None:
-    (frames, is_even), starts, parents = _frames(tree), tree._sample_starts, tree._cells["parent"]
+    data = data_of(tree)
+    (frames, is_even) = _frames(tree)
+    starts = data.sample_starts
+    parents = data.cells["parent"]
     if not is_even:
         warn("frames are unevenly spaced, and this format keeps only their order.")
     if single := np.sum(link_counts(parents) == 1):
@@ -63,8 +68,9 @@ def write_ctc(tree: LineageTree, path: PathLike) -> None:
 
 def to_napari(tree: LineageTree) -> tuple[Column, dict[str, Any]]:
     """The data and the keywords for `viewer.add_tracks(data, **keywords)`."""
-    frames, parents = _frames(tree)[0], tree._cells["parent"].tolist()
-    data = np.column_stack([tree._traces["cell"], frames, *_positions(tree, frames).values()])
+    frames, parents = _frames(tree)[0], data_of(tree).cells["parent"].tolist()
+    cells = data_of(tree).traces["cell"]
+    data = np.column_stack([cells, frames, *_positions(tree, frames).values()])
     graph = {cell: [parent] for cell, parent in enumerate(parents) if parent >= 0}
     return data, {"graph": graph, "features": _measurements(tree)}
 
@@ -74,15 +80,16 @@ def write_napari(tree: LineageTree, path: PathLike) -> None:
     data, keywords = to_napari(tree)
     table = pd.DataFrame(data, columns=["track_id", "t", *"zyx"[5 - data.shape[1] :]])
     table = table.astype({"track_id": int, "t": int})
-    table["parent_track_id"] = tree._cells["parent"][tree._traces["cell"]]
+    table["parent_track_id"] = data_of(tree).cells["parent"][table["track_id"]]
     features = keywords["features"].rename(columns=lambda name: name + "_" * (name in table))
     write_csv(pd.concat([table, features], axis=1), path)
 
 
 def write_geff(tree: LineageTree, path: PathLike) -> None:
     """A node for each sample."""
+    data = data_of(tree)
     geff, frames, traces = library(), _frames(tree)[0], tree.traces
-    starts, parents = tree._sample_starts, tree._cells["parent"]
+    starts, parents = data.sample_starts, data.cells["parent"]
     previous = np.arange(len(frames)) - 1
     previous[starts[:-1]] = np.where(parents < 0, -1, starts[parents + 1] - 1)
     linked = np.flatnonzero(previous >= 0)
@@ -93,9 +100,7 @@ def write_geff(tree: LineageTree, path: PathLike) -> None:
     }
     properties = {key: traces[name].to_numpy() for key, name in keys.items()}
     axes = [{"name": "time", "type": "time"}]
-    axes += [
-        {"name": axis, "type": "space"} for axis in "zyx" if f"position/{axis}" in tree._traces
-    ]
+    axes += [{"name": axis, "type": "space"} for axis in "zyx" if f"position/{axis}" in data.traces]
     metadata = geff.GeffMetadata(
         directed=True,
         axes=axes,

@@ -29,10 +29,8 @@ def read_hdf5(path: PathLike, **part: Any) -> LineageTree:
         except (ModelError, OptionError) as error:
             raise Inconsistent(str(error)) from None
         check(tables, model)
-        source, versions = (
-            provenance["source"] and Source(**provenance["source"]),
-            provenance["versions"],
-        )
+        source = provenance["source"] and Source(**provenance["source"])
+        versions = provenance["versions"]
         return LineageTree(
             tables,
             model=model,

@@ -12,6 +12,7 @@ import numpy as np
 
 from ...lineage import LineageTree, OptionError
 from ...lineage.columns import Column, Tables, narrowest
+from ...lineage.tree import data_of
 from ..files import PathLike, replacing
 from ..model_data import to_data
 from . import FORMAT_NAME, FORMAT_VERSION
@@ -28,7 +29,7 @@ def save(tree: LineageTree, path: PathLike) -> None:
     if not isinstance(tree, LineageTree):
         raise OptionError(f"the first argument is a {type(tree).__name__}. Write save(tree, path).")
     with writing(path) as draft:
-        draft.append(tree._tables)
+        draft.append(data_of(tree).tables)
         draft.write_provenance(tree)
 
 
@@ -80,7 +81,7 @@ class Draft:
             "interrupted": tree.is_interrupted,
             "source": to_data(tree.source),
             "versions": dict(tree.versions),
-            "columns": {name: list(table) for name, table in tree._tables.items()},
+            "columns": {name: list(table) for name, table in data_of(tree).tables.items()},
         }
         text = json.dumps(provenance).encode()
         self._file.create_dataset("provenance", data=[text], dtype=f"S{len(text)}", fletcher32=True)

@@ -9,7 +9,6 @@ import pandas as pd
 
 from ...lineage import FileError, LineageTree
 from ...lineage.measured.source import Findings
-from . import names
 from .graphs import read_graph
 from .measurements import Sheet
 from .options import ReadOptions
@@ -47,14 +46,11 @@ def read_geff(path: Path, options: ReadOptions, findings: Findings) -> LineageTr
         return read_table(table, options, findings)
     clock = next((axis for axis in metadata.axes or () if axis.type == "time"), None)
     if clock and not options.time:
+        table.attrs |= {"time_heading": f"time {clock.unit}"} if clock.unit else {}
         options = attrs.evolve(
             options, time=clock.name, frame_interval=options.frame_interval or clock.scale
         )
     table.insert(0, "node id", store["node_ids"], allow_duplicates=True)
     sources, targets = (pd.Series(ids) for ids in np.reshape(store["edge_ids"], (-1, 2)).T)
-    tree = read_graph(
-        Sheet(table, options, findings), "node id", (sources, targets), metadata.directed
-    )
-    if clock and clock.unit and not options.frame_interval:
-        findings.time_unit = names.time_unit(f"time {clock.unit}")
-    return LineageTree(tree._tables, source=findings.source())
+    sheet = Sheet(table, options, findings)
+    return read_graph(sheet, "node id", (sources, targets), metadata.directed)

@@ -9,13 +9,18 @@ from ...lineage import FileError, LineageTree
 from ...lineage.columns import Column, Table
 from ...lineage.fate import Fate
 from ...lineage.measured.source import Findings
+from ...lineage.tree import data_of
 from . import names
 from .numbers import numbers
 from .options import ReadOptions
 
 
 class Sheet:
-    """A table whose columns are being given their roles."""
+    """A table whose columns are being given their roles.
+
+    Its `attrs` may hold what the file says apart from it: the `decimal` mark, and a `time_heading`
+    with the unit of time.
+    """
 
     def __init__(self, table: pd.DataFrame, options: ReadOptions, findings: Findings) -> None:
         self.table, self.options, self.findings = table, options, findings
@@ -60,7 +65,8 @@ class Sheet:
         if np.isnan(values).mean() > 0.5:
             self.numbers(role)
         interval = self.options.frame_interval
-        self.findings.time_unit = "" if interval else names.time_unit(str(self.find(role)))
+        heading = self.table.attrs.get("time_heading", self.find(role))
+        self.findings.time_unit = "" if interval else names.time_unit(str(heading))
         return values * interval if interval else values
 
     def keep(self, rows: Column, problem: str) -> None:
@@ -104,13 +110,13 @@ class Sheet:
 
     def finished(self, tree: LineageTree) -> LineageTree:
         """Say what was taken, and turn mean fluorescence into totals, which a tree holds."""
-        notes, tables = self.findings.notes, tree._tables
+        notes, tables = self.findings.notes, data_of(tree).tables
         notes.append("Took " + ", ".join(f"{r} = {c}" for c, r in self._taken.items()) + ".")
         if unused := [name for name in self.columns if name not in self._taken]:
             notes.append(f"Left out the columns {', '.join(unused)}.")
         for name, stated in self._kinds.items():
             kind = stated or self._inferred_kind(tree, name)
-            if kind == "mean" and not np.all(np.isnan(tree._cells["birth_volume"])):
+            if kind == "mean" and not np.all(np.isnan(data_of(tree).cells["birth_volume"])):
                 notes.append(f"The amount of {name} is its mean times the size.")
                 for table, moment in (("traces", ""), ("cells", "birth_"), ("cells", "end_")):
                     key, size = f"{moment}amount/{name}", tables[table][f"{moment}volume"]
@@ -118,7 +124,7 @@ class Sheet:
         return LineageTree(tables, source=self.findings.source())
 
     def _inferred_kind(self, tree: LineageTree, name: str) -> str:
-        cells = tree._cells
+        cells = data_of(tree).cells
         mothers = cells["parent"]
         is_born = (mothers >= 0) & (cells["fate"][mothers] == Fate.DIVIDED)
         with np.errstate(all="ignore"):

@@ -46,10 +46,9 @@ def read_xml(path: Path, options: ReadOptions, findings: Findings) -> LineageTre
         [edge.attrib for t in tracks for edge in t.iter("Edge")], columns=list(_ENDS)
     )
     spots.attrs["decimal"] = "."
-    tree = _tree(spots, edges, options, findings)
-    if not options.time and not options.frame_interval:
-        findings.time_unit = names.time_unit(f"time {model.get('timeunits', '')}")
-    return LineageTree(tree._tables, source=findings.source())
+    if not options.time:
+        spots.attrs["time_heading"] = f"time {model.get('timeunits', '')}"
+    return _tree(spots, edges, options, findings)
 
 
 def is_spots(table: pd.DataFrame) -> bool:
@@ -88,10 +87,8 @@ def read_spots(
 def _tree(
     spots: pd.DataFrame, edges: pd.DataFrame, options: ReadOptions, findings: Findings
 ) -> LineageTree:
-    node, ends = (
-        names.named(list(spots.columns), "ID", findings.name),
-        (edges.iloc[:, 0], edges.iloc[:, 1]),
-    )
+    node = names.named(list(spots.columns), "ID", findings.name)
+    ends = (edges.iloc[:, 0], edges.iloc[:, 1])
     (own, *linked), labels = identifiers(spots[node], *ends)
     is_tracked = np.isin(own, linked) | (own < 0)
     findings.problem("spot in no visible track, left out", labels[own[~is_tracked]])

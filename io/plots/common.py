@@ -6,7 +6,9 @@ import numpy as np
 
 from ...lineage import LineageTree, OptionError
 from ...lineage.checks import choice, whole
-from ...lineage.columns import Column, runs
+from ...lineage.columns import Column
+from ...lineage.tree import data_of
+from ...lineage.tree_data import Moment
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -42,33 +44,32 @@ class Family:
     def __init__(
         self, tree: LineageTree, species: str, founder: int | None, counts: bool, max_cells: int
     ) -> None:
+        self._data, self._species, self._counts = data_of(tree), species, counts
         choice(species, "species", [*tree.species, "volume"], error=OptionError)
-        founders = tree._cells["founder"]
+        founders, generations = self._data.cells["founder"], self._data.cells["generation"]
         if founder is None:
             founder = int(np.argmax(np.bincount(founders)))
         members = np.flatnonzero(founders == whole(founder, "founder", error=OptionError))
         if not len(members):
             raise OptionError(f"cell {founder} is no founder. Choose from tree.founders.")
         max_cells = whole(max_cells, "max_cells", least=1, error=OptionError)
-        generations = tree._cells["generation"][members] - tree._cells["generation"][members[0]]
+        generations = generations[members] - generations[members[0]]
         whole_generations = np.searchsorted(np.cumsum(np.bincount(generations)), max_cells, "right")
         self.cells = members[generations < whole_generations]
         self.caption = f"founder {founder}"
         if len(self.cells) < len(members):
             self.caption += f", first {whole_generations:,} generations"
-        self._tree, self._species = tree, species
-        self._per_size = not counts and species != "volume" and not tree._is_derived(species)
         units = ("molecules", "concentration") if tree.source is None else ("total", "per size")
-        self.unit = "derived" if tree._is_derived(species) else units[self._per_size]
+        is_per_size = not counts and self._data.has_concentration(species)
+        self.unit = "derived" if species in self._data.derived else units[is_per_size]
         size = "volume" if tree.source is None else "size"
         self.label = size if species == "volume" else f"{literal(species)} ({self.unit})"
 
     def lives(self, most_samples: int) -> list[Column]:
         """For each cell, rows of (time, value) from her birth to her end."""
-        tree, starts = self._tree, self._tree._sample_starts
-        lengths = starts[self.cells + 1] - starts[self.cells]
-        samples = self._points(tree._traces, "", runs(starts[self.cells], lengths))
-        births, ends = (self._points(tree._cells, m, self.cells) for m in ("birth_", "end_"))
+        lengths = self._data.sample_counts(self.cells)
+        samples = self._points("", self._data.samples_of(self.cells))
+        births, ends = self._points("birth_", self.cells), self._points("end_", self.cells)
         stride = -(-len(samples) // most_samples) or 1
         return [
             np.vstack([birth, between[::stride], end])
@@ -77,15 +78,10 @@ class Family:
             )
         ]
 
-    def _points(self, table: dict[str, Column], moment: str, rows: Column) -> Column:
-        volume = table[f"{moment}volume"][rows]
-        value = (
-            volume if self._species == "volume" else table[f"{moment}amount/{self._species}"][rows]
-        )
-        if self._per_size:
-            value = value / (self._tree._system_size * volume)
-        return np.column_stack([table[f"{moment}time"][rows], value])
+    def _points(self, moment: Moment, rows: Column) -> Column:
+        values = self._data.values(self._species, moment, rows, counts=self._counts)
+        return np.column_stack([self._data.times(moment, rows), values])
 
     def mothers(self) -> Column:
         """For each cell, her mother's place among `cells`; the founder's is her own."""
-        return np.asarray(np.searchsorted(self.cells, self._tree._cells["parent"][self.cells]))
+        return np.asarray(np.searchsorted(self.cells, self._data.cells["parent"][self.cells]))

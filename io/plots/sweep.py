@@ -21,10 +21,8 @@ def plot_sweep(
     """
     if "statistic" not in getattr(results, "columns", ()):
         raise OptionError("this is no result of a sweep. Give what lineage.sweep returned.")
-    varied, known = (
-        list(results.columns[: list(results).index("statistic")]),
-        results["statistic"].unique(),
-    )
+    varied = list(results.columns[: list(results).index("statistic")])
+    known = results["statistic"].unique()
     statistic = choice(statistic or known[0], "statistic", known, error=OptionError)
     numeric = [name for name in varied if results[name].dtype.kind in "if"]
     x = choice(x or (numeric or varied)[0], "varied name", varied, error=OptionError)

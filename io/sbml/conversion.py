@@ -64,10 +64,8 @@ def load_sbml(
     with located(str(path)):
         require_supported(document)
         parts = _Parts(sbml, size)
-        clock, listed = (
-            parts.symbols.fresh("doubling_time"),
-            [genes] if isinstance(genes, str) else genes,
-        )
+        clock = parts.symbols.fresh("doubling_time")
+        listed = [genes] if isinstance(genes, str) else genes
         model = Model(
             name=sbml.getName() or sbml.getId() or Path(path).stem,
             species=parts.species,
@@ -182,10 +180,8 @@ class _Parts:
         changes: Counter[str] = Counter()
         for sign, side in ((-1, reaction.getListOfReactants()), (1, reaction.getListOfProducts())):
             for reference in side:
-                species, amount = (
-                    self.symbols.model.getSpecies(reference.getSpecies()),
-                    reference.getStoichiometry(),
-                )
+                species = self.symbols.model.getSpecies(reference.getSpecies())
+                amount = reference.getStoichiometry()
                 if species is None:
                     refuse(reaction, f"{reference.getSpecies()!r} is no species", "Declare it")
                 if reference.isSetStoichiometryMath() or not float(amount).is_integer():
@@ -197,10 +193,8 @@ class _Parts:
     def _event(self, event: Any) -> Event:
         symbols, values = self.symbols, {}
         for assignment in event.getListOfEventAssignments():
-            identity, value = (
-                assignment.getVariable(),
-                symbols.translated(event, assignment.getMath()),
-            )
+            identity = assignment.getVariable()
+            value = symbols.translated(event, assignment.getMath())
             target, species = symbols.name(identity), symbols.model.getSpecies(identity)
             if species is not None and symbols.is_reacting(species):
                 value = call("*", symbols.amount(species, value), symbols.size)

@@ -14,7 +14,7 @@ from ..errors import OptionError, warn
 from ..growth import ExponentialGrowth
 from ..network.distributions import Normal
 from ..network.model import Model
-from ..tree import LineageTree, require_tree
+from ..tree import LineageTree, data_of
 from . import kin
 from .intervals import Clusters, Estimate, of_means
 from .quantities import early_enough, has_sizes
@@ -42,16 +42,16 @@ def calibrate(tree: LineageTree, *, uncensored: bool = False) -> tuple[Model, pd
     Returns a model with no species, whose times are the tree's and whose unit of volume is the
     mean birth size, and a table of each estimate with its interval.
     """
-    require_tree(tree)
+    data = data_of(tree)
     if not has_sizes(tree):
         raise OptionError("this tree has no cell sizes. Name their column with size (--size).")
     if tree.settings and tree.settings.framework != "division":
         raise OptionError("cells grow only in the division framework. Simulate with that.")
-    if tree.source and not len(tree._traces["time"]):
+    if tree.source and not data.has_samples:
         warn(PER_CELL_CAVEAT)
     with np.errstate(all="ignore"):
-        lives = _fitted(tree) if tree.source and len(tree._traces["time"]) else _exact(tree)
-    is_usable = tree._is_complete & early_enough(tree, uncensored) & np.all(np.isfinite(lives), 0)
+        lives = _fitted(tree) if tree.source and data.has_samples else _exact(tree)
+    is_usable = data.is_complete & early_enough(tree, uncensored) & np.all(np.isfinite(lives), 0)
     if is_usable.sum() < FEWEST_CYCLES:
         raise OptionError(
             f"there are {is_usable.sum()} complete cycles with three or more sizes, and "
@@ -67,7 +67,7 @@ def calibrate(tree: LineageTree, *, uncensored: bool = False) -> tuple[Model, pd
 
 
 def _exact(tree: LineageTree) -> Lives:
-    cells = tree._cells
+    cells = data_of(tree).cells
     birth, division = cells["birth_volume"], cells["end_volume"]
     rate = np.log(division / birth) / (cells["end_time"] - cells["birth_time"])
     return Lives(rate, birth, division, *[np.zeros(len(tree))] * 5)
@@ -75,7 +75,8 @@ def _exact(tree: LineageTree) -> Lives:
 
 def _fitted(tree: LineageTree) -> Lives:
     """A straight line through the logarithms of each cell's sizes."""
-    cells, traces = tree._cells, tree._traces
+    data = data_of(tree)
+    cells, traces = data.cells, data.traces
     is_sized = traces["volume"] > 0
     owner, size = traces["cell"][is_sized], np.log(traces["volume"][is_sized])
 
@@ -91,7 +92,7 @@ def _fitted(tree: LineageTree) -> Lives:
     noise[count < 3] = np.nan
 
     # A division fell anywhere between the mother's last frame and her daughters' first.
-    gap = cells["end_time"] - traces["time"][tree._sample_starts[1:] - 1]
+    gap = cells["end_time"] - traces["time"][data.sample_starts[1:] - 1]
     before, after = gap[cells["parent"]], gap
     start, stop = cells["birth_time"] - before / 2 - middle, cells["end_time"] - after / 2 - middle
 

@@ -10,10 +10,11 @@ from scipy import special
 
 from ..checks import choice
 from ..errors import OptionError
-from ..tree import LineageTree
+from ..tree import LineageTree, data_of
 from . import kin
 from .intervals import Clusters, Estimate, correlation, mean_and_cv, root_mean_square, slope
-from .quantities import Species, average_kind, early_enough, has_sizes, per_cell, rounding_scale
+from .quantities import average_kind, early_enough, has_sizes, per_cell, rounding_scale
+from .readings import Species
 from .results import PER_CELL_CAVEAT
 
 UNITS = ("time", "size", "amount")
@@ -131,7 +132,7 @@ def _of_channel(
     tree: LineageTree, name: str, per_size: bool, uncensored: bool, clusters: Clusters
 ) -> Iterator[Statistic]:
     species, early = Species(tree, name, counts=not per_size), early_enough(tree, uncensored)
-    cells, (one, other) = np.flatnonzero(tree._is_complete & early), kin.sisters(tree)
+    cells, (one, other) = np.flatnonzero(data_of(tree).is_complete & early), kin.sisters(tree)
     for phase in (0, 0.5, 1):
         mean, cv = mean_and_cv(species.at_phase(cells, phase).value, cells, clusters)
         yield Statistic(f"mean at phase {phase}", mean, ("amount", *["size"] * per_size))
@@ -189,7 +190,7 @@ def _notes(
             "One tree is exact, and the other has frames and measurement noise, which alone change "
             "sizes, CVs and correlations. Pass the simulation through a Microscope first."
         )
-    if any(tree.source and not len(tree._traces["time"]) for tree in (first, second)):
+    if any(tree.source and not data_of(tree).has_samples for tree in (first, second)):
         notes.append(PER_CELL_CAVEAT)
     if average_kind(first) != average_kind(second):
         notes.append("One tree gives lineage averages and the other population averages.")

@@ -9,10 +9,11 @@ from ..checks import choice, number, whole
 from ..columns import Column
 from ..errors import OptionError
 from ..fate import Fate
-from ..tree import LineageTree
+from ..tree import LineageTree, data_of
 from . import kin, results
 from .intervals import Clusters, correlation
-from .quantities import Species, early_enough, is_species, per_cell, rounding_scale
+from .quantities import early_enough, is_species, per_cell, rounding_scale
+from .readings import Species
 
 
 def sister_correlation(
@@ -50,7 +51,8 @@ def sister_correlation(
     if relative_to_mother and counts:
         raise OptionError("a mother has twice her daughters' counts. Drop counts=True.")
     species, pairs = Species(tree, quantity, counts), kin.sisters(tree)
-    baseline = species.at_end(tree._cells["parent"][pairs[0]]) if relative_to_mother else 0.0
+    mothers = data_of(tree).cells["parent"][pairs[0]]
+    baseline = species.at_end(mothers) if relative_to_mother else 0.0
     title = f"{quantity} in sisters" + ", relative to the mother" * relative_to_mother
     return _over_life(tree, pairs, species, baseline, against, at, uncensored, title)
 
@@ -95,7 +97,7 @@ def ancestor_correlation(
         values[~early_enough(tree, uncensored)] = np.nan
     else:
         values = per_cell(tree, quantity, uncensored)
-    parents, clusters = tree._cells["parent"], Clusters(tree)
+    parents, clusters = data_of(tree).cells["parent"], Clusters(tree)
     cells = ancestors = np.flatnonzero(np.isfinite(values))
     found = []
     for _ in range(generations):
@@ -146,7 +148,7 @@ def _over_life(
         at = np.multiply(results.default_phases(tree), 1 if by_phase else _usual_cycle(tree))
     early, clusters = early_enough(tree, uncensored), Clusters(tree)
     baseline = np.where(early[pairs[0]] & early[pairs[1]], baseline, np.nan)
-    cycle = (tree._cells["end_time"] - tree._cells["birth_time"])[pairs[0]]
+    cycle = data_of(tree).lifetimes[pairs[0]]
     read = species.at_phase if by_phase else species.at_age
     rows, notes = [], []
     for moment in results.moments(at, against, most=1 if by_phase else np.inf):
@@ -163,6 +165,6 @@ def _over_life(
 
 
 def _usual_cycle(tree: LineageTree) -> float:
-    cells = tree._cells
-    lives = (cells["end_time"] - cells["birth_time"])[cells["fate"] == Fate.DIVIDED]
+    data = data_of(tree)
+    lives = data.lifetimes[data.cells["fate"] == Fate.DIVIDED]
     return float(np.median(lives)) if len(lives) else 1.0

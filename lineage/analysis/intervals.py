@@ -9,7 +9,7 @@ import numpy as np
 from scipy import special
 
 from ..columns import Column
-from ..tree import LineageTree
+from ..tree import LineageTree, data_of
 from .loops import depth_first_rank, power_sums
 
 FEWEST_PAIRS = 3
@@ -46,16 +46,16 @@ class Clusters:
     """Groups of cells that are independent of each other, or nearly so."""
 
     def __init__(self, tree: LineageTree) -> None:
-        self._tree = tree
+        self._cells = data_of(tree).cells
 
     @cached_property
     def _founder(self) -> Column:
-        is_founder = self._tree._cells["parent"] < 0
-        return (np.cumsum(is_founder) - 1)[self._tree._cells["founder"]]
+        is_founder = self._cells["parent"] < 0
+        return (np.cumsum(is_founder) - 1)[self._cells["founder"]]
 
     @cached_property
     def _rank(self) -> Column:
-        return depth_first_rank(self._tree._cells["parent"])
+        return depth_first_rank(self._cells["parent"])
 
     def of(self, cells: Column) -> tuple[Column, str]:
         """A cluster number for each of these cells, and a note if they are subtrees."""

@@ -4,13 +4,14 @@ import numpy as np
 
 from ..columns import Column
 from ..fate import Fate
-from ..tree import LineageTree
+from ..tree import LineageTree, data_of
 
 
 def daughters(tree: LineageTree) -> tuple[Column, Column]:
     """Each cell's first and second daughter by division, or -1."""
-    starts, children = tree._children
-    number = np.where(tree._cells["fate"] == Fate.DIVIDED, np.diff(starts), 0)
+    data = data_of(tree)
+    starts, children = data.children
+    number = np.where(data.cells["fate"] == Fate.DIVIDED, np.diff(starts), 0)
     padded = np.append(children, [-1, -1])
     return (
         np.where(number >= 1, padded[starts[:-1]], -1),
@@ -32,5 +33,6 @@ def cousins(tree: LineageTree) -> tuple[Column, Column]:
 
 
 def mothers(tree: LineageTree) -> tuple[Column, Column]:
-    cells = np.flatnonzero(tree._cells["parent"] >= 0)
-    return tree._cells["parent"][cells], cells
+    parents = data_of(tree).cells["parent"]
+    cells = np.flatnonzero(parents >= 0)
+    return parents[cells], cells

@@ -6,10 +6,11 @@ import numpy as np
 import pandas as pd
 
 from ..errors import OptionError
-from ..tree import LineageTree
+from ..tree import LineageTree, data_of
 from . import results
 from .intervals import Clusters, mean_and_cv
-from .quantities import Species, early_enough, is_species, per_cell
+from .quantities import early_enough, is_species, per_cell
+from .readings import Species
 
 
 def phase_profile(
@@ -25,10 +26,11 @@ def phase_profile(
     Returns the columns `phase`, `mean`, `cv`, the `_low` and `_high` of both, `cells`, `average`
     and `note`. Arguments are as in `sister_correlation`.
     """
+    data = data_of(tree)
     if not is_species(tree, species):
         raise OptionError(f"{species} has one value a cell, and no phase. Use analysis.mean.")
-    cells = np.flatnonzero(tree._is_complete & early_enough(tree, uncensored))
-    cycle = (tree._cells["end_time"] - tree._cells["birth_time"])[cells]
+    cells = np.flatnonzero(data.is_complete & early_enough(tree, uncensored))
+    cycle = data.lifetimes[cells]
     records, clusters, rows, notes = Species(tree, species, counts), Clusters(tree), [], []
     for phase in results.moments(results.default_phases(tree) if at is None else at, "phase", 1):
         reading = records.at_phase(cells, phase)

@@ -7,13 +7,14 @@ import pandas as pd
 from scipy import signal
 
 from ..checks import number
-from ..columns import Column, runs
+from ..columns import Column
 from ..errors import OptionError
-from ..tree import LineageTree
+from ..tree import LineageTree, data_of
 from . import results
 from .intervals import Clusters, mean_and_cv
 from .passages import FEWEST_EVENTS
-from .quantities import Species, is_species
+from .quantities import is_species
+from .readings import Species
 
 
 def peaks(
@@ -34,17 +35,16 @@ def peaks(
         The `cell`, `time` and `amplitude` (height) of each peak, and its `period`: the time since
         the peak before it on its lineage, or NaN for a lineage's first.
     """
-    if not is_species(tree, species) or not len(tree._traces["time"]):
+    data = data_of(tree)
+    if not is_species(tree, species) or not data.has_samples:
         raise OptionError(f"there are no traces of {species}. Use a species, and sample_every > 0.")
     prominence = number(prominence, "prominence", above=0, error=OptionError)
     separation = number(separation, "separation", least=0, error=OptionError)
-    times, values = tree._traces["time"], Species(tree, species, counts).samples()
+    times, values = data.traces["time"], Species(tree, species, counts).samples()
     found, periods = [], []
-    for rows, first_own in _paths(tree):
-        rows, first_own = (
-            rows[np.isfinite(values[rows])],
-            np.isfinite(values[rows[:first_own]]).sum(),
-        )
+    for path, shared in _paths(tree):
+        is_known = np.isfinite(values[path])
+        rows, first_own = path[is_known], is_known[:shared].sum()
         frame = np.median(np.diff(times[rows])) if len(rows) > 1 else 1
         distance = max(separation / frame * (1 - 1e-9), 1)
         tops = signal.find_peaks(values[rows], prominence=prominence, distance=distance)[0]
@@ -52,7 +52,7 @@ def peaks(
         periods.append(np.diff(times[rows[tops]], prepend=np.nan)[tops >= first_own])
     rows = np.concatenate(found)
     table = {
-        "cell": tree._traces["cell"][rows].astype(np.int64),
+        "cell": data.traces["cell"][rows].astype(np.int64),
         "time": times[rows],
         "amplitude": values[rows],
         "period": np.concatenate(periods),
@@ -62,11 +62,10 @@ def peaks(
 
 def _paths(tree: LineageTree) -> Iterator[tuple[Column, int]]:
     """The samples from a founder to each leaf, and the first that no earlier path has held."""
-    starts, is_seen = tree._sample_starts, np.zeros(len(tree), bool)
-    for leaf in np.flatnonzero(np.diff(tree._children[0]) == 0).tolist():
-        cells = np.array([*tree.ancestors(leaf)[::-1], leaf])
-        lengths = starts[cells + 1] - starts[cells]
-        yield runs(starts[cells], lengths), int(lengths[is_seen[cells]].sum())
+    data, is_seen = data_of(tree), np.zeros(len(tree), bool)
+    for leaf in np.flatnonzero(np.diff(data.children[0]) == 0).tolist():
+        cells = data.line(leaf)
+        yield data.samples_of(cells), int(data.sample_counts(cells[is_seen[cells]]).sum())
         is_seen[cells] = True
 
 

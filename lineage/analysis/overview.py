@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..fate import Fate
-from ..tree import LineageTree
+from ..tree import LineageTree, data_of
 from .correlations import ancestor_correlation, cousin_correlation, sister_correlation
 from .moments import mean
 from .quantities import average_kind, has_sizes, is_cut_in_time
@@ -34,7 +34,7 @@ def summary(tree: LineageTree, *, uncensored: bool = False) -> dict[str, Any]:
     return {
         "cells": len(tree),
         "founders": len(tree.founders),
-        "divisions": int(np.sum(tree._cells["fate"] == Fate.DIVIDED)),
+        "divisions": int(np.sum(data_of(tree).cells["fate"] == Fate.DIVIDED)),
         "complete_cycles": cycle["cells"],
         "mean_cycle_time": cycle["mean"],
         "average": average_kind(tree),

@@ -9,7 +9,7 @@ from ..checks import choice, number, whole
 from ..columns import Column, taken
 from ..errors import OptionError
 from ..transitions import TIMINGS, detectors
-from ..tree import LineageTree
+from ..tree import LineageTree, data_of
 from . import results
 from .intervals import Clusters, Estimate, ratio
 
@@ -128,8 +128,9 @@ def _time_per_event(
     left: tuple[int, ...],
     title: str,
 ) -> pd.DataFrame:
-    index, cells = _index(tree, detector), tree._cells
-    arrivals = taken(tree._tables["arrivals"], tree._tables["arrivals"]["detector"] == index)
+    index, cells = _index(tree, detector), data_of(tree).cells
+    arrivals = data_of(tree).tables["arrivals"]
+    arrivals = taken(arrivals, arrivals["detector"] == index)
     events = np.bincount(arrivals["cell"][np.isin(arrivals["origin"], left)], minlength=len(tree))
     _require_events(int(events.sum()))
     change = np.isin(arrivals["basin"], timed).astype(float) - np.isin(arrivals["origin"], timed)

@@ -9,7 +9,7 @@ import pandas as pd
 from ..checks import number
 from ..columns import Column
 from ..errors import OptionError
-from ..tree import LineageTree
+from ..tree import LineageTree, data_of
 from .intervals import Estimate
 from .quantities import average_kind, is_cut_in_time
 
@@ -61,7 +61,7 @@ def moments(at: Iterable[float] | float, what: str, most: float = np.inf) -> lis
 
 
 def default_phases(tree: LineageTree) -> list[float]:
-    return [step / 10 for step in range(11)] if len(tree._traces["time"]) else [0.0, 1.0]
+    return [step / 10 for step in range(11)] if data_of(tree).has_samples else [0.0, 1.0]
 
 
 def used(values: Column, is_known: Column, wanted: float) -> float:

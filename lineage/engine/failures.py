@@ -46,8 +46,7 @@ def failure(status: Status, plan: Plan, cell: Workspace, job: Job) -> Simulation
     if status == Status.TOO_MANY_EVENTS and life.is_unwatched and plan.model.events:
         return SimulationError(
             f"a cell passed {plan.tables.rules.max_events:,} steps {when}. Check that "
-            "events do not "
-            "set each other off for ever, or raise max_events (--max-events)."
+            "events do not set each other off for ever, or raise max_events (--max-events)."
         )
     if status == Status.TOO_MANY_EVENTS and not plan.processes:
         return SimulationError(

@@ -46,11 +46,9 @@ def _tables(worker: Worker, numbers: Column) -> Tables:
     plan, job, born, log = worker.plan, worker.job, worker.filled(), worker.log
     parents = born.births["parent"][worker.inherited_rows :]
     parents[:] = numbers[parents]
-    births, ends, samples = (
-        born.births[: job.cell],
-        log.ends[: job.cell],
-        log.samples[: job.samples],
-    )
+    births = born.births[: job.cell]
+    ends = log.ends[: job.cell]
+    samples = log.samples[: job.samples]
     cells = {
         "cell": numbers,
         "parent": births["parent"],

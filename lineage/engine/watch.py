@@ -43,12 +43,10 @@ def _update(levels: Watch, cell: Workspace, job: Job, detector: int, value: floa
         if here == 0:
             return
         arrival = cell.arrivals[job.arrivals]
-        arrival.cell, arrival.detector, arrival.origin, arrival.basin = (
-            job.cell,
-            detector,
-            basin,
-            here,
-        )
+        arrival.cell = job.cell
+        arrival.detector = detector
+        arrival.origin = basin
+        arrival.basin = here
         arrival.exit_time = memory[Memory.EXIT.value]
         arrival.crossing_time, arrival.time = memory[Memory.CROSSING.value], now
         job.arrivals += 1

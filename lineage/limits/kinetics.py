@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import stats
 
-from ..cell import checked_model
 from ..checks import choice, mapping, number
 from ..columns import Column
 from ..engine.processes import diluted_species
@@ -16,7 +15,7 @@ from ..growth import growth_rate
 from ..network import distributions
 from ..network.distributions import Distribution, as_distribution
 from ..network.expression import Expression, Name, Number, call, evaluate, names, substitute
-from ..network.model import Model
+from ..network.model import Model, checked_model
 from ..network.parser import parse
 from ..network.reaction import Reaction, equation_of, law_of, place_of
 from ..settings import FRAMEWORKS, frame_fraction
@@ -41,7 +40,7 @@ class Kinetics:
 
     def __init__(self, model: Model, framework: str) -> None:
         choice(framework, "framework", FRAMEWORKS, error=OptionError)
-        self.model, self.species = checked_model(model, None), list(model.species)
+        self.model, self.species = checked_model(model), list(model.species)
         diluted = [] if framework == "fixed" else diluted_species(model)
         self._gamma = growth_rate(model.growth, model.parameters)
         self.dilution = np.array([self._gamma * (name in diluted) for name in self.species])

@@ -9,7 +9,7 @@ from ..checks import FrozenMapping, choice, number, numeric
 from ..columns import Column, taken
 from ..errors import ModelError, OptionError
 from ..settings import checked_seed
-from ..tree import LineageTree
+from ..tree import LineageTree, data_of
 from .assembly import Tracks, from_samples
 from .links import climb
 from .source import Findings
@@ -50,7 +50,7 @@ class Microscope:
     def observe(self, tree: LineageTree, *, seed: int | None = None) -> LineageTree:
         """A measured tree. Each cell's `label` is her number in the simulated one."""
         seed = checked_seed(seed)
-        rng, frames = np.random.default_rng(seed), taken(tree._traces, self._frames(tree))
+        rng, frames = np.random.default_rng(seed), taken(data_of(tree).traces, self._frames(tree))
         frames = taken(frames, self._still_tracked(tree, frames["cell"], rng))
         seen, cells = np.unique(frames["cell"], return_inverse=True)
         count, sigma = len(cells), np.sqrt(np.log1p(self.size_noise**2))
@@ -81,14 +81,12 @@ class Microscope:
                 f"the frame interval {self.frame_interval:g} is no multiple of the tree's "
                 f"{sampled:g}. Simulate with sample_every={self.frame_interval:g}."
             )
-        return np.flatnonzero(np.round(tree._traces["time"] / sampled) % round(stride) == 0)
+        return np.flatnonzero(np.round(data_of(tree).traces["time"] / sampled) % round(stride) == 0)
 
     def _still_tracked(self, tree: LineageTree, cells: Column, rng: np.random.Generator) -> Column:
         is_loss = rng.random(len(cells)) < self.loss
-        is_lost, parents = (
-            np.bincount(cells[is_loss], minlength=len(tree)) > 0,
-            tree._cells["parent"],
-        )
+        is_lost = np.bincount(cells[is_loss], minlength=len(tree)) > 0
+        parents = data_of(tree).cells["parent"]
         has_lost_mother = is_lost[parents] & (parents >= 0)
         is_orphan = has_lost_mother[climb(np.where(has_lost_mother, -1, parents))[0]]
         earlier: Column = np.cumsum(is_loss) - is_loss
@@ -97,7 +95,7 @@ class Microscope:
 
 def _seen_mothers(tree: LineageTree, seen: Column) -> Column:
     """A cell that lives between two frames is missed, and a tracker links straight past her."""
-    place, parents = np.full(len(tree) + 1, -1), tree._cells["parent"]
+    place, parents = np.full(len(tree) + 1, -1), data_of(tree).cells["parent"]
     place[seen] = np.arange(len(seen))
     nearest_seen = np.append(climb(np.where(place[:-1] < 0, parents, -1))[0], -1)
     return np.asarray(place[nearest_seen[parents[seen]]])

@@ -10,7 +10,7 @@ from ..checks import FrozenMapping, choice, mapping, number, sequence, whole
 from ..division.partitions import Duplicate
 from ..division.policy import DivisionPolicy, replaced
 from ..division.triggers import Hazard
-from ..errors import ModelError, excerpt, located
+from ..errors import ModelError, OptionError, excerpt, located
 from ..growth import ExponentialGrowth, Growth, doubling_time
 from ..inputs import Input
 from .derived import expanded
@@ -178,3 +178,11 @@ class Model:
     def with_division(self, division: DivisionPolicy | str) -> Self:
         """A copy with another policy. A name changes only the choice that it stands for."""
         return attrs.evolve(self, division=replaced(self.division, division))
+
+
+def checked_model(model: Model, division: DivisionPolicy | str | None = None) -> Model:
+    if not isinstance(model, Model):
+        raise OptionError(
+            f"the model is a {type(model).__name__}. Give a Model, such as models.toggle_switch()."
+        )
+    return model if division is None else model.with_division(division)

@@ -55,13 +55,15 @@ def runs_of(
         except CellkinError as error:
             raise type(error)(f"at {described(point)}: {error}") from None
         for replicate in range(replicates):
-            own_seed = np.random.SeedSequence(seed, spawn_key=(index, replicate)).generate_state(
-                1, np.uint64
-            )
-            runs.append(
-                Run(len(runs), point, varied, attrs.evolve(settings, seed=int(own_seed[0]) >> 16))
-            )
+            seeded = attrs.evolve(settings, seed=_seed_of(seed, index, replicate))
+            runs.append(Run(len(runs), point, varied, seeded))
     return runs
+
+
+def _seed_of(seed: int, point: int, replicate: int) -> int:
+    """48 bits, as in a seed that is drawn."""
+    sequence = np.random.SeedSequence(seed, spawn_key=(point, replicate))
+    return int(sequence.generate_state(1, np.uint64)[0]) >> 16
 
 
 def described(point: Mapping[str, Any]) -> str:

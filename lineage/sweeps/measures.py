@@ -11,7 +11,7 @@ from scipy import special
 
 from .. import analysis
 from ..errors import OptionError, excerpt
-from ..tree import LineageTree
+from ..tree import LineageTree, data_of
 from .grid import Run
 
 Measure: TypeAlias = Callable[[LineageTree], float | Mapping[str, float]]
@@ -19,11 +19,10 @@ Measure: TypeAlias = Callable[[LineageTree], float | Mapping[str, float]]
 
 def usual_measure(tree: LineageTree) -> dict[str, float]:
     """Cycle time, each species in the last cells, and its correlations just before division."""
-    summary, last = analysis.summary(tree), tree._tables["frontier"]["cell"]
+    summary, last = analysis.summary(tree), data_of(tree).tables["frontier"]["cell"]
     found = {"cells": len(tree), "mean cycle time": summary["mean_cycle_time"]}
     for name in tree.species:
-        size = 1 if tree._is_derived(name) else tree._system_size * tree._cells["end_volume"][last]
-        values = pd.Series(tree._cells[f"end_amount/{name}"][last] / size)
+        values = pd.Series(data_of(tree).values(name, "end_", last, counts=False))
         found[f"{name}: final mean"] = values.mean()
         found[f"{name}: final CV"] = values.std() / values.mean() if values.any() else None
         for who in ("sisters", "mother_daughter"):

@@ -9,13 +9,12 @@ from typing import Any, NamedTuple, Protocol
 import pandas as pd
 from tqdm import tqdm
 
-from ..cell import checked_model
 from ..checks import whole
 from ..cluster import checked_client
+from ..culture import Culture, checked_threads
 from ..division.policy import DivisionPolicy
 from ..errors import OptionError, warn
-from ..network.model import Model
-from ..scheduler import Scheduler, checked_threads
+from ..network.model import Model, checked_model
 from ..settings import checked_seed
 from ..tree import LineageTree
 from .grid import Run, described, runs_of
@@ -111,9 +110,8 @@ def _execute(
     run: Run, measure: Measure, keep: bool, threads: int = 1, stop: threading.Event | None = None
 ) -> Outcome:
     try:
-        scheduler = Scheduler(run.model, run.settings, threads=threads, progress=False)
-        scheduler._drain = stop or scheduler._drain
-        tree = scheduler.run()
+        culture = Culture(run.model, run.settings, threads=threads, progress=False, drain=stop)
+        tree = culture.grown()
         if tree.is_interrupted:
             return Outcome(run.number, None, failure="interrupted")
         return Outcome(run.number, measured(measure, tree), tree if keep else None)
@@ -124,11 +122,9 @@ def _execute(
 def _on_threads(
     runs: Sequence[Run], measure: Measure, keep: bool, threads: int
 ) -> Generator[Outcome, None, None]:
-    stop, pool, each = (
-        threading.Event(),
-        ThreadPoolExecutor(threads),
-        max(threads // max(len(runs), 1), 1),
-    )
+    stop = threading.Event()
+    pool = ThreadPoolExecutor(threads)
+    each = max(threads // max(len(runs), 1), 1)
     try:
         for future in as_completed(
             pool.submit(_execute, run, measure, keep, each, stop) for run in runs

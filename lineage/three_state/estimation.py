@@ -13,7 +13,7 @@ from ..detector import Detector
 from ..errors import OptionError
 from ..network.model import Model
 from ..simulation import simulate
-from ..tree import LineageTree
+from ..tree import LineageTree, data_of
 from .model import MOVES, STATES, ThreeStateModel
 
 H, MIDDLE, L = range(3)
@@ -41,7 +41,7 @@ def estimate(
 
 
 def _path(tree: LineageTree, founder: int) -> Path:
-    cells, arrivals = tree._cells, tree._tables["arrivals"]
+    cells, arrivals = data_of(tree).cells, data_of(tree).tables["arrivals"]
     is_hers = cells["founder"][arrivals["cell"]] == founder
     times = np.unique(np.append(arrivals["time"][is_hers], 0))
     inside = []

@@ -54,11 +54,9 @@ def test_the_stochastic_test_suite(public_data, case):
         model, framework="fixed", until=50, sample_every=1, founders=RUNS, seed=case, progress=False
     ).traces
     for name in (column[:-5] for column in expected if column.endswith("-mean")):
-        values, mean, sd = (
-            traces[name].to_numpy().reshape(RUNS, 51),
-            expected[f"{name}-mean"],
-            expected[f"{name}-sd"],
-        )
+        values = traces[name].to_numpy().reshape(RUNS, 51)
+        mean = expected[f"{name}-mean"]
+        sd = expected[f"{name}-sd"]
         varies = (sd > 0).to_numpy()
         assert np.allclose(values[:, ~varies], mean[~varies])
         z = (np.sqrt(RUNS) * (values.mean(axis=0) - mean) / sd)[varies]

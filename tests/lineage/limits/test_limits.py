@@ -52,10 +52,8 @@ def test_simulation_and_langevin_converge_to_the_rate_equation(delay):
         ].to_numpy()
         errors = []
         for size in (30, 3000):
-            scaled, options = (
-                model.with_system_size(size),
-                {"until": 3.5, "sample_every": 0.5, "seed": 1},
-            )
+            scaled = model.with_system_size(size)
+            options = {"until": 3.5, "sample_every": 0.5, "seed": 1}
             if framework == "langevin":
                 table = limits.langevin(scaled, step=0.004, paths=40, **options)
             else:

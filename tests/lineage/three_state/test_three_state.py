@@ -29,10 +29,8 @@ def transitions(model):
 def test_the_closed_forms_match_the_simulator():
     path = MODEL.simulate(until=4e6, seed=1)
     is_settled = (path["state"].shift() == "H") & (path["time"].diff() > MODEL.delay)
-    stay, outcome = (
-        -path["time"].diff(-1)[is_settled][:-1],
-        path["state"].shift(-1)[is_settled][:-1],
-    )
+    stay = -path["time"].diff(-1)[is_settled][:-1]
+    outcome = path["state"].shift(-1)[is_settled][:-1]
     assert_mean(stay > MODEL.delay, MODEL.forgetting_probability)
     assert_mean(outcome == "H", MODEL.failure_probability)
     grid = np.linspace(0, 6, 60_001)
