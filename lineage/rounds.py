@@ -1,7 +1,7 @@
 """Cut a run into jobs for threads, and yield their tables in the order of the tree.
 
-A round takes every living lineage a generation further, or many generations if lineages do not
-branch. Each cell has its own random stream, so how the work is cut cannot change the result.
+A round takes every living lineage a generation further, or many generations if the cells are
+few. Each cell has its own random stream, so how the work is cut cannot change the result.
 """
 
 import math
@@ -22,8 +22,8 @@ from .engine.worker import Worker
 from .memory import require_memory
 
 # Long enough to hide Python's share of a job, and short enough to keep its buffers small.
-_SECONDS_PER_JOB = 0.02
-_MOST_CELLS_PER_JOB = 8192
+_SECONDS_PER_JOB = 0.05
+_MOST_CELLS_PER_JOB = 16384
 
 
 class Rounds:
@@ -62,8 +62,7 @@ class Rounds:
             held = sum(column.nbytes for part in waiting for column in part)
             require_memory(2.0 * held, "the next generation", "Stop sooner, or set a capacity.")
             share = -(-width // self._threads)
-            is_line = options["follow"] in (Follow.ONE, Follow.MOTHER)
-            depth = min(max(self._cells_per_job // share, 1) if is_line else 1, generations)
+            depth = min(self._depth(share, options["follow"]), generations)
             generations -= depth
             jobs = (
                 (part, Job.new(rounds=depth, **options)) for part in self._parts(waiting, share)
@@ -94,6 +93,13 @@ class Rounds:
             self._on_pause(worker.cell.life.clock)
         return False
 
+    def _depth(self, cells: int, follow: Follow) -> int:
+        """How many generations from so many cells fit in one job."""
+        lives = self._cells_per_job // cells
+        if follow == Follow.ALL:
+            return max((lives + 1).bit_length() - 1, 1)
+        return 1 if follow == Follow.NONE else max(lives, 1)
+
     def _parts(self, waiting: deque[Nursery], most: int) -> Iterator[Nursery]:
         """The waiting cells in runs of a job's size, freeing them as they go."""
         position = 0
@@ -121,9 +127,10 @@ class Rounds:
             yield running.popleft().result()
 
     def _run(self, newborns: Nursery, job: Job) -> Worker:
-        started, lives = time.perf_counter(), len(newborns.births) * int(job.rounds)
+        started, depth, branches = time.perf_counter(), int(job.rounds), job.follow == Follow.ALL
+        lives = len(newborns.births) * (2**depth - 1 if branches else depth)
         worker = Worker(self._plan, newborns, job)
-        cells = len(newborns.births) + lives * (2 if job.follow == Follow.ALL else 1) + 2
+        cells = len(newborns.births) + lives * (2 if branches else 1) + 2
         dues, samples = cells * self._dues_per_cell, lives * self._samples_per_cell
         worker.reserve(cells, int(1.1 * dues), int(1.1 * samples))
         self.finish(worker, may_drain=True)

@@ -6,7 +6,7 @@ lower and the upper bound. Both adapt to keep the two costs alike. Neither affec
 
 import math
 
-from .intrinsics import call_at
+from .intrinsics import call_at, rarely
 from .jit import inline, unsigned
 from .state import ALL_STALE, Job, Status, Workspace
 from .tables import Tables
@@ -57,7 +57,7 @@ def renew(plan: Tables, cell: Workspace, job: Job) -> Status:
         for species in range(plan.rules.species):
             _centre_box(plan, cell, unsigned(species))
         is_sound = _bound(plan, cell)
-    return Status.OK if is_sound else _mend(plan, cell, job)
+    return _mend(plan, cell, job) if rarely(not is_sound) else Status.OK
 
 
 @inline

@@ -15,6 +15,8 @@ def fire_events(plan: Tables, cell: Workspace, job: Job) -> Status:
     has_fired = False
     for index in range(len(plan.events)):
         event = plan.events[index]
+        if event.reads_time and not job.clock_speed:
+            continue
         condition = cell.observed[event.condition]
         was_true, cell.constants[event.memory] = cell.constants[event.memory], condition != 0
         cell.life.culprit = index

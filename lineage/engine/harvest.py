@@ -48,7 +48,7 @@ def _tables(worker: Worker, numbers: Column) -> Tables:
     parents[:] = numbers[parents]
     births = born.births[: job.cell]
     ends = log.ends[: job.cell]
-    samples = log.samples[: job.samples]
+    sampled = log.sample_cells[: job.samples]
     cells = {
         "cell": numbers,
         "parent": births["parent"],
@@ -64,15 +64,15 @@ def _tables(worker: Worker, numbers: Column) -> Tables:
         **_named(_parameters(plan), born.carried[: job.cell, : len(plan.varying)]),
     }
     traces = {
-        "cell": numbers.astype(narrowest(numbers)).take(samples["cell"]),
-        "time": samples["time"],
-        "volume": samples["volume"],
-        **_named(_counts(plan, ""), log.sample_counts[: job.samples]),
+        "cell": numbers.astype(narrowest(numbers)).take(sampled),
+        "time": log.sample_times[: job.samples],
+        "volume": log.sample_volumes[: job.samples],
+        **_named(_counts(plan, ""), _narrowed(log.sample_counts[: job.samples])),
     }
     if plan.model.derived:
         cells |= _derived(plan, "birth_", cells, born.carried[: job.cell], cells["birth_time"])
         cells |= _derived(plan, "end_", cells, log.end_parameters[: job.cell], cells["birth_time"])
-        since = births["time"][samples["cell"]]
+        since = births["time"][sampled]
         traces |= _derived(plan, "", traces, log.sample_parameters[: job.samples], since)
     is_last = (births["generation"] == job.last_generation) & (cells["fate"] == Fate.DIVIDED)
     last = np.flatnonzero(is_last | (cells["fate"] == Fate.ALIVE))
@@ -121,6 +121,10 @@ def _parameters(plan: Plan) -> list[str]:
 
 def _memories(plan: Plan) -> list[str]:
     return [f"memory/{index}" for index in range(plan.carried - len(plan.varying))]
+
+
+def _narrowed(matrix: Column) -> Column:
+    return matrix.astype(narrowest(matrix), copy=False)
 
 
 def _named(keys: list[str], matrix: Column) -> Table:

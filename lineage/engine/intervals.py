@@ -10,6 +10,7 @@ from typing import TypeAlias
 
 import numpy as np
 
+from .intrinsics import rarely
 from .jit import inline
 
 Interval: TypeAlias = tuple[float, float]
@@ -29,12 +30,12 @@ def power(base: float, exponent: float) -> float:
         return square * base
     if exponent == 1:
         return base
-    if 4 < exponent <= 16 and exponent == int(exponent):
-        result = square * square
-        for _ in range(4, int(exponent)):
-            result *= base
-        return result
-    return np.power(base, exponent)  # type: ignore[no-any-return]
+    if rarely(not (4 < exponent <= 16 and exponent == int(exponent))):
+        return np.power(base, exponent)  # type: ignore[no-any-return]
+    result = square * square
+    for _ in range(4, int(exponent)):
+        result *= base
+    return result
 
 
 @inline

@@ -1,4 +1,4 @@
-"""Three things that the kernel needs from the processor, and numba has no words for."""
+"""Four things that the kernel needs from the processor, and numba has no words for."""
 
 from collections.abc import Callable
 from typing import Any
@@ -50,6 +50,20 @@ def _count_at_most(context: Any, array: Any, start: Any, limit: Any) -> Any:
 
     return types.uint64(array, types.int64, types.float64), generate
 
+
+def _rarely(context: Any, condition: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        bit = ir.IntType(1)
+        expect = builder.module.declare_intrinsic(
+            "llvm.expect", [bit], ir.FunctionType(bit, [bit, bit])
+        )
+        return builder.call(expect, [values[0], bit(0)])
+
+    return types.boolean(types.boolean), generate
+
+
+# The condition itself. It tells the compiler to keep the cost of that branch out of the others.
+rarely: Callable[[Any], bool] = intrinsic(_rarely)
 
 # Call a `jit.callback` with a tuple of arguments, of which arrays go as bare pointers.
 call_at: Callable[[int, tuple[Any, ...]], float] = intrinsic(_call_at)

@@ -91,7 +91,7 @@ def _live(plan: Tables, cell: Workspace, log: Log, job: Job, removal: float) -> 
             status = advance(plan, cell, job, stop)
         if status != Status.OK or frame > job.until or frame >= removal:
             break
-        if job.samples == len(log.samples):
+        if job.samples == len(log.sample_times):
             status = Status.NEEDS_SAMPLES
             break
         record_sample(plan, cell, log, job, frame)

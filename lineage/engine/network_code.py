@@ -12,6 +12,7 @@ import numpy as np
 
 from ..network.expression import names
 from . import program
+from .direct_code import react_source
 from .records import Ints
 from .slots import Slots
 
@@ -26,7 +27,8 @@ class NetworkCode(NamedTuple):
     species: list[dict[str, Any]]
 
 
-def compiled(laws: Sequence[program.Law], slots: Slots, changing: Sequence[int]) -> NetworkCode:
+def compiled(laws: Sequence[program.Law], slots: Slots, is_plain: bool) -> NetworkCode:
+    """A plain network has no delay and no hazard."""
     readers: dict[str, list[int]] = {name: [] for name in slots.species}
     for reaction, law in enumerate(laws):
         for name in (names(law.propensity) | law.needs.keys()) & readers.keys():
@@ -41,10 +43,8 @@ def compiled(laws: Sequence[program.Law], slots: Slots, changing: Sequence[int])
         bound = program.address_of("bound", program.bound_source(laws, slots))
         true = program.address_of("propensity", program.propensity_source(laws, slots))
         channels, rules = [{"propensity": true}] * len(laws), {"bound": bound}
-        if laws and not any(slots.drifts(law.propensity) for law in laws):
-            rules["direct"] = program.address_of(
-                "choose", program.choose_source(laws, slots, changing)
-            )
+        if is_plain and laws and not any(slots.drifts(law.propensity) for law in laws):
+            rules["direct"] = program.address_of("react", react_source(laws, slots))
         return NetworkCode(rules, channels, np.zeros((len(laws), 0), np.int64), flat, species)
     forms = [program.form_sources(law, slots) for law in laws]
     operands = np.zeros((len(laws), max(len(form.operands) for form in forms)), np.int64)

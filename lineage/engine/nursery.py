@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from ..columns import runs
 from .plan import Plan
-from .records import Floats, Ints
+from .records import Floats, Ints, as_bytes
 from .state import Birth, Nursery
 from .streams import founder_keys
 from .tables import Memory
@@ -72,7 +72,7 @@ def joined(parts: Sequence[Nursery]) -> Nursery:
     if len(parts) == 1:
         return parts[0]
     return assembled(
-        np.concatenate([_as_bytes(part.births) for part in parts]).view(Birth.dtype),
+        np.concatenate([as_bytes(part.births) for part in parts]).view(Birth.dtype),
         np.concatenate([part.counts for part in parts]),
         np.concatenate([part.carried for part in parts]),
         np.concatenate([part.due for part in parts]),
@@ -81,12 +81,7 @@ def joined(parts: Sequence[Nursery]) -> Nursery:
 
 
 def copied(records: NDArray[Any]) -> NDArray[Any]:
-    return _as_bytes(records).copy().view(records.dtype)
-
-
-def _as_bytes(records: NDArray[Any]) -> NDArray[np.uint8]:
-    # numpy copies records field by field, at a fraction of the speed.
-    return records.view(np.uint8)
+    return as_bytes(records).copy().view(records.dtype)
 
 
 def restart_clock(plan: Plan, founders: Nursery) -> None:

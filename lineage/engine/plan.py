@@ -69,9 +69,8 @@ class _Planner:
         model, framework, slots = self.model, self.framework, self.slots
         # The code takes its slots first, so that no policy or delay can change it.
         laws = list(map(self._law, self.processes))
-        code = network_code.compiled(
-            laws, slots, sorted({slots.species[n] for p in self.processes for n in p.changes})
-        )
+        is_plain = all(p.fate == Fate.ALIVE and not self._is_delayed(p) for p in self.processes)
+        code = network_code.compiled(laws, slots, is_plain)
         observed, watch_tables = watch_plan.watched(model, self.detectors, slots)
         sources = {"observe": program.observe_source(observed, slots)} if observed else {}
         channels = list(map(self._channel, self.processes, laws, code.channels))
@@ -84,8 +83,6 @@ class _Planner:
             **cycle_plan.growth_rules(model, framework, slots, any(c["drifts"] for c in channels)),
             **cycle_plan.division_rules(model, framework, slots),
         )
-        if self.late or any(p.fate != Fate.ALIVE for p in self.processes):
-            rules.direct = 0
         if slots.varying:
             sources["derive"] = program.derive_source(slots)
         for name, source in sources.items():
@@ -95,7 +92,6 @@ class _Planner:
             rules=rules,
             channels=tables.Channel.table(channels),
             changes=self._changes(),
-            net_changes=self._net_changes(self.processes if rules.direct else []),
             late=tables.Change.table(self.late),
             queues=tables.Queue.table(list(map(self._queue, self.delays))),
             draws=tables.Draw.table(slots.draws),
@@ -124,6 +120,7 @@ class _Planner:
         return program.Law(
             propensity=regroup(process.propensity, self.model.species),
             needs=process.needs,
+            changes=process.changes,
             is_safe=process.is_mass_action and not self.slots.varies(process.propensity),
             factor_slot=self.slots.run([ONE]) if compensates and process.delay else -1,
         )
@@ -167,10 +164,6 @@ class _Planner:
         width, spare = max(map(len, rows), default=0), len(self.model.species) + len(self.delays)
         padded = [row + [(spare, 0)] * (width - len(row)) for row in rows]
         return np.array(padded, tables.Change.dtype).reshape(len(rows), width)
-
-    def _net_changes(self, listed: Sequence[Process]) -> Records:
-        rows = [[p.changes.get(name, 0) for name in self.model.species] for p in listed]
-        return np.array([*rows, [0] * len(self.model.species)], np.int64)
 
     def _species(self, readers: Sequence[dict[str, Any]]) -> Records:
         falling = {name for p in self.processes for name, n in p.changes.items() if n < 0}

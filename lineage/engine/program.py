@@ -1,11 +1,9 @@
 """The few functions that are generated for each model, and their compilation."""
 
 import hashlib
-import math
 import sys
 import threading
-from collections.abc import Mapping, Sequence
-from itertools import accumulate
+from collections.abc import Iterable, Mapping, Sequence
 from types import ModuleType
 from typing import Any, NamedTuple
 
@@ -16,7 +14,7 @@ from ..network.expression import Call, Expression
 from .codegen import Block
 from .jit import callback
 from .slots import Slots
-from .state import Window
+from .state import Job, Life, Window
 
 _COUNTS, _FLOATS = types.CPointer(types.int64), types.CPointer(types.float64)
 _STATE = {
@@ -37,12 +35,14 @@ _SIGNATURES: dict[str, dict[str, Any]] = {
     "bound_one": {"operands": _COUNTS, **_BOXES, "upper": _FLOATS},
     "propensity": {"reaction": types.int64, "operands": _COUNTS, **_STATE},
     "observe": {**_STATE, "observed": _FLOATS},
-    "choose": {
-        "change": _COUNTS,
+    "react": {
         "counts": _COUNTS,
         "constants": _FLOATS,
-        "pick": types.float64,
-        "chosen": _COUNTS,
+        "life": numba.from_dtype(Life.dtype),
+        "job": numba.from_dtype(Job.dtype),
+        "stream": types.CPointer(types.uint64),
+        "deadline": types.float64,
+        "most": types.int64,
     },
     "derive": {"constants": _FLOATS},
 }
@@ -57,6 +57,7 @@ class Law(NamedTuple):
 
     propensity: Expression
     needs: Mapping[str, int]  # the counts without which it cannot fire
+    changes: Mapping[str, int]
     factor_slot: int = -1  # a constant that multiplies it
     is_safe: bool = False  # a product of counts and constants that were checked
 
@@ -66,13 +67,13 @@ def bound_source(laws: Sequence[Law], slots: Slots) -> str:
     block, total, sound = Block(slots), "0.0", []
     for reaction, law in enumerate(laws):
         low, high = block.interval(law.propensity)
-        lower = block.assign(_completed(low, law, block, "box_low[{}]"))
-        upper = block.assign(_completed(high, law, block, "box_high[{}]"))
+        lower = block.assign(completed(low, law, block, "box_low[{}]"))
+        upper = block.assign(completed(high, law, block, "box_high[{}]"))
         total = block.assign(f"{total} + {upper}")
         block.lines += [f"lower[{reaction}] = {lower}", f"stacked[{reaction + 1}] = {total}"]
         sound.append(f"({lower} >= 0)")
-    verdict = _balanced("&", [*sound, f"({total} < np.inf)"])
-    return _function("bound", [*block.lines, f"return np.float64({verdict})"])
+    verdict = balanced("&", [*sound, f"({total} < np.inf)"])
+    return source_of("bound", [*block.lines, f"return np.float64({verdict})"])
 
 
 def propensity_source(laws: Sequence[Law], slots: Slots) -> str:
@@ -80,34 +81,10 @@ def propensity_source(laws: Sequence[Law], slots: Slots) -> str:
     lines = []
     for reaction, law in enumerate(laws):
         block = Block(slots)
-        value = _completed(block.number(law.propensity), law, block, "counts[{}]")
+        value = completed(block.number(law.propensity), law, block, "counts[{}]")
         lines.append(f"if reaction == {reaction}:")
         lines += [f"    {line}" for line in (*block.lines, f"return {value}")]
-    return _function("propensity", [*lines, "return np.nan"])
-
-
-def choose_source(laws: Sequence[Law], slots: Slots, changing: Sequence[int]) -> str:
-    """Apply a change and choose the next reaction. Returns the total, or NaN if one is negative."""
-    block = Block(slots)
-    block.lines += [f"counts[{column}] += change[{column}]" for column in changing]
-    rates = [
-        block.assign(_completed(block.number(law.propensity), law, block, "counts[{}]"))
-        for law in laws
-    ]
-    # Summing in groups shortens the chain of additions, and keeps the running sums in order.
-    sums: list[str] = []
-    size = math.isqrt(len(rates) - 1) + 1
-    for start in range(0, len(rates), size):
-        local = accumulate(rates[start : start + size], lambda a, b: block.assign(f"{a} + {b}"))
-        sums += [
-            block.assign(f"{sums[start - 1]} + {part}") if start else part for part in list(local)
-        ]
-    target = block.assign(f"pick * {sums[-1]}")
-    passed = [f"np.int64({partial} <= {target})" for partial in sums[:-1]]
-    negative = [f"({rate} < 0)" for rate, law in zip(rates, laws, strict=True) if not law.is_safe]
-    block.lines.append(f"chosen[0] = {_balanced('+', passed or ['0'])}")
-    block.lines += [f"if {_balanced('|', negative or ['False'])}:", "    return np.nan"]
-    return _function("choose", [*block.lines, f"return {sums[-1]}"])
+    return source_of("propensity", [*lines, "return np.nan"])
 
 
 class Form(NamedTuple):
@@ -121,11 +98,11 @@ def form_sources(law: Law, slots: Slots) -> Form:
     operands: dict[tuple[str, int], int] = {}
     box, point = Block(slots, operands), Block(slots, operands)
     low, high = box.interval(law.propensity)
-    box.lines.append(f"upper[0] = {_completed(high, law, box, 'box_high[{}]')}")
-    box.lines.append(f"return {_completed(low, law, box, 'box_low[{}]')}")
+    box.lines.append(f"upper[0] = {completed(high, law, box, 'box_high[{}]')}")
+    box.lines.append(f"return {completed(low, law, box, 'box_low[{}]')}")
     value = point.number(law.propensity)
-    point.lines.append(f"return {_completed(value, law, point, 'counts[{}]')}")
-    sources = _function("bound_one", box.lines), _function("propensity", point.lines)
+    point.lines.append(f"return {completed(value, law, point, 'counts[{}]')}")
+    sources = source_of("bound_one", box.lines), source_of("propensity", point.lines)
     return Form(*sources, [number for _, number in operands])
 
 
@@ -134,7 +111,7 @@ def observe_source(watched: Sequence[Expression], slots: Slots) -> str:
     for index, node in enumerate(watched):
         value = block.number(node)
         block.lines.append(f"observed[{index}] = {value}")
-    return _function("observe", [*block.lines, "return 0.0"])
+    return source_of("observe", [*block.lines, "return 0.0"])
 
 
 def derive_source(slots: Slots) -> str:
@@ -144,7 +121,7 @@ def derive_source(slots: Slots) -> str:
         if slot >= len(slots.varying) and slots.varies(node):
             value = block.number(node)
             block.lines.append(f"constants[{slot}] = {value}")
-    return _function("derive", [*block.lines, "return 0.0"])
+    return source_of("derive", [*block.lines, "return 0.0"])
 
 
 class _FromParameters(Block):
@@ -154,23 +131,27 @@ class _FromParameters(Block):
         return super()._number_code(node)
 
 
-def _completed(value: str, law: Law, block: Block, count: str) -> str:
+def completed(value: str, law: Law, block: Block, count: str) -> str:
+    """Code for `value` times its factor, or 0 without the reactants, which `count` finds."""
     if law.factor_slot >= 0:
         value = f"{value} * {block.constant(law.factor_slot)}"
     present = [f"({count.format(block.column(name))} >= {n})" for name, n in law.needs.items()]
     return f"{value} if {' & '.join(present)} else 0.0" if present else value
 
 
-def _balanced(operator: str, terms: list[str]) -> str:
+def balanced(operator: str, terms: list[str]) -> str:
     if len(terms) == 1:
         return terms[0]
     half = len(terms) // 2
-    return f"({_balanced(operator, terms[:half])} {operator} {_balanced(operator, terms[half:])})"
+    return f"({balanced(operator, terms[:half])} {operator} {balanced(operator, terms[half:])})"
 
 
-def _function(name: str, lines: list[str]) -> str:
-    body = "".join(f"    {line}\n" for line in lines)
-    return f"{_HEADER}def {name}({', '.join(_SIGNATURES[name])}):\n{body}"
+def definition(name: str, arguments: Iterable[str], lines: list[str]) -> str:
+    return f"def {name}({', '.join(arguments)}):\n" + "".join(f"    {line}\n" for line in lines)
+
+
+def source_of(name: str, lines: list[str], preamble: str = "") -> str:
+    return _HEADER + preamble + definition(name, _SIGNATURES[name], lines)
 
 
 def address_of(name: str, source: str) -> int:

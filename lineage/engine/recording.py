@@ -3,7 +3,7 @@
 import math
 
 from ..fate import Fate
-from .jit import inline
+from .jit import inline, unsigned
 from .state import Job, Log, Workspace
 from .tables import Tables
 from .volume import reported_volume, volume_at
@@ -27,13 +27,13 @@ def seek_frame(job: Job, time: float) -> None:
 
 @inline
 def record_sample(plan: Tables, cell: Workspace, log: Log, job: Job, time: float) -> None:
-    sample = log.samples[job.samples]
-    sample.cell, sample.time = job.cell, time
-    sample.volume = volume_at(plan.rules, cell.life, time)
+    row = unsigned(job.samples)
+    log.sample_cells[row], log.sample_times[row] = job.cell, time
+    log.sample_volumes[row] = volume_at(plan.rules, cell.life, time)
     for column in range(log.sample_counts.shape[1]):
-        log.sample_counts[job.samples, column] = cell.counts[column]
+        log.sample_counts[row, unsigned(column)] = cell.counts[unsigned(column)]
     for slot in range(log.sample_parameters.shape[1]):
-        log.sample_parameters[job.samples, slot] = cell.constants[slot]
+        log.sample_parameters[row, slot] = cell.constants[slot]
     cell.life.last_frame = time
     job.samples += 1
     job.frame += 1

@@ -57,5 +57,10 @@ def enlarged(array: NDArray[Any], rows: int) -> NDArray[Any]:
     if rows <= len(array):
         return array
     larger = np.empty((max(rows, 2 * len(array)), *array.shape[1:]), array.dtype)
-    larger[: len(array)] = array
+    as_bytes(larger[: len(array)])[...] = as_bytes(np.ascontiguousarray(array))
     return larger
+
+
+def as_bytes(records: NDArray[Any]) -> NDArray[np.uint8]:
+    """For copying: numpy copies records field by field, at a fraction of the speed."""
+    return records.reshape(-1).view(np.uint8)

@@ -123,7 +123,6 @@ class Workspace(NamedTuple):
     stacked: Floats  # running sums of the upper bounds, from 0, padded with infinity
     due: Floats  # a row a queue
     heads: Ints
-    chosen: Ints
     observed: Floats
     arrivals: Records
     stream: Words  # the state inside `rng`
@@ -158,19 +157,15 @@ class End(Record):
     fate: int
 
 
-class Sample(Record):
-    cell: int
-    time: float
-    volume: float
-
-
 class Log(NamedTuple):
     """What is recorded. The ends have the rows of the nursery."""
 
     ends: Records
     end_counts: Ints
     end_parameters: Floats  # these have no columns unless a derived quantity needs them
-    samples: Records
+    sample_cells: Ints  # samples are many, so each of these is ready to be copied as a column
+    sample_times: Floats
+    sample_volumes: Floats
     sample_counts: Ints
     sample_parameters: Floats
 

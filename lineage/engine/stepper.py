@@ -9,7 +9,7 @@ import math
 from ..fate import Fate
 from . import bounds, queues
 from .draws import draw
-from .intrinsics import LANES, count_at_most
+from .intrinsics import LANES, count_at_most, rarely
 from .jit import inline, unsigned
 from .state import ALL_STALE, Job, Status, Workspace
 from .streams import exponential, uniform
@@ -34,7 +34,7 @@ def advance(plan: Tables, cell: Workspace, job: Job, until: float) -> Status:
     life, window = cell.life, cell.window
     status = Status.OK
     while status == Status.OK:
-        if job.fuel <= 0:
+        if rarely(job.fuel <= 0):
             return Status.PAUSED
         if life.is_unwatched:
             status = watch(plan, cell, job)
@@ -53,9 +53,7 @@ def advance(plan: Tables, cell: Workspace, job: Job, until: float) -> Status:
         else:
             if boundary > until:
                 break
-            life.exposure = max(life.exposure - total * (boundary - life.clock), 0.0)
-            life.clock = boundary
-            status = cross_boundary(plan, cell, job)
+            status = cross_boundary(plan, cell, job, boundary, total)
         job.fuel -= 1
     return status
 
@@ -72,14 +70,12 @@ def _try_reaction(plan: Tables, cell: Workspace, job: Job, total: float) -> Stat
     reaction = _search(plan, cell, target)
     height = target - cell.stacked[reaction]
     if not height < cell.lower[reaction]:
-        cell.life.culprit = reaction
-        value = bounds.propensity(plan, cell, job, cell.life.culprit)
-        if not 0 <= value < math.inf:
-            return Status.BAD_PROPENSITY
-        if not _is_enclosed(cell, cell.life.culprit, value):
-            return Status.BOUND_FAILED
+        value = bounds.propensity(plan, cell, job, reaction)
+        if rarely(not _is_enclosed(cell, reaction, value)):
+            cell.life.culprit = reaction
+            return Status.BOUND_FAILED if 0 <= value < math.inf else Status.BAD_PROPENSITY
         cell.window.doubts += 1
-        if cell.window.doubts > bounds.MOST_DOUBTS:
+        if rarely(cell.window.doubts > bounds.MOST_DOUBTS):
             bounds.tighten(plan, cell, job)
         if height >= value:
             return Status.OK
@@ -90,7 +86,7 @@ def _try_reaction(plan: Tables, cell: Workspace, job: Job, total: float) -> Stat
 def _search(plan: Tables, cell: Workspace, target: float) -> int:
     """The reaction whose upper bound holds `target`."""
     reaction, start = count_at_most(cell.stacked, 1, target), 1 + LANES
-    while start < len(plan.channels):
+    while rarely(start < len(plan.channels)):
         reaction += count_at_most(cell.stacked, start, target)
         start += LANES
     return reaction
@@ -98,9 +94,10 @@ def _search(plan: Tables, cell: Workspace, target: float) -> int:
 
 @inline
 def _is_enclosed(cell: Workspace, reaction: int, value: float) -> bool:
-    top = cell.stacked[reaction + 1]
+    top = cell.stacked[reaction + unsigned(1)]
     slack = _ROUNDING * top
-    return bool(cell.lower[reaction] - slack <= value <= top - cell.stacked[reaction] + slack)
+    low, high = max(cell.lower[reaction] - slack, 0.0), top - cell.stacked[reaction] + slack
+    return bool(low <= value <= high)
 
 
 @inline
@@ -111,9 +108,9 @@ def _fire(plan: Tables, cell: Workspace, job: Job, reaction: int) -> Status:
         _change(cell, plan.changes[reaction, step].target, plan.changes[reaction, step].amount)
         step += unsigned(1)
     channel = plan.channels[reaction]
-    if channel.fate == Fate.DIED.value and job.clock_speed == 0:
-        return Status.OK
-    if channel.fate != Fate.ALIVE.value:
+    if rarely(channel.fate != Fate.ALIVE.value):
+        if channel.fate == Fate.DIED.value and job.clock_speed == 0:
+            return Status.OK
         life = cell.life
         life.end_time = cell.window.end = life.clock
         life.fate, life.division_volume = channel.fate, math.nan
@@ -121,7 +118,7 @@ def _fire(plan: Tables, cell: Workspace, job: Job, reaction: int) -> Status:
     if channel.first_late == channel.last_late:
         return Status.OK
     delay = draw(plan.draws[channel.delay_draw], cell.constants, cell.rng)
-    if not 0 <= delay < math.inf:
+    if rarely(not 0 <= delay < math.inf):
         cell.life.culprit = reaction
         return Status.BAD_DELAY
     due, status = cell.life.clock + delay, Status.OK
@@ -130,7 +127,7 @@ def _fire(plan: Tables, cell: Workspace, job: Job, reaction: int) -> Status:
         late = plan.late[product]
         for _ in range(late.amount):
             queues.push(plan, cell, late.target, due)
-        if not queues.has_room(plan, cell, late.target):
+        if rarely(not queues.has_room(plan, cell, late.target)):
             status = Status.NEEDS_QUEUE
     return status
 
@@ -150,9 +147,11 @@ def _change(cell: Workspace, species: int, amount: int) -> None:
 
 
 @inline
-def cross_boundary(plan: Tables, cell: Workspace, job: Job) -> Status:
-    """End the cell, deliver the molecules that are due, or move on to the next window."""
+def cross_boundary(plan: Tables, cell: Workspace, job: Job, time: float, total: float) -> Status:
+    """Go on to `time`, to end the cell, deliver the molecules due, or open the next window."""
     life, window = cell.life, cell.window
+    life.exposure = max(life.exposure - total * (time - life.clock), 0.0)
+    life.clock = time
     if life.clock >= life.end_time:
         return Status.ENDED if life.clock < math.inf else Status.UNREACHABLE
     if life.next_due > life.clock:

@@ -9,13 +9,14 @@ from typing import Any
 
 import numpy as np
 
+from .intrinsics import rarely
 from .jit import inline
 from .records import Floats, Words
 
 # A cell's key opens two streams. Her daughters' keys are the first words of the second, so they
 # do not depend on what happened in her life.
 LIFE, DIVISION = 0, 1
-# The streams that choose whom to remove from a population start here.
+# The streams that choose whom to remove from a population start here, one for each instant.
 REMOVAL = 2
 
 
@@ -89,7 +90,7 @@ def exponential(stream: Words) -> float:
         word = next_word(stream)
         layer = np.int64(word & np.uint64(255))
         value: float = _fraction(word) * _EDGES[layer]
-        if value < _EDGES[layer + 1]:
+        if not rarely(value >= _EDGES[layer + 1]):
             return offset + value
         if layer == 0:
             offset += _TAIL  # the tail of an exponential is another exponential

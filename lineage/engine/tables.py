@@ -117,6 +117,7 @@ class Input(Record):
 
 class Event(Record):
     condition: int  # among the observed values
+    reads_time: bool
     memory: int  # the slot that says whether it held before
     first_assignment: int
     last_assignment: int
@@ -152,7 +153,6 @@ class Tables(NamedTuple):
     rules: Rules
     channels: Records
     changes: Records  # a row a reaction, padded so that each takes the same, predictable steps
-    net_changes: Ints  # for the direct method: a row a reaction, and a last row of zeros
     late: Records
     queues: Records
     draws: Records

@@ -32,14 +32,18 @@ def reported_volume(rules: Rules, life: Life, time: float) -> float:
 @inline
 def start_stretch(rules: Rules, cell: Workspace, volume: float) -> None:
     """Take the growth rate from now on, and see when it brings the cell to her threshold."""
-    life = cell.life
+    life, nominal = cell.life, cell.constants[rules.growth_slot]
+    # A needless new stretch would move her division by a last bit, and so across a sample time.
+    is_unchanged = nominal + life.growth_deviation == life.growth_rate
+    if is_unchanged and life.birth_time < life.clock < life.noise_end:
+        return
     life.stretch_start, life.stretch_volume = life.clock, volume
     if life.clock >= life.noise_end:
         life.growth_deviation = (
             rules.growth_noise * cell.rng.standard_normal() / math.sqrt(rules.growth_step)
         )
         life.noise_end = life.clock + rules.growth_step
-    life.growth_rate = cell.constants[rules.growth_slot] + life.growth_deviation
+    life.growth_rate = nominal + life.growth_deviation
     if life.division_volume > 0:
         life.end_time = life.clock + time_to_grow(rules, life)
 

@@ -9,7 +9,7 @@ import numpy as np
 from ..detector import Detector
 from ..errors import located
 from ..network.event import compared_with_time
-from ..network.expression import RESERVED, Expression, evaluate
+from ..network.expression import RESERVED, TIME, Expression, evaluate, names
 from ..network.model import Model
 from ..network.parser import parse
 from ..network.validation import check_names
@@ -44,6 +44,7 @@ def watched(
         row: dict[str, Any] = {"condition": len(nodes), "memory": memory + index}
         row["first_assignment"] = len(assignments)
         nodes.append(of_state(event.when, model, counts=True))
+        row["reads_time"] = TIME.name in names(nodes[-1])
         for name, formula in event.set.items():
             is_count = name in model.species
             target = slots.species[name] if is_count else slots.varying.index(name)

@@ -21,7 +21,6 @@ from .state import (
     Life,
     Log,
     Nursery,
-    Sample,
     Status,
     Window,
     Workspace,
@@ -47,8 +46,8 @@ class Worker:
         self.cell = _new_workspace(plan)
         counts = np.empty((0, plan.columns), np.int64)
         parameters = np.empty((0, len(plan.varying) if plan.model.derived else 0))
-        ends, samples = np.empty(0, End.dtype), np.empty(0, Sample.dtype)
-        self.log = Log(ends, counts, parameters, samples, counts, parameters)
+        samples = np.empty(0, np.int64), np.empty(0), np.empty(0)
+        self.log = Log(np.empty(0, End.dtype), counts, parameters, *samples, counts, parameters)
         # The parents of these rows are numbered in the tree; those of later rows in this nursery.
         self.inherited_rows = len(newborns.births)
         job.cells, job.dues = len(newborns.births), len(newborns.due)
@@ -80,8 +79,8 @@ class Worker:
 
     def reserve(self, cells: int, dues: int, samples: int) -> None:
         births, counts, carried, due = self.nursery
-        if samples > len(self.log.samples):
-            needed = 2 * samples * (Sample.dtype.itemsize + 8 * self.plan.columns)
+        if samples > len(self.log.sample_times):
+            needed = 2 * samples * 8 * (3 + self.plan.columns)
             require_memory(needed, "the traces", "Raise sample_every (--sample-every).")
         births = enlarged(births, cells)
         rows = len(births)
@@ -170,7 +169,6 @@ def _new_workspace(plan: Plan) -> Workspace:
         lower=isolated(reactions, np.float64),
         upper=isolated(reactions, np.float64),
         escaped=isolated(ALL_STALE, np.int64),
-        chosen=isolated(1, np.int64),
         stacked=stacked,
         due=np.empty((queues, 256)),
         heads=isolated(queues, np.int64),
