@@ -10,7 +10,7 @@ model = models.constitutive(alpha=2, tau=0.3).with_inputs(alpha=pulse)
 tree = lineage.simulate(
     model, follow="mother", founders=40, until=12, burn_in=20, division="random-threshold", seed=1
 )
-traces = tree.concentrations()
+traces = tree.concentrations
 rest = traces.query("time < 3")["X"].mean()
 theory = limits.rate_equation(model, until=12, framework="division", start={"X": rest})
 

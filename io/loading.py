@@ -42,16 +42,20 @@ def load(
         within: Columns, such as a lane, within which ids are unique.
         no_parent: A mark for founders that is also a cell's id.
         fluorescence: Whether channels are a cell's `"total"` or its `"mean"`.
-        frame_interval: Multiplies the times.
+        frame_interval: The time between frames, where times are frame numbers.
         decimal, encoding, sheet: For a table whose own form is ambiguous.
         edges: TrackMate's table of edges, if it is not beside the spots.
     """
     given = checked_options(options)
     chosen = {"founder": founder, "between": between, "species": species}
     part = {name: value for name, value in chosen.items() if value is not None}
-    if isinstance(source, str | os.PathLike) and _is_saved(existing(source)):
+    if isinstance(source, str | os.PathLike) and is_saved(source):
         from .hdf5.reader import read_hdf5
 
+        if options:
+            raise OptionError(
+                f"{source} is a saved tree, to which {', '.join(options)} does not apply. Drop it."
+            )
         return read_hdf5(source, **part)
     if part:
         raise OptionError(
@@ -71,7 +75,8 @@ def load(
     return with_warning(_imported(path, _start(path), given, Findings(path.name or str(path))))
 
 
-def _is_saved(path: Path) -> bool:
+def is_saved(source: PathLike) -> bool:
+    path = existing(source)
     return _start(path).startswith(b"\x89HDF") or path.suffix.lower() in (".h5", ".hdf5")
 
 

@@ -10,8 +10,9 @@ from ..lineage import Detector, DivisionPolicy, Model, ModelError, Reaction, Set
 from ..lineage.checks import choice, mapping, sequence
 from ..lineage.division.inheritance import CustomInheritance
 from ..lineage.division.partitions import CustomPartition
+from ..lineage.division.policy import described
 from ..lineage.division.triggers import CustomTrigger
-from ..lineage.errors import excerpt, located
+from ..lineage.errors import located
 from ..lineage.network.reaction import place_of
 
 _DISTRIBUTIONS = {
@@ -67,7 +68,7 @@ class Unavailable:
 def to_data(value: Any) -> Any:
     """A model, or any part of one, as what JSON and TOML can hold."""
     if isinstance(value, CustomTrigger | CustomPartition | CustomInheritance):
-        return {"kind": "python", "description": _description(value)}
+        return {"kind": "python", "description": described(value)}
     if attrs.has(type(value)):
         fields = attrs.asdict(value, recurse=False).items()
         data = {name: to_data(field) for name, field in fields if field is not None}
@@ -78,13 +79,6 @@ def to_data(value: Any) -> Any:
     if isinstance(value, Mapping):
         return {name: to_data(item) for name, item in value.items()}
     return list(map(to_data, value)) if isinstance(value, tuple) else value
-
-
-def _description(rule: object) -> str:
-    if type(rule).__repr__ is not object.__repr__:
-        return repr(rule)
-    fields = ", ".join(f"{k}={excerpt(v)}" for k, v in getattr(rule, "__dict__", {}).items())
-    return f"{type(rule).__name__}({fields})"
 
 
 def from_data(data: Any) -> Model:

@@ -10,6 +10,7 @@ from typing import Any
 from matplotlib.figure import Figure
 
 from ..lineage import LineageTree, OptionError, analysis
+from ..lineage.analysis.quantities import species_to_show
 from ..lineage.describe import describe
 from ..lineage.tree import require_tree
 from .files import PathLike, check_writable, replacing
@@ -46,32 +47,34 @@ def report(
     tree: LineageTree,
     path: PathLike,
     *,
-    against: LineageTree | None = None,
+    compare_with: LineageTree | None = None,
     uncensored: bool = False,
     **options: Any,
 ) -> None:
-    """Write a report of a tree, or of its comparison `against` another.
+    """Write a report of a tree, or of its comparison with another.
 
     `options` go to `analysis.compare`.
     """
     require_tree(tree)
     check_writable(path)
-    if against is None:
+    if compare_with is None:
         if options:
-            raise OptionError(f"{', '.join(options)} applies to a comparison. Give against= too.")
+            raise OptionError(
+                f"{', '.join(options)} applies to a comparison. Give compare_with= too."
+            )
         title, parts = _name(tree), _sections(tree, "", uncensored)
     else:
-        table = analysis.compare(tree, against, uncensored=uncensored, **options)
-        title = f"{_name(tree)} against {_name(against)}"
+        table = analysis.compare(tree, compare_with, uncensored=uncensored, **options)
+        title = f"{_name(tree)} against {_name(compare_with)}"
         parts = [
             _tag("h2", "Comparison"),
-            _list([f"First: {describe(tree)}", f"Second: {describe(against)}"]),
+            _list([f"First: {describe(tree)}", f"Second: {describe(compare_with)}"]),
             _table(["Statistic", "First", "Second", "p", "Verdict"], comparison_rows(table)),
             _list(["Intervals are at 95%. The chance of any false “differs” is 5%."]),
             _list(table.attrs["notes"]),
             _image(comparison_figure(table), "Each statistic without units, in both trees"),
             *_sections(tree, "First tree: ", uncensored),
-            *_sections(against, "Second tree: ", uncensored),
+            *_sections(compare_with, "Second tree: ", uncensored),
         ]
     with replacing(path) as draft:
         page = _PAGE.format(title=escape(title), body="\n".join(parts))
@@ -98,7 +101,7 @@ def _sections(tree: LineageTree, prefix: str, uncensored: bool) -> list[str]:
         notes |= {
             n for found in relatives.values() if found["r"] for n in found["note"].split("; ")
         }
-    shown = tree.species[:_MOST_FIGURES] or ("volume",)
+    shown = species_to_show(tree)[:_MOST_FIGURES] or ["volume"]
     return [
         _tag("h2", f"{prefix}Summary"),
         _tag("p", describe(tree)),

@@ -7,10 +7,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from ..lineage import DivisionPolicy, FileError, Model
+from ..lineage import FileError, Model
 from ..lineage.columns import Tables, taken
 from ..lineage.culture import Culture
 from ..lineage.describe import Extent, describe, extent_of, in_words
+from ..lineage.division.policy import Division
 from ..lineage.forecast import forecast, remedy, require_room
 from ..lineage.memory import size_in_words
 from ..lineage.settings import settings_for
@@ -20,10 +21,10 @@ from .hdf5 import writer
 
 
 def simulate_to(
-    path: PathLike,
     model: Model,
+    path: PathLike,
     *,
-    division: DivisionPolicy | str | None = None,
+    division: Division | None = None,
     threads: int | None = None,
     progress: bool | None = None,
     **options: Any,

@@ -1,7 +1,6 @@
 """A folder that keeps each run of a sweep as it ends."""
 
 import hashlib
-import inspect
 import json
 from collections.abc import Mapping, Sequence
 from importlib import metadata
@@ -12,10 +11,12 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from ..lineage import FileError, LineageTree
+from ..lineage.errors import warn
 from ..lineage.sweeps.grid import Run
 from ..lineage.sweeps.measures import Measure
 from .exports.tables import write_csv
 from .files import PathLike, replacing
+from .fingerprint import fingerprint
 from .hdf5.writer import save
 from .model_data import to_data
 from .plots.overview import save_figure
@@ -37,33 +38,31 @@ class SweepFolder:
     def __repr__(self) -> str:
         return f"SweepFolder({str(self.path)!r}, keep_trees={self.keep_trees})"
 
-    def stored_seed(self) -> int | None:
+    def _stored_seed(self) -> int | None:
         return (self._manifest() or {}).get("seed")
 
-    def resume(self, runs: Sequence[Run], measure: Measure, seed: int) -> dict[int, Any]:
-        points = [runs[n].point for n in range(len(runs))]
-        models = {id(run.model): to_data(run.model) for run in runs}
+    def _resume(self, runs: Sequence[Run], measure: Measure, seed: int) -> dict[int, Any]:
+        points, models = [run.point for run in runs], {id(run.model): run.model for run in runs}
+        rules = [model.division._custom_rules for model in models.values()]
+        options = [to_data(run.settings) | {"seed": None} for run in runs]
         manifest = {
             "seed": seed,
-            "values to vary": {
-                name: list(dict.fromkeys(p[name] for p in points)) for name in points[0]
-            },
+            "values to vary": [[n, list(dict.fromkeys(p[n] for p in points))] for n in points[0]],
             "number of runs": len(runs),
-            "options": to_data(runs[0].settings) | {"seed": None},
-            "model": _digest(json.dumps(list(models.values()))),
-            "measure": _digest(_fingerprint(measure)),
-            "version of cellkin": metadata.version("cellkin"),
+            "options": _digest(json.dumps(options)),
+            "model": _digest(json.dumps(to_data(tuple(models.values()))) + fingerprint(rules)),
+            "measure": _digest(fingerprint(measure)),
         }
         self._claim(json.loads(json.dumps(manifest)))
         return {run.number: values for run in runs if (values := self._stored(run)) is not None}
 
-    def add(self, run: Run, values: Mapping[str, float], tree: LineageTree | None) -> None:
+    def _add(self, run: Run, values: Mapping[str, float], tree: LineageTree | None) -> None:
         if tree is not None:
             save(tree, self._tree_path(run))
         entry = {"point": run.point, "seed": run.settings.seed, "values": values}
         self._write(self._run_path(run), json.dumps(entry))
 
-    def finish(self, results: pd.DataFrame) -> None:
+    def _finish(self, results: pd.DataFrame) -> None:
         write_csv(results, self.path / "results.csv")
         (self.path / "failures.txt").unlink(missing_ok=True)
         if failures := results.attrs["failures"]:
@@ -77,13 +76,17 @@ class SweepFolder:
         save_figure(figure, self.path / "results.png")
 
     def _claim(self, manifest: dict[str, Any]) -> None:
-        stored = self._manifest()
-        if stored is not None and stored != manifest:
-            differing = [key for key in manifest if stored.get(key) != manifest[key]]
+        stored, version = self._manifest(), metadata.version("cellkin")
+        if stored is not None and (
+            differing := [k for k in manifest if stored.get(k) != manifest[k]]
+        ):
             raise FileError(
                 f"{self.path} holds a sweep that differs in its {', '.join(differing)}. "
                 "Give another folder, or delete this one."
             )
+        manifest["cellkin"] = (stored or {}).get("cellkin", version)
+        if manifest["cellkin"] != version:
+            warn(f"cellkin {manifest['cellkin']} began {self.path}, and its runs are kept.")
         try:
             self.path.mkdir(parents=True, exist_ok=True)
             if stored is None and any(not p.name.startswith(".") for p in self.path.iterdir()):
@@ -133,31 +136,3 @@ class SweepFolder:
 
 def _digest(text: str) -> str:
     return hashlib.sha256(text.encode(errors="replace")).hexdigest()[:32]
-
-
-def _fingerprint(measure: Any) -> str:
-    """A function's code and the plain values that it reads. What it calls is not followed."""
-    if hasattr(measure, "func"):
-        return repr((_fingerprint(measure.func), measure.args, measure.keywords))
-    if inspect.iscode(measure):
-        constants = [_fingerprint(c) if inspect.iscode(c) else _plain(c) for c in measure.co_consts]
-        return repr((measure.co_code, measure.co_names, constants))
-    if not inspect.isfunction(measure):
-        return repr((type(measure).__qualname__, _plain(getattr(measure, "__dict__", None))))
-    if str(measure.__module__).startswith("cellkin."):
-        return measure.__qualname__
-    outside = inspect.getclosurevars(measure)
-    values = {
-        **outside.nonlocals,
-        **outside.globals,
-        "": (measure.__defaults__, measure.__kwdefaults__),
-    }
-    return repr((_fingerprint(measure.__code__), sorted((k, _plain(v)) for k, v in values.items())))
-
-
-def _plain(value: Any) -> str:
-    if isinstance(value, Mapping):
-        return _plain(tuple(value.items()))
-    if isinstance(value, tuple):
-        return repr(list(map(_plain, value)))
-    return repr(value) if isinstance(value, str | int | float) else ""

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..lineage import LineageTree, analysis
-from ..lineage.analysis.quantities import has_sizes
+from ..lineage.analysis.quantities import has_sizes, species_to_show
 from ..lineage.analysis.results import CENSORED
 from ..lineage.describe import counted, describe
 
@@ -29,7 +29,7 @@ def as_text(
     for quantity, relatives in summary["correlations"].items():
         lines.append(f"{quantity} just before division" if quantity in tree.species else quantity)
         lines += [_line(who.replace("_", "-"), found, notes) for who, found in relatives.items()]
-    if name := species or next(iter(tree.species), None):
+    if name := species or next(iter(species_to_show(tree)), None):
         counts = not has_sizes(tree)
         sisters = analysis.sister_correlation(tree, name, counts=counts, uncensored=uncensored)
         lines += [f"{name} in sisters, by time since division", *_curve(sisters, notes)]

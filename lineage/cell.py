@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 
 from .checks import FrozenMapping, choice, number
-from .division.policy import DivisionPolicy
+from .division.policy import Division, DivisionPolicy
 from .engine import custom, nursery
 from .engine.plan import Plan, make_plan
 from .engine.records import Floats
@@ -43,7 +43,7 @@ class Cell:
         model: Model,
         *,
         seed: int | None = None,
-        division: DivisionPolicy | str | None = None,
+        division: Division | None = None,
         framework: str = "division",
     ) -> Self:
         """A cell at time 0, with volume 1 and the model's counts: a tree's first founder."""

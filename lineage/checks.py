@@ -46,6 +46,8 @@ def whole(
     """`value` as an int within its range; 12.0 counts as 12."""
     if isinstance(value, Integral) and not isinstance(value, bool):
         count = int(value)
+    elif not isinstance(value, Real) or isinstance(value, bool):
+        raise error(f"{what} must be a whole number, not {excerpt(value)}.")
     elif (real := number(value, what, error=error)).is_integer():
         count = int(real)
     else:
@@ -89,7 +91,9 @@ def checked_field(
         return check(value, f"{type(owner).__name__} {field.name}", **limits)
 
     converter = attrs.Converter(convert, takes_self=True, takes_field=True)
-    return attrs.field(default=default, kw_only=kw_only, converter=converter)
+    # An explicit kw_only=False would overrule the class's own.
+    placing: dict[str, Any] = {"kw_only": True} if kw_only else {}
+    return attrs.field(default=default, converter=converter, **placing)
 
 
 def _truth(value: object, what: str) -> bool:

@@ -5,10 +5,10 @@ import numpy as np
 
 from .columns import Tables, rows, stacked, taken
 from .culture import Culture
-from .division.policy import DivisionPolicy
+from .division.policy import Division
 from .engine import harvest
 from .errors import OptionError
-from .frontier import simulated
+from .frontier import require_repeatable, simulated
 from .selection import by_cell, in_order
 from .settings import Settings
 from .tree import LineageTree, data_of
@@ -19,7 +19,7 @@ def extend(
     *,
     generations: int | None = None,
     until: float | None = None,
-    division: DivisionPolicy | None = None,
+    division: Division | None = None,
     threads: int | None = None,
     progress: bool | None = None,
 ) -> LineageTree:
@@ -37,13 +37,16 @@ def extend(
         raise OptionError("this run is complete. Say how far to go on, with generations or until.")
     if division is not None:
         given = model.with_division(division)
-        if repr(given.division) != repr(model.division) and not model.division._has_custom_rule:
-            raise OptionError("a run cannot change its policy part-way. Drop division.")
+        if repr(given.division) != repr(model.division):
+            raise OptionError(f"a run cannot change its policy part-way. Give {model.division}.")
         model = given
     culture = Culture(model, settings, threads=threads, progress=progress)
     old = data_of(tree).tables
     if not rows(old["frontier"]):
         return culture.tree_of(old)
+    # An interruption can fall between two steps of one instant, which no repeat would stop at.
+    if not tree.is_interrupted:
+        require_repeatable(tree, model)
     first_number = len(tree) - rows(old["frontier"])
     new = culture.tables(lambda plan: harvest.frontier(plan, old), first_number)
     if not settings.history:

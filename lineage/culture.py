@@ -15,6 +15,7 @@ import numpy as np
 from .checks import whole
 from .columns import TableBuilder, Tables, rows
 from .division.drift import warn_of_drift, warn_of_drifted
+from .division.genes import warn_of_lost_genes
 from .engine import nursery
 from .engine.plan import Plan, make_plan
 from .engine.state import Follow, Job, Nursery
@@ -93,11 +94,12 @@ class Culture:
         model, settings = self.model, self.settings
         if settings.framework == "division":
             warn_of_drift(model)
+            warn_of_lost_genes(model)
         with compiling(self._progress):
             plan = make_plan(model, settings.framework, settings.max_events, settings.detect)
             Worker(plan, nursery.founders(plan, 0, range(0)), Job.new()).resume()
         # A user's policy need not be safe to call from several threads.
-        threads = 1 if model.division._has_custom_rule else self._threads
+        threads = 1 if model.division._custom_rules else self._threads
         with (
             Progress(settings, forecast(model, settings).cells, self._progress) as progress,
             Rounds(plan, threads, progress.at_time, self.drain) as rounds,

@@ -1,6 +1,7 @@
 """The errors and warnings that cellkin raises on purpose."""
 
 import difflib
+import inspect
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -31,7 +32,11 @@ class CellkinWarning(UserWarning):
 
 
 def warn(message: str) -> None:
-    warnings.warn(message, CellkinWarning, stacklevel=3)
+    """Point at the user's own line, however deep inside cellkin the cause was found."""
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").startswith("cellkin."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, CellkinWarning, stacklevel=level)
 
 
 def suggest(name: object, known: Iterable[str]) -> str:

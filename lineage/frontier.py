@@ -1,6 +1,8 @@
 """Bring the last cells of a tree back to life."""
 
+from collections import deque
 from collections.abc import Iterator
+from itertools import islice
 
 from .cell import Cell
 from .engine import harvest, nursery
@@ -10,6 +12,8 @@ from .network.model import Model
 from .settings import Settings
 from .tree import LineageTree, data_of
 
+_CELLS_TO_TRY = 8
+
 
 def simulated(tree: LineageTree) -> tuple[Model, Settings]:
     if not ("frontier" in data_of(tree).tables and tree.model and tree.settings):
@@ -17,10 +21,14 @@ def simulated(tree: LineageTree) -> tuple[Model, Settings]:
     return tree.model, tree.settings
 
 
-def living_cells(tree: LineageTree) -> Iterator[Cell]:
-    data = data_of(tree)
-    model, settings = simulated(tree)
-    plan = make_plan(model, settings.framework, settings.max_events, settings.detect)
+def require_repeatable(tree: LineageTree, model: Model) -> None:
+    """Try some cells: other software, or a policy that was edited, would rewrite their lives."""
+    deque(islice(living_cells(tree, model), _CELLS_TO_TRY), maxlen=0)
+
+
+def living_cells(tree: LineageTree, model: Model | None = None) -> Iterator[Cell]:
+    data, (own, settings) = data_of(tree), simulated(tree)
+    plan = make_plan(model or own, settings.framework, settings.max_events, settings.detect)
     newborns = harvest.frontier(plan, data.tables)
 
     def relived(row: int, number: int) -> Cell:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from .detector import Detector
-from .division.policy import DivisionPolicy
+from .division.policy import Division
 from .errors import warn
 from .network.model import Model, checked_model
 from .scheduler import Scheduler
@@ -21,7 +21,7 @@ def simulate(
     burn_in: int = 0,
     follow: str = "all",
     capacity: int | None = None,
-    division: DivisionPolicy | str | None = None,
+    division: Division | None = None,
     framework: str = "division",
     sample_every: float | None = None,
     detect: Detector | Sequence[Detector] = (),
@@ -43,8 +43,9 @@ def simulate(
         follow: `"all"` daughters, `"one"` chosen at random, or the old-pole cell of a `"mother"`
             machine, who is the first daughter.
         capacity: Hold the population at this size, by removing cells at random.
-        division: A policy in place of the model's, or a name that changes one choice in it:
-            `"binomial"`, `"equal"`, `"random-threshold"` or `"resample"`.
+        division: A policy in place of the model's, which keeps its duplicated genes. Or else what
+            changes one choice in it: a rule such as `Adder()`, or one of the names `"binomial"`,
+            `"equal"`, `"random-threshold"` and `"resample"`.
         framework: `"division"`; `"dilution"`, where volume is 1, reactions dilute, and sisters
             are copies; or `"fixed"`, a plain compartment.
         sample_every: The time between samples of the traces. By default a tenth of the doubling
@@ -80,7 +81,7 @@ def simulate(
     return Scheduler(model, settings, threads=threads, progress=progress).run()
 
 
-def with_policy(model: Model, division: DivisionPolicy | str | None, framework: object) -> Model:
+def with_policy(model: Model, division: Division | None, framework: object) -> Model:
     if division is not None and framework in ("dilution", "fixed"):
         warn(f"the {framework} framework partitions nothing, so the division policy has no effect.")
     return checked_model(model, division)

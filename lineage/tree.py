@@ -45,8 +45,8 @@ class LineageTree:
         source: Source | None = None,
         is_interrupted: bool = False,
     ) -> None:
-        size, derived = (model.system_size, model.derived) if model else (1.0, {})
-        self._data = TreeData(tables, size, derived)
+        unscaled = model.derived.keys() - model._amounts if model else ()
+        self._data = TreeData(tables, model.system_size if model else 1.0, unscaled)
         self.model, self.settings, self.source = model, settings, source
         self.is_interrupted = is_interrupted
         self.versions = FrozenMapping(versions or {})
@@ -114,12 +114,14 @@ class LineageTree:
 
         return transitions(self)
 
+    @property
     def concentrations(self) -> "pd.DataFrame":
         """The traces, with each count divided by system size times volume."""
         from . import frames
 
         return frames.traces(self, kind="concentration")
 
+    @property
     def pending(self) -> "pd.DataFrame":
         """The traces, with the molecules that wait in delay queues in place of mature ones."""
         from . import frames

@@ -16,15 +16,15 @@ Moment: TypeAlias = Literal["birth_", "", "end_"]
 class TreeData:
     """The tables of a tree, which docs/file-format.md lists. `tree.data_of` gives them."""
 
-    def __init__(self, tables: Tables, system_size: float, derived: Collection[str]) -> None:
+    def __init__(self, tables: Tables, system_size: float, unscaled: Collection[str]) -> None:
         for table in tables.values():
             for column in table.values():
                 column.flags.writeable = False
         self.tables, self.cells, self.traces = tables, tables["cells"], tables["traces"]
-        self._system_size, self.derived = system_size, tuple(derived)
+        self._system_size, self.unscaled = system_size, tuple(unscaled)
 
     def __reduce__(self) -> tuple[type, tuple[object, ...]]:
-        return type(self), (self.tables, self._system_size, self.derived)
+        return type(self), (self.tables, self._system_size, self.unscaled)
 
     @property
     def has_samples(self) -> bool:
@@ -68,8 +68,8 @@ class TreeData:
         return runs(self.sample_starts[cells], self.sample_counts(cells))
 
     def has_concentration(self, name: str) -> bool:
-        """A derived quantity may be a ratio or a rate, so it is never divided by the size."""
-        return name != "volume" and name not in self.derived
+        """A derived quantity that is no amount, such as a ratio, is `unscaled`."""
+        return name != "volume" and name not in self.unscaled
 
     def times(self, moment: Moment, index: Column) -> Column:
         return (self.cells if moment else self.traces)[f"{moment}time"].take(index)

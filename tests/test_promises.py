@@ -4,10 +4,15 @@ Add to `data/interface.txt` what is new, by running this file. Never change or r
 """
 
 import inspect
+import shutil
 from pathlib import Path
+
+import attrs
 
 from cellkin import io, lineage, models
 from cellkin.io.cli import cellkin
+from cellkin.io.microscopy.options import ReadOptions
+from cellkin.lineage.measured.source import Source
 
 DATA = Path(__file__).parent / "data"
 
@@ -45,6 +50,10 @@ def interface():
                         if inspect.isroutine(value) and callable(value)
                         else [f"{path}.{member}"]
                     )
+    tree = io.load(DATA / "format-1.h5")
+    yield from (f"cellkin.lineage.LineageTree.{name}" for name in vars(tree) if name[0] != "_")
+    yield from (f"cellkin.lineage.LineageTree.source.{name}" for name in attrs.fields_dict(Source))
+    yield from (f"cellkin.io.load({name}) keyword None" for name in attrs.fields_dict(ReadOptions))
     for name, command in cellkin.commands.items():
         for parameter in command.params:
             yield from (
@@ -64,10 +73,20 @@ def test_a_tree_of_format_1_opens_whole():
         1,
     )
     assert tree.model.division.inheritance == lineage.ResampleParameters()
-    tables = (tree.cells, tree.traces, tree.pending(), tree.transitions)
+    tables = (tree.cells, tree.traces, tree.pending, tree.transitions)
     text = "".join(table.to_csv(index=False, lineterminator="\n") for table in tables)
     assert text == (DATA / "format-1.txt").read_text()
+    # A file keeps its last cells as they were born, so the engine must give them the same lives.
+    assert len(list(tree.living_cells())) == (tree.cells["fate"] == "alive").sum() > 0
     assert lineage.extend(tree, until=4).cells["end_time"].max() == 4
+
+
+def test_a_sweep_of_the_first_release_resumes(cellkin):
+    shutil.copytree(DATA / "sweep-1", "sweep")
+    stored = Path("sweep/runs/000000.json").stat().st_mtime_ns
+    assert cellkin("sweep constitutive --vary alpha=5,9 --replicates 1 --generations 3")[0] == 0
+    assert Path("sweep/runs/000000.json").stat().st_mtime_ns == stored
+    assert Path("sweep/runs/000001.json").exists()
 
 
 if __name__ == "__main__":

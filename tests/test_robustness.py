@@ -81,7 +81,7 @@ def test_a_lineage_of_a_million_generations_needs_no_recursion(tmp_path):
 def test_a_killed_save_leaves_the_earlier_file_whole(tmp_path, toggle_tree):
     io.save(toggle_tree, tmp_path / "tree.h5")
     script = "from cellkin import io, models\n"
-    script += "io.simulate_to('tree.h5', models.toggle_switch(), generations=22)"
+    script += "io.simulate_to(models.toggle_switch(), 'tree.h5', generations=22)"
     with subprocess.Popen([sys.executable, "-c", script], cwd=tmp_path) as process:
         while (
             not any(p.stat().st_size > 10**5 for p in tmp_path.glob(".*part"))

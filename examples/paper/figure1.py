@@ -26,7 +26,7 @@ def draw(run):
         axes[letter].set(xlabel="time (cycles)", ylabel=f"under {framework}", ylim=(0, 240))
         axes[letter].legend(frameon=False, loc="lower right")
         many = run.lineages(model, run.size(50_000, 1000), framework=framework, sample_every=0.1)
-        mean = Value.mean_of(many.concentrations().groupby("founder")["X"].mean())
+        mean = Value.mean_of(many.concentrations.groupby("founder")["X"].mean())
         claims.append(equals(f"The mean concentration under {framework} is α/γ = 100", mean, 100))
     return figure, claims
 

@@ -16,7 +16,7 @@ def early(tree, timing="arrival"):
 def draw(run):
     figure, axes = panels("AAa;BCD")
     model = models.toggle_switch()
-    trace = run.simulate(model, until=1000, follow="one", sample_every=0.5).concentrations()
+    trace = run.simulate(model, until=1000, follow="one", sample_every=0.5).concentrations
     for name, colour in (("X", BLUE), ("Y", ORANGE)):
         axes["A"].plot(trace["time"], trace[name], color=colour, lw=0.5, label=name)
     axes["A"].set(xlabel="time (cycles)", ylabel="concentration")

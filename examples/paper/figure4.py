@@ -15,7 +15,7 @@ def early(tree, timing="crossing"):
 
 
 def draw_dynamics(run, model, axes):
-    trace = run.simulate(model, until=200, follow="one", sample_every=0.02).concentrations()
+    trace = run.simulate(model, until=200, follow="one", sample_every=0.02).concentrations
     for name, colour in (("X", BLUE), ("Y", ORANGE)):
         axes["A"].plot(trace["time"], trace[name], color=colour, lw=0.7, label=name)
     axes["A"].set(xlabel="time (cycles)", ylabel="concentration")

@@ -20,7 +20,7 @@ def draw(run):
     frame = model.doubling_time / 46
     trace = run.simulate(
         model, until=400, follow="one", burn_in=10, sample_every=frame
-    ).concentrations()
+    ).concentrations
     for name, colour in (("X", BLUE), ("Y", ORANGE), ("Z", GREEN)):
         axes["A"].plot(trace["time"], trace[name], color=colour, label=name)
     axes["A"].set(xlabel="time (min)", ylabel="concentration")

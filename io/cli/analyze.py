@@ -11,7 +11,9 @@ from .reading import read, read_options
 @click.command()
 @click.argument("file")
 @options.as_json
-@click.option("--species", metavar="NAME", help="The species of the curves.  [default: the first]")
+@click.option(
+    "--species", metavar="NAME", help="For the curves.  [default: the first that is no gene]"
+)
 @options.uncensored
 @click.option("--plot", metavar="PATH", help="Also draw the tree and its correlations.")
 @options.force

@@ -31,6 +31,7 @@ def compare(
 ) -> None:
     """Show the same statistics of two trees, and which differ."""
     from ...lineage import analysis
+    from ..loading import is_saved
     from ..text import aligned, comparison_rows
 
     if output:
@@ -39,13 +40,13 @@ def compare(
         raise click.UsageError("Write --pair as A=B.")
     units = same_units and [unit.strip() for unit in same_units.split(",") if unit != "none"]
     chosen: dict[str, Any] = {"same_units": units, "uncensored": uncensored}
-    chosen["channels"] = dict(text.split("=", 1) for text in pair) or None
-    one, other = read(first, reading), read(second, reading)
+    chosen["pairs"] = dict(text.split("=", 1) for text in pair) or None
+    one, other = (read(file, {} if is_saved(file) else reading) for file in (first, second))
     table = analysis.compare(one, other, **chosen)
     if output:
         from ..reporting import report
 
-        report(one, output, against=other, **chosen)
+        report(one, output, compare_with=other, **chosen)
     if as_json:
         rows = table.astype(object).where(table.notna(), None).to_dict("index")
         click.echo(json.dumps({"statistics": rows, "notes": table.attrs["notes"]}, indent=2))

@@ -57,6 +57,8 @@ def find_model(name: str, chosen: dict[str, Any]) -> "Model":
 
     values = dict(map(_assignment, chosen.pop("assignments")))
     sbml = {key: value for key in _FOR_SBML if (value := chosen.pop(key)) is not None}
+    if "system_size" in sbml and "system_size" in values:
+        raise OptionError("the system size is given twice. Drop --system-size or its --set.")
     if name not in BUILT_IN and not Path(name).suffix and not Path(name).exists():
         raise OptionError(
             f"{excerpt(name)} is no built-in model or file. {suggest(name, BUILT_IN)}"

@@ -24,7 +24,7 @@ _OPTIONS = [
     click.option("--within", multiple=True, metavar="COLUMN", help="Ids are unique within it."),
     click.option("--no-parent", metavar="ID", help="The mark of a founder, if it is an id too."),
     click.option("--fluorescence", metavar="total|mean", help="What channels hold for a cell."),
-    click.option("--frame-interval", type=float, metavar="DT", help="Multiplies the times."),
+    click.option("--frame-interval", type=float, metavar="DT", help="The time between frames."),
     click.option("--decimal", metavar=".|,", help="The decimal mark."),
     click.option("--encoding", metavar="NAME", help="Such as cp932."),
     click.option("--sheet", metavar="NAME", help="Of an Excel workbook."),

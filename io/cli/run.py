@@ -4,7 +4,7 @@ import click
 
 from ..files import check_writable
 from . import options
-from .simulating import connected, given, simulation_options
+from .simulating import connected, given, model_to_run, simulation_options
 
 
 @click.command()
@@ -29,7 +29,7 @@ def run(
     force: bool,
     **settings: Any,
 ) -> None:
-    """Simulate MODEL, a built-in name or a model file, and save its lineage tree.
+    """Simulate MODEL, a built-in name, a model file or SBML, and save its lineage tree.
 
     Ctrl-C leaves a file that `cellkin continue` goes on with.
     """
@@ -38,7 +38,7 @@ def run(
     target = check_writable(output, replace=force)
     if report and check_writable(report, replace=force) == target:
         raise click.UsageError("Give the report another name than the tree.")
-    found = options.find_model(model, settings)
+    found = model_to_run(model, settings)
 
     from ... import io, lineage
     from ...lineage.describe import describe
@@ -46,7 +46,7 @@ def run(
     settings["detect"] = [lineage.Detector(e, low=a, high=b) for e, a, b in settings["detect"]]
     with connected(scheduler) as client:
         if client is None:
-            description = io.simulate_to(output, found, **given(settings))
+            description = io.simulate_to(found, output, **given(settings))
         else:
             io.save(tree := lineage.simulate(found, client=client, **given(settings)), output)
             description = describe(tree)

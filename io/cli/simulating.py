@@ -2,12 +2,15 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from ...lineage.errors import OptionError
 from . import options
+
+if TYPE_CHECKING:
+    from ...lineage import Model
 
 _CONNECT_SECONDS = 10
 
@@ -23,7 +26,10 @@ simulation_options: Callable[[Any], Any] = options.together(
     click.option("--follow", metavar="all|one|mother", help="Which daughters to keep."),
     click.option("--capacity", type=int, help="Hold the population at this size."),
     click.option(
-        "--division", metavar="NAME", help="binomial, equal, random-threshold or resample."
+        "--division",
+        multiple=True,
+        metavar="NAME",
+        help="binomial, equal, random-threshold or resample. May be repeated.",
     ),
     click.option("--framework", metavar="division|dilution|fixed"),
     options.model_options,
@@ -40,6 +46,15 @@ simulation_options: Callable[[Any], Any] = options.together(
     threads,
     click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster."),
 )
+
+
+def model_to_run(name: str, settings: dict[str, Any]) -> "Model":
+    """Takes what changes the model out of `settings`. One --division stays, to be checked there."""
+    model = options.find_model(name, settings)
+    *earlier, settings["division"] = settings["division"] or [None]
+    for division in earlier:
+        model = model.with_division(division)
+    return model
 
 
 def given(settings: dict[str, Any]) -> dict[str, Any]:

@@ -2,8 +2,7 @@ from typing import Any
 
 import click
 
-from . import options
-from .simulating import connected, given, simulation_options
+from .simulating import connected, given, model_to_run, simulation_options
 
 _GENERATIONS = 8
 
@@ -33,7 +32,7 @@ def sweep(
         raise click.UsageError("A name is varied twice. Put its values in one --vary.")
     if settings["until"] is None and settings["generations"] is None:
         settings["generations"] = _GENERATIONS
-    found = options.find_model(model, settings)
+    found = model_to_run(model, settings)
 
     from ... import io, lineage
     from ..text import aligned, interval

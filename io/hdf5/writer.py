@@ -4,6 +4,7 @@ import io
 import json
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 import attrs
@@ -115,6 +116,8 @@ def _extend(dataset: Any, values: Column) -> None:
 
 @contextmanager
 def writing(path: PathLike) -> Iterator[Draft]:
+    if Path(path).suffix.lower() in (".csv", ".tsv", ".txt", ".xlsx"):
+        raise OptionError(f"{path} would hold HDF5. Call it .h5, and export a table from that.")
     with replacing(path) as name, _Stream(name, "w+") as stream:
         try:
             # The format of HDF5 1.8 checksums its metadata, and any MATLAB or R reads it.

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...lineage import FileError, LineageTree
+from ...lineage import FileError, LineageTree, OptionError
 from ...lineage.columns import Column, Table
 from ...lineage.fate import Fate
 from ...lineage.measured.source import Findings
@@ -37,6 +37,8 @@ class Sheet:
     def find(self, role: str) -> str | None:
         if role not in "xyz":
             given = getattr(self.options, role, None)
+            if role == "time" and self.options.frame_interval and given is None:
+                given = names.find(self.columns, "frame", None, self.findings.name)
             return names.find(self.columns, role, given, self.findings.name)
         # Species are often called X and Y, so a bare name is a position only in lower case.
         free = [name for name in self.columns if name not in "XYZ" or not self._may_be_species]
@@ -66,7 +68,13 @@ class Sheet:
             self.numbers(role)
         interval = self.options.frame_interval
         heading = self.table.attrs.get("time_heading", self.find(role))
-        self.findings.time_unit = "" if interval else names.time_unit(str(heading))
+        unit = names.time_unit(str(heading))
+        if interval and unit not in ("", "frames") and not getattr(self.options, role):
+            raise OptionError(
+                f"{self.findings.name}: {heading} is in {unit} already. Drop --frame-interval, or "
+                f"name the column with --{role} if you mean to multiply it."
+            )
+        self.findings.time_unit = "" if interval else unit
         return values * interval if interval else values
 
     def keep(self, rows: Column, problem: str) -> None:
@@ -112,6 +120,8 @@ class Sheet:
         """Say what was taken, and turn mean fluorescence into totals, which a tree holds."""
         notes, tables = self.findings.notes, data_of(tree).tables
         notes.append("Took " + ", ".join(f"{r} = {c}" for c, r in self._taken.items()) + ".")
+        if self.options.frame_interval:
+            notes.append(f"Times are multiplied by {self.options.frame_interval:g}.")
         if unused := [name for name in self.columns if name not in self._taken]:
             notes.append(f"Left out the columns {', '.join(unused)}.")
         for name, stated in self._kinds.items():

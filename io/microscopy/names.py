@@ -22,6 +22,7 @@ _NAMES = {
     "end_size": "endvolume divisionvolume endsize divisionsize divisionarea divisionlength "
     "endarea endlength volumeend sizeend areaend lengthend",
     "fate": "fate",
+    "frame": "frame frames framenumber frameno frameindex",
     "x": "x positionx xpos posx centroidx cellxposition",
     "y": "y positiony ypos posy centroidy cellyposition",
     "z": "z positionz zpos posz centroidz",

@@ -4,7 +4,6 @@ import re
 from pathlib import Path
 from xml.etree.ElementTree import ParseError
 
-import attrs
 import numpy as np
 import pandas as pd
 from defusedxml import DefusedXmlException, ElementTree
@@ -92,8 +91,6 @@ def _tree(
     (own, *linked), labels = identifiers(spots[node], *ends)
     is_tracked = np.isin(own, linked) | (own < 0)
     findings.problem("spot in no visible track, left out", labels[own[~is_tracked]])
-    if options.frame_interval and not options.time:
-        options = attrs.evolve(options, time="FRAME")
     if not is_tracked.any():
         raise FileError(f"{findings.name} has no tracked spot. Run a tracker in TrackMate first.")
     return read_graph(Sheet(spots[is_tracked], options, findings), node, ends, directed=False)

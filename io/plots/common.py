@@ -61,7 +61,7 @@ class Family:
             self.caption += f", first {whole_generations:,} generations"
         units = ("molecules", "concentration") if tree.source is None else ("total", "per size")
         is_per_size = not counts and self._data.has_concentration(species)
-        self.unit = "derived" if species in self._data.derived else units[is_per_size]
+        self.unit = "derived" if species in self._data.unscaled else units[is_per_size]
         size = "volume" if tree.source is None else "size"
         self.label = size if species == "volume" else f"{literal(species)} ({self.unit})"
 

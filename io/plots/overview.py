@@ -5,7 +5,7 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 from ...lineage import LineageTree, OptionError, analysis
-from ...lineage.analysis.quantities import has_sizes
+from ...lineage.analysis.quantities import has_sizes, species_to_show
 from ...lineage.checks import choice
 from ..files import PathLike, replacing
 from .common import literal
@@ -15,7 +15,7 @@ from .tree import plot_tree
 
 
 def overview(tree: LineageTree, species: str | None = None) -> Figure:
-    name, counts = species or (*tree.species, "volume")[0], not has_sizes(tree)
+    name, counts = species or (*species_to_show(tree), "volume")[0], not has_sizes(tree)
     has_values = name != "volume" or not counts
     layout = (
         [["tree", "traces"], ["sisters", "ancestors"]] if has_values else [["tree", "ancestors"]]

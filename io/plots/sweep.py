@@ -34,7 +34,7 @@ def plot_sweep(
         rows = rows.sort_values(x) if x in numeric else rows
         label = ", ".join(f"{name} = {value}" for name, value in zip(others, key, strict=True))
         ax.errorbar(
-            rows[x] if x in numeric else rows[x].map(literal),
+            rows[x] if x in numeric else rows[x].map(str).map(literal),
             rows["mean"],
             [rows["mean"] - rows["low"], rows["high"] - rows["mean"]],
             fmt=("o", "s", "^")[index // len(PALETTE) % 3] + "-" * (x in numeric),

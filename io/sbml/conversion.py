@@ -18,20 +18,12 @@ from ...lineage import (
 )
 from ...lineage.checks import number
 from ...lineage.errors import located
-from ...lineage.network.expression import (
-    VOLUME,
-    Call,
-    Expression,
-    Name,
-    Number,
-    call,
-    is_call,
-    names,
-    show,
-)
+from ...lineage.network.expression import Expression, Name, call, show, substitute
+from ...lineage.network.reaction import law_of
 from ..files import PathLike
 from .advice import advice
 from .document import read_document, refuse, require_supported
+from .laws import has_backward_flux, with_whole_molecules
 from .mathml import Translator, text_of
 from .symbols import Symbols
 
@@ -77,6 +69,7 @@ def load_sbml(
             growth=ExponentialGrowth(f"ln(2) / {clock}"),
             division=DivisionPolicy(per_species=dict.fromkeys(listed, Duplicate())),
         )
+        _require_forward(model, sbml)
     growing = [
         f"they double every {doubling:g} units of the model's time (--doubling-time).",
         "each law is a rate per unit of volume, at the cell's concentrations.",
@@ -87,6 +80,15 @@ def load_sbml(
         *parts.notes,
     ]
     return attrs.evolve(model, notes=notes + [f"In growing cells: {note}" for note in growing])
+
+
+def _require_forward(model: Model, sbml: Any) -> None:
+    """A backward flux could pass unseen: a reaction without its reactants is never tested."""
+    for reaction in model.reactions:
+        element, law = sbml.getReaction(reaction.name), law_of(reaction)
+        if element.getReversible() and has_backward_flux(substitute(law, model._expanded)):
+            cause = "its reversible law goes negative, and a propensity cannot"
+            refuse(element, cause, "Split it into a forward and a backward reaction")
 
 
 def _usual_doubling(sbml: Any) -> float:
@@ -160,10 +162,8 @@ class _Parts:
             )
             self.parameters[name] = parameter.getValue()
         translate = Translator(reaction, lambda i: local.get(i) or self.symbols.meaning(i, True))
-        rate = _with_whole_molecules(translate(law.getMath()), changes)
-        if reaction.getReversible() and _is_difference(rate):
-            cause = "its reversible law goes negative, and a propensity cannot"
-            refuse(reaction, cause, "Split it into a forward and a backward reaction")
+        taken = self._reactants(reaction)
+        rate = with_whole_molecules(translate(law.getMath()), taken, self.symbols.size)
         if not changes:
             self.notes.append(f"Reaction {reaction.getId()} changes no count, and is left out.")
             return None
@@ -190,6 +190,15 @@ class _Parts:
                     changes[self.symbols.name(species.getId())] += sign * int(amount)
         return {name: change for name, change in changes.items() if change}
 
+    def _reactants(self, reaction: Any) -> Counter[Expression]:
+        """The stoichiometry of each reactant whose value in a law is its amount."""
+        symbols, taken = self.symbols, Counter[Expression]()
+        for reference in reaction.getListOfReactants():
+            species = symbols.model.getSpecies(reference.getSpecies())
+            if symbols.is_reacting(species) and symbols.reads_as_amount(species):
+                taken[symbols.value(species, in_rate=True)] += int(reference.getStoichiometry())
+        return taken
+
     def _event(self, event: Any) -> Event:
         symbols, values = self.symbols, {}
         for assignment in event.getListOfEventAssignments():
@@ -209,27 +218,3 @@ class _Parts:
         condition = show(symbols.translated(event, trigger.getMath()))
         with located(f"event {event.getId()}"):
             return Event(condition, values, already_true=bool(trigger.getInitialValue()))
-
-
-def _with_whole_molecules(node: Expression, changes: dict[str, int]) -> Expression:
-    """In the P - 1 of a dimerisation, the 1 is a molecule, which growth dilutes."""
-    match node:
-        case Call("+", (Name(name), Call("neg", (Number(less),)))) if (
-            0 < less < -changes.get(name, 0)
-        ):
-            return call("+", Name(name), call("neg", call("/", Number(less), VOLUME)))
-        case Call(operator, parts):
-            return Call(operator, tuple(_with_whole_molecules(part, changes) for part in parts))
-    return node
-
-
-def _is_difference(node: Expression) -> bool:
-    """Whether a forward flux less a backward one is a factor of the law."""
-    match node:
-        case Call("*", parts):
-            return any(map(_is_difference, parts))
-        case Call("/", (above, _)):
-            return _is_difference(above)
-        case Call("+", parts):
-            return any(is_call(part, "neg") and names(part) - {"volume"} for part in parts)
-    return False

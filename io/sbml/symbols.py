@@ -67,16 +67,21 @@ class Symbols:
             return ONE
         return Name(self.name(place.getId()))
 
+    def reads_as_amount(self, species: Any) -> bool:
+        return self.compartment(species) == ONE or self.start(species.getCompartment()) == 1
+
     def meaning(self, identity: str, in_rate: bool) -> Expression | None:
-        """A reacting species is a concentration in a rate, and a count anywhere else."""
-        species = self.model.getSpecies(identity)
-        if species is None:
-            element = self.model.getParameter(identity) or self.model.getCompartment(identity)
-            return None if element is None else Name(self.name(identity))
-        amount: Expression = Name(self.name(identity))
-        if not self.is_reacting(species) and identity not in self.ruled:
+        if (species := self.model.getSpecies(identity)) is not None:
+            return self.value(species, in_rate)
+        element = self.model.getParameter(identity) or self.model.getCompartment(identity)
+        return None if element is None else Name(self.name(identity))
+
+    def value(self, species: Any, in_rate: bool) -> Expression:
+        """Our name for a species is a concentration in a rate, and a count anywhere else."""
+        amount: Expression = Name(self.name(species.getId()))
+        if not self.is_reacting(species) and species.getId() not in self.ruled:
             amount = Name(self.level(species))
-        elif not in_rate or identity in self.ruled:
+        elif not in_rate:
             amount = call("/", amount, self.size)
         divisor = self.compartment(species)
         return amount if divisor == ONE else call("/", amount, divisor)

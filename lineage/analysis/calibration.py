@@ -34,13 +34,15 @@ class Lives(NamedTuple):
     division_error: Column
     joint_error: Column
     timing_error: Column  # the part of birth_error that sisters share
+    size_error: Column  # of a single frame
 
 
 def calibrate(tree: LineageTree, *, uncensored: bool = False) -> tuple[Model, pd.DataFrame]:
     """Estimate growth and division, corrected for measurement noise and the gaps between frames.
 
     Returns a model with no species, whose times are the tree's and whose unit of volume is the
-    mean birth size, and a table of each estimate with its interval.
+    mean birth size, and a table of each estimate with its interval. Its `size_noise` is that of
+    the measurement, as `Microscope` takes it.
     """
     data = data_of(tree)
     if not has_sizes(tree):
@@ -70,7 +72,7 @@ def _exact(tree: LineageTree) -> Lives:
     cells = data_of(tree).cells
     birth, division = cells["birth_volume"], cells["end_volume"]
     rate = np.log(division / birth) / (cells["end_time"] - cells["birth_time"])
-    return Lives(rate, birth, division, *[np.zeros(len(tree))] * 5)
+    return Lives(rate, birth, division, *[np.zeros(len(tree))] * 6)
 
 
 def _fitted(tree: LineageTree) -> Lives:
@@ -108,6 +110,7 @@ def _fitted(tree: LineageTree) -> Lives:
         covariance(stop, stop) + (rate * after) ** 2 / 12,
         covariance(start, stop),
         (rate * before) ** 2 / 12,
+        noise,
     )
 
 
@@ -143,6 +146,7 @@ def _estimates(tree: LineageTree, lives: Lives, is_usable: Column) -> dict[str, 
         "size_control_slope": over(sizes, slope),
         "size_control_noise": _root(over(sizes, noise)),
         "volume_share_sd": _root(of_means([deviation], lambda m: m[0], one, clusters)),
+        "size_noise": _root(over([own.size_error], lambda m: np.expm1(m[0]))),
     }
 
 

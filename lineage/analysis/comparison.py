@@ -31,14 +31,14 @@ def compare(
     first: LineageTree,
     second: LineageTree,
     *,
-    channels: Mapping[str, str] | None = None,
+    pairs: Mapping[str, str] | None = None,
     same_units: Collection[str] | None = None,
     uncensored: bool = False,
 ) -> pd.DataFrame:
     """The same statistics of two trees, with intervals, and which of them differ.
 
     Args:
-        channels: Pairs each species or channel of `first` with one of `second`. By default, those
+        pairs: Pairs each species or channel of `first` with one of `second`. By default, those
             of one name are paired.
         same_units: Which of `"time"`, `"size"` and `"amount"` are measured alike in both. By
             default all are between two simulations, and otherwise only time, if both files state
@@ -54,14 +54,14 @@ def compare(
             raise OptionError(
                 f"compare takes two trees, not a {type(tree).__name__}. Load it first."
             )
-    pairs = _paired(first, second, channels)
+    paired = _paired(first, second, pairs)
     alike = _alike(first, second, same_units)
     if has_sizes(first) != has_sizes(second):
-        pairs = {}
+        paired = {}
     per_size = has_sizes(first) and has_sizes(second)
     sides = [
         _statistics(
-            tree, {label: names[side] for label, names in pairs.items()}, per_size, uncensored
+            tree, {label: names[side] for label, names in paired.items()}, per_size, uncensored
         )
         for side, tree in enumerate((first, second))
     ]
@@ -69,7 +69,7 @@ def compare(
     tested = table["p"].dropna().sort_values()
     adjusted = (tested * np.arange(len(tested), 0, -1)).cummax()
     table.loc[tested.index, "verdict"] = np.where(adjusted < FALSE_ALARMS, "differs", "consistent")
-    table.attrs["notes"] = _notes(first, second, pairs, alike)
+    table.attrs["notes"] = _notes(first, second, paired, alike)
     return table.set_index("statistic")
 
 
@@ -79,7 +79,7 @@ def _paired(
     if channels is None:
         channels = {name: name for name in first.species if name in second.species}
     if not isinstance(channels, Mapping):
-        raise OptionError('channels pairs names, as in {"gfp": "X"}.')
+        raise OptionError('pairs maps names to names, as in {"gfp": "X"}.')
     for one, other in channels.items():
         choice(one, "channel of the first tree", first.species, error=OptionError)
         choice(other, "channel of the second tree", second.species, error=OptionError)
@@ -184,7 +184,7 @@ def _notes(
     if has_sizes(first) != has_sizes(second):
         notes.append("Only one tree has sizes, so neither sizes nor channels are compared.")
     elif not pairs and first.species and second.species:
-        notes.append("No channels share a name. Pair them with channels (--pair).")
+        notes.append("No channels share a name. Pair them with pairs (--pair).")
     if (first.source is None) != (second.source is None):
         notes.append(
             "One tree is exact, and the other has frames and measurement noise, which alone change "
@@ -192,6 +192,12 @@ def _notes(
         )
     if any(tree.source and not data_of(tree).has_samples for tree in (first, second)):
         notes.append(PER_CELL_CAVEAT)
+    models = [tree.model for tree in (first, second) if tree.model]
+    if "amount" in alike and len(models) == 1 and models[0].system_size != 1:
+        notes.append(
+            f"The simulated concentrations are divided by the system size, "
+            f"{models[0].system_size:g}, and the measured ones are not. Use a Microscope on it."
+        )
     if average_kind(first) != average_kind(second):
         notes.append("One tree gives lineage averages and the other population averages.")
     return notes

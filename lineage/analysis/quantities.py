@@ -4,6 +4,7 @@ import numpy as np
 
 from ..checks import choice
 from ..columns import Column, group
+from ..division.partitions import Duplicate
 from ..errors import OptionError
 from ..fate import Fate
 from ..tree import LineageTree, data_of
@@ -14,6 +15,8 @@ CYCLE_QUANTITIES = ("cycle_time", "birth_volume", "division_volume", "added_volu
 def is_species(tree: LineageTree, quantity: str) -> bool:
     """Whether `quantity` changes over a life. An unknown one is an error."""
     parameters = group(data_of(tree).cells, "parameter")
+    if quantity == "end_volume" and quantity not in (*tree.species, *parameters):
+        raise OptionError("only complete cycles count, so end_volume is called division_volume.")
     known = [*tree.species, *CYCLE_QUANTITIES, *parameters, "volume"]
     return choice(quantity, "quantity", known, error=OptionError) in (*tree.species, "volume")
 
@@ -48,6 +51,14 @@ def rounding_scale(tree: LineageTree, quantity: str) -> float:
     if quantity != "cycle_time":
         return 0
     return float(np.abs(data_of(tree).cells["end_time"]).max(initial=0))
+
+
+def species_to_show(tree: LineageTree) -> list[str]:
+    """The species in order of interest, which puts genes last."""
+    if tree.model is None:
+        return list(tree.species)
+    rule_of = tree.model.division.partition_of
+    return sorted(tree.species, key=lambda name: isinstance(rule_of(name), Duplicate))
 
 
 def has_sizes(tree: LineageTree) -> bool:

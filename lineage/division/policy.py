@@ -1,23 +1,38 @@
 """A division policy: a trigger, a partition and an inheritance, chosen independently."""
 
+import re
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, TypeAlias
 
 import attrs
 
 from ..checks import FrozenMapping, choice, mapping, number
 from ..errors import ModelError, excerpt
-from ..network.distributions import Distribution
+from ..network.distributions import Distribution, arguments_of
 from .inheritance import CustomInheritance, Inheritance, ResampleParameters
-from .partitions import Binomial, CustomPartition, Equal, Partition
+from .partitions import Binomial, CustomPartition, Duplicate, Equal, Partition
 from .triggers import CustomTrigger, RandomThreshold, Threshold, Trigger
 
-NAMED_POLICIES: dict[str, dict[str, Any]] = {
-    "binomial": {"partition": Binomial()},
-    "equal": {"partition": Equal()},
-    "random-threshold": {"trigger": RandomThreshold()},
-    "resample": {"inheritance": ResampleParameters()},
+Rule: TypeAlias = Trigger | Partition | Inheritance
+_ROLES: dict[str, Any] = {"trigger": Trigger, "partition": Partition, "inheritance": Inheritance}
+
+NAMED_POLICIES: dict[str, Rule] = {
+    "binomial": Binomial(),
+    "equal": Equal(),
+    "random-threshold": RandomThreshold(),
+    "resample": ResampleParameters(),
 }
+
+
+def described(rule: object) -> str:
+    """A rule in words that do not depend on where it lies in memory."""
+    if isinstance(rule, Mapping):
+        return "{" + ", ".join(f"{name!r}: {described(each)}" for name, each in rule.items()) + "}"
+    text = repr(rule)
+    if type(rule).__repr__ is object.__repr__:
+        fields = (f"{name}={excerpt(v)}" for name, v in getattr(rule, "__dict__", {}).items())
+        text = f"{type(rule).__name__}({', '.join(fields)})"
+    return re.sub(" at 0x[0-9a-fA-F]*", "", text)
 
 
 def _per_species(rules: Mapping[str, Partition]) -> Mapping[str, Partition]:
@@ -26,7 +41,7 @@ def _per_species(rules: Mapping[str, Partition]) -> Mapping[str, Partition]:
 
 def _share(share: float | Distribution) -> float | Distribution:
     if isinstance(share, Distribution):
-        if any(isinstance(argument, str) for argument in share.arguments):
+        if any(isinstance(argument, str) for argument in arguments_of(share)):
             raise ModelError(f"volume_share {share} must be given in numbers, not expressions.")
         return share
     if not 0 < (fixed := number(share, "volume_share")) < 1:
@@ -47,11 +62,13 @@ class DivisionPolicy:
         inheritance: What happens to parameters. With none, daughters keep their mother's.
     """
 
-    trigger: Trigger = attrs.field(factory=Threshold)
-    partition: Partition = attrs.field(factory=Binomial)
-    per_species: Mapping[str, Partition] = attrs.field(factory=dict, converter=_per_species)
+    trigger: Trigger = attrs.field(factory=Threshold, repr=described)
+    partition: Partition = attrs.field(factory=Binomial, repr=described)
+    per_species: Mapping[str, Partition] = attrs.field(
+        factory=dict, converter=_per_species, repr=described
+    )
     volume_share: float | Distribution = attrs.field(default=0.5, converter=_share)
-    inheritance: Inheritance | None = None
+    inheritance: Inheritance | None = attrs.field(default=None, repr=described)
 
     def __attrs_post_init__(self) -> None:
         _require(self.trigger, Trigger, "trigger", "Threshold()", "division_volume or division_age")
@@ -63,15 +80,18 @@ class DivisionPolicy:
             )
 
     @property
-    def _has_custom_rule(self) -> bool:
+    def _custom_rules(self) -> list[object]:
         rules = (self.trigger, self.partition, self.inheritance, *self.per_species.values())
-        return any(
-            isinstance(r, CustomTrigger | CustomPartition | CustomInheritance) for r in rules
-        )
+        custom = CustomTrigger | CustomPartition | CustomInheritance
+        return [rule for rule in rules if isinstance(rule, custom)]
 
     def partition_of(self, species: str) -> Partition:
         """The partition that applies to one species."""
         return self.per_species.get(species, self.partition)
+
+
+# What `division=` takes.
+Division: TypeAlias = DivisionPolicy | Rule | str
 
 
 def _require(rule: object, kinds: Any, role: str, example: str, method: str) -> None:
@@ -84,14 +104,17 @@ def _require(rule: object, kinds: Any, role: str, example: str, method: str) -> 
         )
 
 
-def replaced(current: DivisionPolicy, division: DivisionPolicy | str) -> DivisionPolicy:
-    """A whole new policy, or `current` with the one choice that a name stands for."""
+def replaced(current: DivisionPolicy, division: Division) -> DivisionPolicy:
+    """A new policy with the genes of `current`, or `current` with one choice changed."""
     if isinstance(division, DivisionPolicy):
-        return division
-    if not isinstance(division, str):
+        genes = {n: rule for n, rule in current.per_species.items() if isinstance(rule, Duplicate)}
+        return attrs.evolve(division, per_species={**genes, **division.per_species})
+    if isinstance(division, str):
+        division = NAMED_POLICIES[choice(division, "division policy", NAMED_POLICIES)]
+    changes = {role: division for role, kinds in _ROLES.items() if isinstance(division, kinds)}
+    if not changes:
         raise ModelError(
-            f"division must be a name or a DivisionPolicy, not {excerpt(division)}. "
-            "Wrap a single rule, as in DivisionPolicy(trigger=Adder())."
+            f"division is {excerpt(division)}. Give a name, a rule such as Adder(), or a "
+            "DivisionPolicy."
         )
-    name = choice(division, "division policy", NAMED_POLICIES)
-    return attrs.evolve(current, **NAMED_POLICIES[name])
+    return attrs.evolve(current, **changes)

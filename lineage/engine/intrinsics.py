@@ -5,7 +5,7 @@ from typing import Any
 
 from llvmlite import ir
 from numba.core import types
-from numba.extending import intrinsic
+from numba.extending import intrinsic, lower_builtin, type_callable
 
 from .records import Floats
 
@@ -51,19 +51,19 @@ def _count_at_most(context: Any, array: Any, start: Any, limit: Any) -> Any:
     return types.uint64(array, types.int64, types.float64), generate
 
 
-def _rarely(context: Any, condition: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        bit = ir.IntType(1)
-        expect = builder.module.declare_intrinsic(
-            "llvm.expect", [bit], ir.FunctionType(bit, [bit, bit])
-        )
-        return builder.call(expect, [values[0], bit(0)])
-
-    return types.boolean(types.boolean), generate
+def rarely(condition: Any) -> bool:
+    """The condition itself. It tells the compiler to keep that branch's costs out of the others."""
+    return bool(condition)
 
 
-# The condition itself. It tells the compiler to keep the cost of that branch out of the others.
-rarely: Callable[[Any], bool] = intrinsic(_rarely)
+def _expect_false(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    bit = ir.IntType(1)
+    expect = builder.module.declare_intrinsic("llvm.expect", [bit], ir.FunctionType(bit, [bit] * 2))
+    return builder.call(expect, [values[0], bit(0)])
+
+
+type_callable(rarely)(lambda context: lambda condition: types.boolean)
+lower_builtin(rarely, types.boolean)(_expect_false)
 
 # Call a `jit.callback` with a tuple of arguments, of which arrays go as bare pointers.
 call_at: Callable[[int, tuple[Any, ...]], float] = intrinsic(_call_at)

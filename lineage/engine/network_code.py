@@ -27,8 +27,8 @@ class NetworkCode(NamedTuple):
     species: list[dict[str, Any]]
 
 
-def compiled(laws: Sequence[program.Law], slots: Slots, is_plain: bool) -> NetworkCode:
-    """A plain network has no delay and no hazard."""
+def compiled(laws: Sequence[program.Law], slots: Slots, may_be_plain: bool) -> NetworkCode:
+    """The direct method is for plain networks, which have no delay and no hazard."""
     readers: dict[str, list[int]] = {name: [] for name in slots.species}
     for reaction, law in enumerate(laws):
         for name in (names(law.propensity) | law.needs.keys()) & readers.keys():
@@ -43,7 +43,7 @@ def compiled(laws: Sequence[program.Law], slots: Slots, is_plain: bool) -> Netwo
         bound = program.address_of("bound", program.bound_source(laws, slots))
         true = program.address_of("propensity", program.propensity_source(laws, slots))
         channels, rules = [{"propensity": true}] * len(laws), {"bound": bound}
-        if is_plain and laws and not any(slots.drifts(law.propensity) for law in laws):
+        if may_be_plain and laws and not any(slots.drifts(law.propensity) for law in laws):
             rules["direct"] = program.address_of("react", react_source(laws, slots))
         return NetworkCode(rules, channels, np.zeros((len(laws), 0), np.int64), flat, species)
     forms = [program.form_sources(law, slots) for law in laws]

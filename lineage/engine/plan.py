@@ -69,8 +69,7 @@ class _Planner:
         model, framework, slots = self.model, self.framework, self.slots
         # The code takes its slots first, so that no policy or delay can change it.
         laws = list(map(self._law, self.processes))
-        is_plain = all(p.fate == Fate.ALIVE and not self._is_delayed(p) for p in self.processes)
-        code = network_code.compiled(laws, slots, is_plain)
+        code = network_code.compiled(laws, slots, all(map(_may_be_plain, self.processes)))
         observed, watch_tables = watch_plan.watched(model, self.detectors, slots)
         sources = {"observe": program.observe_source(observed, slots)} if observed else {}
         channels = list(map(self._channel, self.processes, laws, code.channels))
@@ -83,6 +82,8 @@ class _Planner:
             **cycle_plan.growth_rules(model, framework, slots, any(c["drifts"] for c in channels)),
             **cycle_plan.division_rules(model, framework, slots),
         )
+        if self.late:
+            rules.direct = 0
         if slots.varying:
             sources["derive"] = program.derive_source(slots)
         for name, source in sources.items():
@@ -180,3 +181,10 @@ class _Planner:
         first, *others = self.delays[species]
         is_ring = not others and isinstance(first, Fixed)
         return {"species": self.slots.species[species], "is_ring": is_ring}
+
+
+def _may_be_plain(process: Process) -> bool:
+    """Whether it has no fate and no delay, for some parameters: changing one must not compile."""
+    delay = process.delay or Fixed(0.0)
+    may_be_zero = isinstance(delay, Fixed) and (isinstance(delay.value, str) or not delay.value)
+    return process.fate == Fate.ALIVE and may_be_zero

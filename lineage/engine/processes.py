@@ -29,7 +29,7 @@ def processes(model: Model, framework: str) -> list[Process]:
     found = [
         Process(
             place_of(index, reaction.equation, reaction.name),
-            substitute(propensity_of(reaction, model.species), model._expanded),
+            substitute(propensity_of(reaction, model._amounts), model._expanded),
             # Mass action is zero without its reactants, and needs no test.
             {} if reaction.mass_action is not None else equation_of(reaction).reactants,
             equation_of(reaction).changes,
@@ -59,7 +59,7 @@ def processes(model: Model, framework: str) -> list[Process]:
 
 def of_state(formula: float | str, model: Model, counts: bool) -> Expression:
     """A hazard or a detector's expression, in terms of counts."""
-    node = parse(formula) if counts else in_concentrations(parse(formula), model.species)
+    node = parse(formula) if counts else in_concentrations(parse(formula), model._amounts)
     return substitute(node, model._expanded)
 
 

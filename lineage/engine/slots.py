@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
-from ..network.distributions import Distribution
+from ..network.distributions import Distribution, arguments_of
 from ..network.expression import RESERVED, Expression, Name, Number, evaluate, names
 from ..network.parser import parse
 from .records import Floats
@@ -58,11 +58,9 @@ class Slots:
 
     def draw(self, source: Distribution) -> int:
         """Add a distribution to `draws`, and return its number."""
-        first = self.run(map(parse, source.arguments))
+        first = self.run(map(parse, arguments := arguments_of(source)))
         family = Family[type(source).__name__.upper()]
-        self.draws.append(
-            {"family": family, "first_argument": first, "arguments": len(source.arguments)}
-        )
+        self.draws.append({"family": family, "first_argument": first, "arguments": len(arguments)})
         return len(self.draws) - 1
 
     def nominal(self) -> Floats:

@@ -5,3 +5,7 @@ from .phase_plane import fixed_points, nullclines, separatrix
 from .rate_equations import rate_equation
 
 __all__ = ["fixed_points", "langevin", "nullclines", "rate_equation", "separatrix"]
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -13,7 +13,7 @@ from ..engine.processes import diluted_species
 from ..errors import ModelError, OptionError, SimulationError
 from ..growth import growth_rate
 from ..network import distributions
-from ..network.distributions import Distribution, as_distribution
+from ..network.distributions import Distribution, arguments_of, as_distribution, resolved
 from ..network.expression import Expression, Name, Number, call, evaluate, names, substitute
 from ..network.model import Model, checked_model
 from ..network.parser import parse
@@ -67,6 +67,9 @@ class Kinetics:
         derived = {name: substitute(node, counts) for name, node in self.model._expanded.items()}
         if reaction.propensity is not None:
             return call("/", substitute(law, {**counts, **derived}), size)
+        if reaction.rate is not None:
+            amounts = derived.keys() & self.model._amounts
+            derived |= {name: call("/", derived[name], size) for name in amounts}
         law = substitute(law, derived)
         if reaction.mass_action is not None:
             for name, order in equation_of(reaction).reactants.items():
@@ -140,13 +143,13 @@ class Kinetics:
 
 
 def _reads_derived_counts(model: Model, reaction: Reaction) -> bool:
-    read = (model._expanded[name] for name in names(law_of(reaction)) & model.derived.keys())
-    return any(not names(node).isdisjoint(model.species) for node in read)
+    read = (names(law_of(reaction)) & model.derived.keys()) - model._amounts
+    return any(not names(model._expanded[name]).isdisjoint(model.species) for name in read)
 
 
 def _inputs(model: Model) -> dict[str, tuple[Column, Column]]:
     """The times of each input's steps, and its values before, between and after them."""
-    delays = (a for r in model.reactions for a in as_distribution(r.delay or 0.0).arguments)
+    delays = (a for r in model.reactions for a in arguments_of(as_distribution(r.delay or 0.0)))
     fixed = {name for formula in (model.growth.rate, *delays) for name in names(parse(formula))}
     if model.death is not None or model.events or not fixed.isdisjoint(model.inputs):
         raise ModelError(
@@ -159,10 +162,10 @@ def _inputs(model: Model) -> dict[str, tuple[Column, Column]]:
 
 def _sliced(delay: Distribution, parameters: Mapping[str, float]) -> tuple[Column, Column]:
     """The mean and chance of each slice of a delay. Slices are thinnest in the tails."""
-    delay = delay.resolved(parameters)
-    first, second = float(delay.arguments[0]), float(delay.arguments[-1])
+    arguments = arguments_of(resolved(delay, parameters))
+    first, second = float(arguments[0]), float(arguments[-1])
     if isinstance(delay, distributions.Fixed | distributions.Empirical):
-        lags, repeats = np.unique(np.array(delay.arguments, float), return_counts=True)
+        lags, repeats = np.unique(np.array(arguments, float), return_counts=True)
         return lags, repeats / repeats.sum()
     edges = np.sin(np.linspace(0, np.pi / 2, _NODES + 1)) ** 2
     levels = edges[:-1, None] + np.outer(np.diff(edges), np.linspace(0.01, 0.99, 50))

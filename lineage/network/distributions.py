@@ -16,15 +16,6 @@ class Distribution:
 
     __slots__ = ()
 
-    @property
-    def arguments(self) -> tuple[Formula, ...]:
-        return attrs.astuple(self)  # type: ignore[arg-type]
-
-    def resolved(self, parameters: Mapping[str, float]) -> "Distribution":
-        """The same distribution with numbers for its expressions, which checks them."""
-        values = (float(evaluate(parse(argument), parameters)) for argument in self.arguments)
-        return type(self)(*values)
-
 
 @attrs.frozen
 class Fixed(Distribution):
@@ -89,12 +80,16 @@ class Empirical(Distribution):
 
     values: tuple[float, ...] = attrs.field(converter=_measured)
 
-    @property
-    def arguments(self) -> tuple[Formula, ...]:
-        return self.values
 
-    def resolved(self, parameters: Mapping[str, float]) -> Distribution:
-        return self
+def arguments_of(source: Distribution) -> tuple[Formula, ...]:
+    return source.values if isinstance(source, Empirical) else attrs.astuple(source)  # type: ignore[arg-type]
+
+
+def resolved(source: Distribution, parameters: Mapping[str, float]) -> Distribution:
+    """The same distribution with numbers for its expressions, which checks them."""
+    if isinstance(source, Empirical):
+        return source
+    return type(source)(*(float(evaluate(parse(a), parameters)) for a in arguments_of(source)))
 
 
 def as_distribution(value: Formula | Distribution) -> Distribution:

@@ -2,18 +2,18 @@
 
 from collections.abc import Iterable, Mapping
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 import attrs
 
 from ..checks import FrozenMapping, choice, mapping, number, sequence, whole
 from ..division.partitions import Duplicate
-from ..division.policy import DivisionPolicy, replaced
+from ..division.policy import Division, DivisionPolicy, replaced
 from ..division.triggers import Hazard
 from ..errors import ModelError, OptionError, excerpt, located
 from ..growth import ExponentialGrowth, Growth, doubling_time
 from ..inputs import Input
-from .derived import expanded
+from .derived import expanded, is_amount
 from .event import Event
 from .expression import RESERVED, Expression
 from .parser import Formula, checked_formula
@@ -62,7 +62,7 @@ def _system_size(size: float) -> float:
     return number(size, "system_size", above=0)
 
 
-def _division(division: DivisionPolicy | str) -> DivisionPolicy:
+def _division(division: Division) -> DivisionPolicy:
     return replaced(DivisionPolicy(), division)
 
 
@@ -105,10 +105,11 @@ class Model:
         compensate_delay: Pending molecules are shared out at division, so a delay τ lowers
             production by E[exp(-γτ)] at growth rate γ. This divides each delayed rate by that.
         growth: The growth law.
-        division: The division policy, or the name of one.
+        division: The division policy, or a name or a rule that changes one choice in the default.
         death: Deaths per unit time: an expression as for `Hazard`, or a `Hazard`.
         inputs: For each parameter that changes with time, its `Steps` or `Pulses`.
-        derived: Named expressions of counts. Rates can read them, and traces show them.
+        derived: Named expressions of counts. Rates can read them, and traces show them. One that
+            is an amount, such as `A + B`, has a concentration as a species does.
         events: Assignments that happen when a condition comes true.
         notes: Remarks that go with the model, such as what an import assumed.
         production_parameters: The parameters that the `resample` policy draws anew.
@@ -135,9 +136,19 @@ class Model:
     def __str__(self) -> str:
         return describe(self)
 
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        """What a notebook shows."""
+        printer.text(str(self))
+
     @cached_property
     def _expanded(self) -> Mapping[str, Expression]:
         return expanded(self.derived)
+
+    @cached_property
+    def _amounts(self) -> frozenset[str]:
+        """The names that have a concentration: species, and derived quantities that count them."""
+        derived = (name for name, node in self._expanded.items() if is_amount(node, self.species))
+        return frozenset([*self.species, *derived])
 
     @property
     def doubling_time(self) -> float:
@@ -149,38 +160,43 @@ class Model:
         for name in values:
             choice(name, "name", [*self.parameters, *self.species, "system_size"])
         is_resized = "system_size" in values and "system_size" not in self.species
-        model = self.with_system_size(values["system_size"]) if is_resized else self
-        return attrs.evolve(
-            model,
-            parameters={name: values.get(name, old) for name, old in model.parameters.items()},
-            species={name: values.get(name, old) for name, old in model.species.items()},  # type: ignore[misc]
-        )
+        return self._changed(values["system_size"] if is_resized else self.system_size, values)
 
     def with_system_size(self, system_size: float) -> Self:
-        """A copy at another system size. Founders keep their concentrations, and their genes."""
+        """A copy at another system size, whose founders keep their concentrations."""
+        return self._changed(system_size, {})
+
+    def _changed(self, system_size: float, values: Mapping[str, Any]) -> Self:
         factor = _system_size(system_size) / self.system_size
-        species = {
-            name: count
-            if isinstance(self.division.partition_of(name), Duplicate)
-            else round(min(count * factor, 1e300))
-            for name, count in self.species.items()
-        }
-        parameters = {
-            name: system_size if name == "system_size" else value
-            for name, value in self.parameters.items()
-        }
+        species = {n: values[n] if n in values else self._scaled(n, factor) for n in self.species}
+        values = {"system_size": system_size, **values}
+        parameters = {name: values.get(name, old) for name, old in self.parameters.items()}
         return attrs.evolve(self, species=species, parameters=parameters, system_size=system_size)
+
+    def _scaled(self, name: str, factor: float) -> int:
+        """A founder's count is soon forgotten, but that of a gene sets its rates for good."""
+        exact = min(self.species[name] * factor, 1e300)
+        is_gene = isinstance(self.division.partition_of(name), Duplicate)
+        if is_gene and abs(round(exact) - exact) > 1e-9 * exact:
+            raise ModelError(
+                f"at that system size, a founder would have {exact:g} copies of {name}. "
+                "Choose a size that makes them whole, or set their number too."
+            )
+        return round(exact)
 
     def with_inputs(self, /, **inputs: Input) -> Self:
         """A copy in which these parameters change with time."""
         return attrs.evolve(self, inputs={**self.inputs, **inputs})
 
-    def with_division(self, division: DivisionPolicy | str) -> Self:
-        """A copy with another policy. A name changes only the choice that it stands for."""
+    def with_division(self, division: Division) -> Self:
+        """A copy with another policy, in which genes stay duplicated unless it names them.
+
+        A name or a single rule, such as `Adder()`, changes only its own choice.
+        """
         return attrs.evolve(self, division=replaced(self.division, division))
 
 
-def checked_model(model: Model, division: DivisionPolicy | str | None = None) -> Model:
+def checked_model(model: Model, division: Division | None = None) -> Model:
     if not isinstance(model, Model):
         raise OptionError(
             f"the model is a {type(model).__name__}. Give a Model, such as models.toggle_switch()."

@@ -39,7 +39,7 @@ def _listed(values: Mapping[str, float]) -> str:
 
 
 def _propensity(model: "Model", reaction: Reaction) -> str:
-    node = propensity_of(reaction, model.species)
+    node = propensity_of(reaction, model._amounts)
     text = show(_tidied(substitute(node, {SYSTEM_SIZE.name: Number(model.system_size)})))
     needs = equation_of(reaction).reactants
     if needs and reaction.mass_action is None:

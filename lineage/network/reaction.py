@@ -88,19 +88,19 @@ def place_of(index: int, equation: object, name: object = None) -> str:
     return f'reaction {name or index + 1} ("{excerpt(equation).strip(chr(39))}")'
 
 
-def in_concentrations(node: Expression, species: Collection[str]) -> Expression:
-    """`node` with each species read as its count over the size."""
-    read = (name for name in names(node) if name in species)
+def in_concentrations(node: Expression, amounts: Collection[str]) -> Expression:
+    """`node` with each of these names read as its count over the size."""
+    read = (name for name in names(node) if name in amounts)
     return substitute(node, {name: call("/", Name(name), SIZE) for name in read})
 
 
-def propensity_of(reaction: Reaction, species: Collection[str]) -> Expression:
+def propensity_of(reaction: Reaction, amounts: Collection[str]) -> Expression:
     """Events per unit time as an expression of counts, given that the reactants are there."""
     law = law_of(reaction)
     if reaction.propensity is not None:
         return law
     if reaction.rate is not None:
-        return call("*", SIZE, in_concentrations(law, species))
+        return call("*", SIZE, in_concentrations(law, amounts))
     molecules = [
         call("+", Name(name), call("neg", Number(float(taken)))) if taken else Name(name)
         for name, needed in equation_of(reaction).reactants.items()

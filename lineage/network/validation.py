@@ -11,7 +11,7 @@ from ..errors import ModelError, excerpt, located, suggest
 from ..growth import Growth, LinearGrowth, growth_rate
 from ..inputs import Input
 from .derived import require_small, size_of
-from .distributions import Distribution, as_distribution
+from .distributions import Distribution, arguments_of, as_distribution, resolved
 from .event import Event, compared_with_time
 from .expression import RESERVED, Expression, evaluate, names, substitute
 from .parser import parse
@@ -61,6 +61,11 @@ def validate(model: "Model") -> None:
     with located("division"):
         _check_division(model)
         replicating_genes(model)
+    if both := sorted({*assigned_parameters(model)} & {*resampled_parameters(model)}):
+        raise ModelError(
+            f"an event sets {both[0]}, and each division would draw it anew. "
+            "Multiply two parameters, one of each."
+        )
     if model.death is not None:
         check_names(parse(model.death.rate), readable, "the rate of death")
     with located("inputs"):
@@ -104,10 +109,10 @@ def _check_reaction(model: "Model", reaction: Reaction, readable: Collection[str
         number(float(evaluate(law, model.parameters)), where, least=0)
     if reaction.delay is None:
         return
-    for argument in as_distribution(reaction.delay).arguments:
+    for argument in arguments_of(as_distribution(reaction.delay)):
         _check_parameters_only(model, parse(argument), "its delay")
     if isinstance(reaction.delay, Distribution):
-        reaction.delay.resolved(model.parameters)
+        resolved(reaction.delay, model.parameters)
     else:
         number(float(evaluate(parse(reaction.delay), model.parameters)), "its delay", least=0)
 

@@ -9,6 +9,7 @@ import attrs
 import numpy as np
 
 from ..checks import choice
+from ..division import policy
 from ..errors import CellkinError, OptionError, excerpt
 from ..forecast import require_room
 from ..network.model import Model
@@ -82,5 +83,5 @@ def _labelled(name: str, values: Any) -> list[tuple[Any, Any]]:
 
 def _plain(label: Any) -> Any:
     if isinstance(label, bool) or not isinstance(label, int | float | np.number):
-        return str(label)
+        return label if isinstance(label, str) else policy.described(label)
     return float(label)

@@ -18,8 +18,14 @@ Measure: TypeAlias = Callable[[LineageTree], float | Mapping[str, float]]
 
 
 def usual_measure(tree: LineageTree) -> dict[str, float]:
-    """Cycle time, each species in the last cells, and its correlations just before division."""
-    summary, last = analysis.summary(tree), data_of(tree).tables["frontier"]["cell"]
+    """Cycle time, each species in the last cells, and its correlations just before division.
+
+    A sweep's table has no room for a caveat, so a tree that was cut in time is corrected for it.
+    """
+    summary, last = (
+        analysis.summary(tree, uncensored=True),
+        data_of(tree).tables["frontier"]["cell"],
+    )
     found = {"cells": len(tree), "mean cycle time": summary["mean_cycle_time"]}
     for name in tree.species:
         values = pd.Series(data_of(tree).values(name, "end_", last, counts=False))

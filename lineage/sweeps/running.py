@@ -12,7 +12,7 @@ from tqdm import tqdm
 from ..checks import whole
 from ..cluster import checked_client
 from ..culture import Culture, checked_threads
-from ..division.policy import DivisionPolicy
+from ..division.policy import Division
 from ..errors import OptionError, warn
 from ..network.model import Model, checked_model
 from ..settings import checked_seed
@@ -33,10 +33,10 @@ class Store(Protocol):
 
     keep_trees: bool
 
-    def stored_seed(self) -> int | None: ...
-    def resume(self, runs: Sequence[Run], measure: Measure, seed: int) -> dict[int, Any]: ...
-    def add(self, run: Run, values: Mapping[str, float], tree: LineageTree | None) -> None: ...
-    def finish(self, results: pd.DataFrame) -> None: ...
+    def _stored_seed(self) -> int | None: ...
+    def _resume(self, runs: Sequence[Run], measure: Measure, seed: int) -> dict[int, Any]: ...
+    def _add(self, run: Run, values: Mapping[str, float], tree: LineageTree | None) -> None: ...
+    def _finish(self, results: pd.DataFrame) -> None: ...
 
 
 def sweep(
@@ -46,7 +46,7 @@ def sweep(
     replicates: int = 5,
     measure: Measure | None = None,
     seed: int | None = None,
-    division: DivisionPolicy | str | None = None,
+    division: Division | None = None,
     store: Store | None = None,
     client: Any = None,
     threads: int | None = None,
@@ -69,12 +69,14 @@ def sweep(
     """
     model, measure = checked_model(model, division), measure or usual_measure
     replicates = whole(replicates, "replicates", least=1, error=OptionError)
-    if not callable(measure) or not (store is None or hasattr(store, "resume")):
+    if not callable(measure) or not (store is None or hasattr(store, "_resume")):
         raise OptionError("measure takes a function of a tree, and store an io.SweepFolder(path).")
-    seed = checked_seed(store.stored_seed() if store and seed is None else seed)
+    seed = checked_seed(store._stored_seed() if store and seed is None else seed)
     runs = runs_of(model, vary, replicates, seed, options)
     workers = checked_threads(threads) if client is None else checked_client(client)
-    values = store.resume(runs, measure, seed) if store else {}
+    if client is None and any(run.model.division._custom_rules for run in runs):
+        workers = 1  # a user's policy need not be safe to call from several threads
+    values = store._resume(runs, measure, seed) if store else {}
     left, failures = [run for run in runs if run.number not in values], {}
     execute = _on_threads if client is None else _on_cluster
     bar = tqdm(
@@ -95,12 +97,12 @@ def sweep(
             else:
                 values[number] = found
                 if store:
-                    store.add(runs[number], found, tree)
+                    store._add(runs[number], found, tree)
             bar.update()
     results = results_table(runs, replicates, values)
     results.attrs |= {"seed": seed, "failures": [failures[number] for number in sorted(failures)]}
     if store:
-        store.finish(results)
+        store._finish(results)
     if failures:
         warn(f"{len(failures)} of {len(runs)} runs failed. The first: {failures[min(failures)]}")
     return results

@@ -42,7 +42,7 @@ OPTIONS = {
 )
 def test_a_streamed_and_continued_run_equals_an_unbroken_one(tmp_path, first, second, options):
     options = OPTIONS | options
-    line = io.simulate_to(tmp_path / "tree.h5", MODEL, **first, **options)
+    line = io.simulate_to(MODEL, tmp_path / "tree.h5", **first, **options)
     saved = io.load(tmp_path / "tree.h5")
     assert saved == simulate(MODEL, **first, **options)
     assert line in repr(saved)
@@ -67,7 +67,7 @@ def test_a_count_that_outgrows_32_bits_is_streamed_whole(tmp_path):
         reactions=[lineage.Reaction("-> 1000000 X", propensity=30)],
         division=policy,
     )
-    io.simulate_to(tmp_path / "tree.h5", model, generations=7, seed=1)
+    io.simulate_to(model, tmp_path / "tree.h5", generations=7, seed=1)
     assert io.load(tmp_path / "tree.h5") == simulate(model, generations=7, seed=1)
 
 

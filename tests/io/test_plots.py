@@ -17,7 +17,7 @@ def test_the_tree_is_coloured_by_concentration(ax):
     forks, lives = ax.collections
     assert len(forks.get_segments()) == 7
     assert {segment[0, 1] for segment in lives.get_segments()} == {0, 1, 2, 3, 0.5, 2.5, 1.5}
-    assert set(lives.get_array()) == set(tree.concentrations()["X"])
+    assert set(lives.get_array()) == set(tree.concentrations["X"])
 
 
 def test_a_large_tree_says_how_much_of_it_is_drawn(ax):

@@ -6,36 +6,7 @@ from sampling import assert_mean
 from cellkin import io, lineage
 from cellkin.lineage import CellkinError, limits, simulate
 
-CASES = [
-    1,
-    2,
-    3,
-    5,
-    6,
-    8,
-    9,
-    10,
-    12,
-    13,
-    14,
-    16,
-    17,
-    19,
-    20,
-    21,
-    22,
-    23,
-    24,
-    26,
-    28,
-    30,
-    31,
-    33,
-    35,
-    36,
-    37,
-    38,
-]
+CASES = sorted(set(range(1, 40)) - {4, 7, 11, 15, 18, 25, 27, 29, 32, 34, 39})
 RUNS = 10_000
 
 
@@ -123,6 +94,11 @@ def reaction(name, side, formula, k, attributes='reversible="false" fast="false"
     </listOfLocalParameters></kineticLaw></reaction>"""
 
 
+def rules(variable, formula):
+    rule = f'<assignmentRule variable="{variable}">{math(formula)}</assignmentRule>'
+    return f"<listOfRules>{rule}</listOfRules>"
+
+
 @pytest.fixture
 def load(tmp_path):
     def from_parts(*reactions, extra="", old="", new="", **options):
@@ -151,9 +127,16 @@ def test_local_parameters_concentrations_and_growth_follow_the_stated_rules(load
     assert_mean(grown.cells["X_birth"], 10 * 8 / (0.5 + np.log(2) / 2))
 
 
-def test_dimerisation_counts_whole_molecules_in_a_growing_cell(load):
-    pairing = reaction("pair", "Reactants", "k * X * (X - 1)", 0.01, amount=2)
-    model = load(pairing, old='Units="false"', new='Units="true"')
+@pytest.mark.parametrize(
+    "edit",
+    [
+        {"old": 'Units="false"', "new": 'Units="true"'},
+        {"old": 'size="2"', "new": 'size="1"', "system_size": 2},
+    ],
+)
+def test_dimerisation_counts_whole_molecules_in_a_growing_cell(load, edit):
+    size = edit.get("system_size", 1)
+    model = load(reaction("pair", "Reactants", "k * X * (X - 1)", 0.01 * size, amount=2), **edit)
     policy = lineage.DivisionPolicy(trigger=lineage.Threshold(8))
     cells = simulate(model, generations=1, founders=5000, division=policy, seed=1).cells
     assert_mean(cells["X_end"] == 6, np.exp(-0.01 * 30 * (1 - 1 / 8) / np.log(2)))
@@ -202,12 +185,30 @@ def test_what_cannot_be_simulated_is_refused_with_its_id(load, change, message):
 def test_a_reversible_law_is_refused_only_if_it_can_go_negative(load):
     marked = 'reversible="true" fast="false"'
     assert len(load(reaction("both", "Products", "c * k", 1, marked)).reactions) == 1
-    with pytest.raises(CellkinError, match=r"reaction both: .*Split it"):
-        load(reaction("both", "Products", "c * (k - 2 * X)", 1, marked))
+    for law in ("c * (k - 2 * X)", "-2 * X + k", "-(2 * X - k)", "k - 2 * X + 0.1 * k", "volume"):
+        with pytest.raises(CellkinError, match=r"reaction both: .*Split it"):
+            load(reaction("both", "Products", law, 1, marked), extra=rules("volume", "k - X"))
 
 
 def test_a_later_change_of_system_size_reaches_rules_too(load):
-    rule = f'<assignmentRule variable="k">{math("2 * X")}</assignmentRule>'
-    model = load(extra=f"<listOfRules>{rule}</listOfRules>")
+    model = load(extra=rules("k", "2 * X"))
     for size in (1, 50):
         assert simulate(model.with_values(system_size=size), until=0).traces["k"][0] == 6
+
+
+def test_held_and_ruled_species_are_concentrations_as_the_others_are(load):
+    common = 'compartment="c" constant="false" hasOnlySubstanceUnits="true" boundaryCondition='
+    more = f'<species id="S" initialAmount="5" {common}"true"/><species id="T" {common}"false"/>'
+    edit = {"old": "</listOfSpecies>", "new": f"{more}</listOfSpecies>"}
+    made = reaction("make", "Products", "k * T", 3)
+    model = load(made, extra=rules("T", "2 * S"), system_size=100, **edit)
+    tree = simulate(model, generations=1, founders=300, seed=1)
+    assert np.allclose(tree.concentrations[["S", "T"]], [5, 10])
+    assert_mean(tree.cells["X_end"], 600 + 100 * 30 / np.log(2))
+
+
+def test_genes_follow_the_system_size_by_either_route(load):
+    at_import, later = load(genes="X", system_size=10), load(genes="X").with_system_size(10)
+    assert at_import.species == later.species == {"X": 60}
+    with pytest.raises(CellkinError, match=r"1\.5 copies of X"):
+        load(genes="X").with_system_size(0.25)

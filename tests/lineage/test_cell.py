@@ -68,9 +68,7 @@ def test_a_copy_lives_the_same_life_on_its_own(clone):
 def test_the_living_cells_of_a_tree_go_on_as_a_longer_run_does():
     short, long = (simulate(MODEL, until=until, burn_in=3, seed=2) for until in (2.5, 2.9))
     cells = list(short.living_cells())
-    assert [len(c.pending["X"]) for c in cells] == short.pending().query("time == 2.5")[
-        "X"
-    ].tolist()
+    assert [len(c.pending["X"]) for c in cells] == short.pending.query("time == 2.5")["X"].tolist()
     for cell in cells:
         cell.advance(0.4)
     assert [cell.species["X"] for cell in cells] == long.snapshot(2.9)["X"].tolist()

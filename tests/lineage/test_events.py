@@ -6,7 +6,16 @@ import pytest
 from sampling import assert_alike, assert_poisson
 
 from cellkin import io, models
-from cellkin.lineage import Event, Model, ModelError, Reaction, SimulationError, analysis, simulate
+from cellkin.lineage import (
+    Event,
+    Model,
+    ModelError,
+    Reaction,
+    SimulationError,
+    analysis,
+    limits,
+    simulate,
+)
 from cellkin.lineage.engine import network_code, program
 
 
@@ -55,7 +64,7 @@ def test_what_an_event_cannot_do_is_named():
         simulate(endless, generations=1, max_events=1000)
 
 
-def test_a_derived_quantity_is_read_by_rates_shown_in_traces_and_never_rescaled(tmp_path):
+def test_a_derived_quantity_is_read_by_rates_and_shown_in_traces(tmp_path):
     model = Model(
         species={"A": 30, "B": 0},
         derived={"share": "B / total", "total": "A + B"},
@@ -64,12 +73,57 @@ def test_a_derived_quantity_is_read_by_rates_shown_in_traces_and_never_rescaled(
     )
     tree = simulate(model, generations=2, division="equal", seed=1)
     assert tree.traces["total"].equals(tree.traces.eval("A + B") * 1.0)
-    assert tree.concentrations()["share"][1] == tree.cells["share_end"][0] == 0.5
-    assert analysis.phase_profile(tree, "total", at=1)["mean"][0] == 15
+    assert tree.concentrations["share"][1] == tree.cells["share_end"][0] == 0.5
+    assert analysis.phase_profile(tree, "total", at=1, counts=True)["mean"][0] == 15
+    assert analysis.phase_profile(tree, "total", at=1)["mean"][0] == 7.5
     io.save_model(model, tmp_path / "model.toml")
     assert io.load_model(tmp_path / "model.toml") == model
     with pytest.raises(ModelError, match="Break the circle"):
         Model(derived={"a": "b", "b": "a"})
+
+
+@pytest.mark.parametrize(
+    ("formula", "is_amount"),
+    [
+        *((f, True) for f in ("A + 2 * B", "max(0, A - B)", "A * B / volume", "sqrt(A * B)")),
+        ("if(A > B, A, 0) * exp(time)", True),
+        *((f, False) for f in ("A / B", "A / volume", "A + 1", "A * B", "3 * volume", "ln(A)")),
+        ("if(A > 5, A, 0)", False),
+    ],
+)
+def test_a_derived_amount_has_a_concentration_and_any_other_is_shown_as_it_is(formula, is_amount):
+    model = Model(species={"A": 30, "B": 10}, derived={"d": formula}, system_size=5)
+    tree = simulate(model, generations=1)
+    size = 5 * tree.traces["volume"] if is_amount else 1
+    assert np.allclose(tree.concentrations["d"], tree.traces["d"] / size)
+
+
+def test_a_rate_reads_a_derived_amount_as_a_concentration():
+    model = Model(
+        species={"A": 30, "B": 10, "X": 0},
+        derived={"total": "A + B"},
+        reactions=[Reaction("-> X", rate="total")],
+        system_size=8,
+    )
+    assert_poisson(simulate(model, generations=1, founders=3000, seed=1).cells["X_end"], 40)
+    assert limits.rate_equation(model, until=1, framework="fixed")["X"].iloc[-1] == pytest.approx(5)
+
+
+def test_an_unrelated_event_moves_no_division_across_a_timed_one():
+    events = Event("time >= 5", {"dose": "dose + 100"}), Event("X > 3", {"X": 0})
+    model = with_events(*events, species={"X": 0, "dose": 0}).with_values(alpha=20)
+    snapshot = simulate(model, until=5, founders=20, seed=1).snapshot(5)
+    assert snapshot["dose"].tolist() == [100] * 20 * 2**5
+
+
+def test_a_timed_event_waits_for_the_end_of_burn_in():
+    model = with_events(Event("time >= 0", {"X": 1000}))
+    assert simulate(model, generations=1, burn_in=20).traces["X"][0] == 1000
+
+
+def test_a_parameter_cannot_be_both_set_by_an_event_and_drawn_anew():
+    with pytest.raises(ModelError, match="an event sets alpha"):
+        with_events(Event("time >= 2", {"alpha": 0})).with_division("resample")
 
 
 def chain(length):

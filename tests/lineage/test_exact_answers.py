@@ -63,7 +63,7 @@ DELAYS = [
 @pytest.mark.parametrize(("delay", "survival"), DELAYS, ids=str)
 def test_a_delay_splits_molecules_into_poisson_mature_and_pending(delay, survival):
     tree = one_cycle(constitutive(10, delay))
-    mature, pending = (table[table["time"] == 0.5]["X"] for table in (tree.traces, tree.pending()))
+    mature, pending = (table[table["time"] == 0.5]["X"] for table in (tree.traces, tree.pending))
     assert_poisson(mature, 10 * 2**0.5 * survival)
     assert_poisson(pending, 10 * 2**0.5 * (1 - survival))
 
@@ -94,7 +94,7 @@ def test_counts_stay_poisson_in_the_volume_for_any_trigger_and_share(policy):
 def test_system_size_scales_counts_and_leaves_concentrations():
     tree = one_cycle(models.constitutive(alpha=GAMMA, system_size=30), founders=5000)
     assert_poisson(tree.cells["X_birth"], 30)
-    assert_mean(tree.concentrations().query("time == 0.5")["X"], 1)
+    assert_mean(tree.concentrations.query("time == 0.5")["X"], 1)
 
 
 def test_linear_growth_accumulates_the_integral_of_the_volume():

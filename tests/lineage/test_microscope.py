@@ -53,7 +53,8 @@ def test_calibration_recovers_known_parameters(microscope, tmp_path):
     )
     tree = simulate(model, generations=7, founders=100, burn_in=20, seed=1)
     fitted, table = analysis.calibrate(microscope.observe(tree, seed=1) if microscope else tree)
-    for row, truth in zip(table.itertuples(), (0.02, 0.1, 1, 2, 0.7, 0.15, 0.03), strict=True):
+    truths = (0.02, 0.1, 1, 2, 0.7, 0.15, 0.03, 0.05 if microscope else 0)
+    for row, truth in zip(table.itertuples(), truths, strict=True):
         assert_within_interval(row.value, row.low, row.high, truth)
     io.save_model(fitted, tmp_path / "model.toml")
     assert io.load_model(tmp_path / "model.toml") == fitted
@@ -85,7 +86,7 @@ def test_a_comparison_tells_binomial_from_equal_partition():
 
 
 def test_units_and_channels_are_never_assumed_alike(movie, toggle_tree):
-    table = analysis.compare(movie, toggle_tree, channels={"X": "Y"})
+    table = analysis.compare(movie, toggle_tree, pairs={"X": "Y"})
     assert table["verdict"]["cycle time: mean"] == "not compared: units differ"
     assert "X / Y: CV at phase 0" in table.index
     assert "--same-units" in table.attrs["notes"][0]

@@ -172,3 +172,11 @@ def test_a_growth_rate_follows_the_mothers_with_the_set_correlation():
     found = analysis.mean(tree, "gamma").iloc[0]
     assert_within_interval(*found[["mean", "mean_low", "mean_high"]], GAMMA)
     assert_within_interval(*found[["cv", "cv_low", "cv_high"]], 0.4)
+
+
+def test_a_population_without_history_goes_on_as_an_unbroken_one():
+    model = models.constitutive().with_division("random-threshold")
+    options = {"capacity": 20, "history": False, "seed": 1}
+    continued = lineage.extend(simulate(model, until=5, **options), until=10).cells
+    unbroken = simulate(model, until=10, **options).cells
+    assert continued.drop(columns="label").equals(unbroken.drop(columns="label"))

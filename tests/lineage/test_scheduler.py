@@ -144,7 +144,7 @@ def test_an_enzyme_stays_free_during_a_delay():
     )
     tree = simulate(model, framework="fixed", until=3, seed=1)
     assert set(tree.traces["G"]) == {1}
-    assert tree.pending()["X"].iloc[-1] > 1
+    assert tree.pending["X"].iloc[-1] > 1
 
 
 def test_dimerisation_fires_at_k_a_times_a_less_one_over_size():

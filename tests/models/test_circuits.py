@@ -18,4 +18,4 @@ from cellkin.lineage import simulate
 def test_a_large_cell_rests_at_the_papers_fixed_point(model, fixed_point):
     tree = simulate(model, generations=30, burn_in=20, follow="one", seed=1)
     # The scarcest species has 1,000 molecules, or 3% noise, and 30 cycles average that to 1%.
-    assert np.allclose(tree.concentrations()[["X", "Y"]].mean(), fixed_point, rtol=0.04)
+    assert np.allclose(tree.concentrations[["X", "Y"]].mean(), fixed_point, rtol=0.04)

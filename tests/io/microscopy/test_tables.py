@@ -191,7 +191,7 @@ def test_leading_zeros_tell_cells_apart_only_where_they_must(load):
 
 def test_a_mean_is_a_mean_in_napari_and_per_cell_tables(load):
     napari = "track_id,t,y,x,parent_track_id,area,mean_gfp\n1,0,1,1,-1,1,9\n1,1,1,1,-1,2,9\n"
-    assert load(napari).concentrations()["mean_gfp"].tolist() == [9, 9]
+    assert load(napari).concentrations["mean_gfp"].tolist() == [9, 9]
     per_cell = (
         "cell,parent,birth,end,size_birth,size_end,mean_gfp_birth,mean_gfp_end\n1,,0,9,1,2,9,9\n"
     )
@@ -201,3 +201,13 @@ def test_a_mean_is_a_mean_in_napari_and_per_cell_tables(load):
 def test_cells_are_not_merged_by_decimal_ids_or_by_positions_with_their_own_clocks(load):
     assert len(load("cell,parent,time\n1.1,,0\n1.1,,1\n1.10,,5\n1.10,,6\n")) == 2
     assert len(load("position,cell,parent,time\n1,1,,0\n1,1,,5\n2,1,,0.5\n2,1,,5.5\n")) == 2
+
+
+def test_a_frame_interval_multiplies_frames_and_never_minutes_unasked():
+    rows = {"cell": [1, 1, 2, 3], "parent": [-1, -1, 1, 1], "Time (min)": [0, 3, 6, 6]}
+    minutes = pd.DataFrame(rows)
+    both = minutes.assign(Frame=[0, 1, 2, 2])
+    assert io.load(both, frame_interval=3).cells["end_time"][0] == 6
+    with pytest.raises(CellkinError, match="in min already"):
+        io.load(minutes, frame_interval=3)
+    assert io.load(minutes, time="Time (min)", frame_interval=60).cells["end_time"][0] == 360

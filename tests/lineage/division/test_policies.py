@@ -100,7 +100,7 @@ def test_a_duplicated_gene_is_never_lost_even_while_pending():
         division=DivisionPolicy(per_species={"off": Duplicate(), "on": Duplicate()}),
     )
     tree = simulate(model, generations=7, seed=1)
-    assert set(tree.traces["off"] + tree.traces["on"] + tree.pending()["on"]) == {1}
+    assert set(tree.traces["off"] + tree.traces["on"] + tree.pending["on"]) == {1}
 
 
 @pytest.mark.parametrize("rate", [0, 500])

@@ -59,7 +59,7 @@ def check_random_expression(rng):
     text = random_expression(rng, rng.integers(1, 4))
     parameters = dict(zip("ab", rng.choice([-3, -2, -0.5, 0, 1, 2.5, 5], 2), strict=True))
     slots, node = Slots("XY", parameters, ()), regroup(parse(text), "XY")
-    laws = [program.Law(node, {})]
+    laws = [program.Law(node, {}, {})]
     bound = generated(program.bound_source(laws, slots), "bound")
     propensity = generated(program.propensity_source(laws, slots), "propensity")
     ranges = {name: np.sort(rng.integers(0, 9, 2)) for name in "XY"}

@@ -58,7 +58,7 @@ def test_simulation_and_langevin_converge_to_the_rate_equation(delay):
                 table = limits.langevin(scaled, step=0.004, paths=40, **options)
             else:
                 tree = simulate(scaled, framework=name, founders=40, follow="one", **options)
-                table = tree.concentrations().sort_values(["founder", "time"])
+                table = tree.concentrations.sort_values(["founder", "time"])
             errors.append(np.sqrt(np.mean((table["X"].to_numpy().reshape(40, -1) - limit) ** 2)))
         # A hundred times the size has a tenth of the error, unless a bias is left.
         assert 6 < errors[0] / errors[1] < 16, framework

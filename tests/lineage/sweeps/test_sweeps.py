@@ -3,9 +3,11 @@ import signal
 import socket
 import subprocess
 import sys
+import threading
 import time
 from pathlib import Path
 
+import attrs
 import numpy as np
 import pytest
 from distributed import Client, LocalCluster
@@ -83,6 +85,73 @@ def test_a_folder_resumes_its_own_sweep_and_refuses_another(tmp_path):
     ]:
         with pytest.raises(FileError, match=f"differs in its {what}"):
             run(**changes)
+
+
+def test_a_folder_refuses_other_axes_and_other_values_behind_the_same_labels(tmp_path):
+    def run(vary):
+        sweep(MODEL, vary, measure=len, until=1, replicates=1, store=io.SweepFolder(tmp_path))
+
+    run({"capacity": {"few": 2, "many": 9}, "follow": ["all"]})
+    with pytest.raises(FileError, match="values to vary"):
+        run({"follow": ["all"], "capacity": {"few": 2, "many": 9}})
+    with pytest.raises(FileError, match="options"):
+        run({"capacity": {"few": 2, "many": 8}, "follow": ["all"]})
+
+
+NOTEBOOK = """
+import numpy as np
+levels, weights, extra = [10, 20], np.ones(2), 1
+def helper(tree): return sum(np.percentile(tree.cells["X_end"], q) for q in levels)
+class Measures:
+    def first(self, tree): return helper(tree) * weights[0]
+    def second(self, tree): return 0
+measure = Measures().first
+class Rule:
+    def division_volume(self, cell, rng): return cell.birth_volume + extra
+"""
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "what"),
+    [
+        ("[10, 20]", "[10, 90]", "measure"),
+        ("np.ones", "np.zeros", "measure"),
+        ("return sum", "return max", "measure"),
+        ("().first", "().second", "measure"),
+        ("(2), 1", "(2), 2", "model"),
+        ("volume + extra", "volume * 2", "model"),
+    ],
+)
+def test_a_folder_sees_an_edit_to_the_users_own_code(tmp_path, old, new, what):
+    def run(text):
+        exec(text, names := {"__name__": "__main__"})
+        options = {"measure": names["measure"], "division": names["Rule"](), "replicates": 1}
+        return sweep(MODEL, {"alpha": [5]}, generations=1, store=store, **options)
+
+    store = io.SweepFolder(tmp_path)
+    assert run(NOTEBOOK).equals(run(NOTEBOOK))
+    with pytest.raises(FileError, match=f"differs in its {what}"):
+        run(NOTEBOOK.replace(old, new))
+
+
+def test_the_usual_measure_corrects_a_tree_that_was_cut_in_time(tmp_path):
+    model = MODEL.with_values(alpha=1).with_division(lineage.Timer(cv=0.3))
+    model = attrs.evolve(model, growth=lineage.LinearGrowth())
+    vary, store = {"X": {0: 0, "high": 9}}, io.SweepFolder(tmp_path)
+    table = sweep(model, vary, until=5, founders=60, replicates=10, seed=1, store=store)
+    row = table[table["statistic"] == "mean cycle time"].iloc[0]
+    assert_within_interval(row["mean"], row["low"], row["high"], 1)
+
+
+def test_a_sweep_calls_a_users_policy_from_one_thread():
+    class Rule:
+        def division_volume(self, cell, rng):
+            callers.add(threading.get_ident())
+            return 2
+
+    callers = set()
+    sweep(MODEL, {"alpha": [1, 2]}, division=Rule(), measure=len, generations=5, threads=2)
+    assert len(callers) == 1
 
 
 def test_a_sweep_that_is_killed_and_resumed_equals_an_unbroken_one(cellkin):
