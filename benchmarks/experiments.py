@@ -15,7 +15,7 @@ from cellkin.lineage.engine import program
 def streaming() -> Iterator[Row]:
     peaks, times = [], []
     with tempfile.TemporaryDirectory() as folder:
-        call = f"io.simulate_to({folder + '/tree.h5'!r}, models.toggle_switch(), progress=False, "
+        call = f"io.simulate_to(models.toggle_switch(), {folder + '/tree.h5'!r}, progress=False, "
         for founders in (1, 10):
             work = f"{call}generations={GENERATIONS}, founders={founders})"
             idle, added, taken = peak_bytes(f"{call}generations=2)", work)

@@ -39,9 +39,7 @@ def against_bioscrape() -> Iterator[Row]:
     grown = theirs()
     cells = [grown.py_get_schnitz(index) for index in range(grown.py_size())]
     total = np.mean([np.mean(c.py_get_data().sum(axis=1) / c.py_get_volume()) for c in cells])
-    expected = (
-        simulate(models.toggle_switch(), generations=13).concentrations().eval("X + Y").mean()
-    )
+    expected = simulate(models.toggle_switch(), generations=13).concentrations.eval("X + Y").mean()
     # Its grid freezes the volume for a tenth of a cycle, so it cannot agree more closely.
     if abs(total / expected - 1) > 0.1:
         raise SystemExit(f"X + Y differs: {expected:.4g} here, {total:.4g} in bioscrape.")

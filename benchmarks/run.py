@@ -9,6 +9,7 @@ import experiments
 import networks
 import own
 import peers
+import scaling
 import tables
 import toggle
 
@@ -26,6 +27,7 @@ BENCHMARKS = [
     networks.larger_networks,
     experiments.streaming,
     experiments.sweep_compiles,
+    scaling.ten_times,
 ]
 
 

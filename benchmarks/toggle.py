@@ -67,6 +67,7 @@ from cellkin import io, lineage, models
 def kilobytes(key):
     return int(next(line for line in open("/proc/self/status") if key in line).split()[1])
 {setup}
+open("/proc/self/clear_refs", "w").write("5")  # forget the peak so far
 idle, start = kilobytes("VmRSS"), time.perf_counter()
 {work}
 print(1024 * idle, 1024 * (kilobytes("VmHWM") - idle), time.perf_counter() - start)

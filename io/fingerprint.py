@@ -53,7 +53,7 @@ def _parts(value: object) -> list[object]:
     if inspect.isclass(value):
         return _of_class(value)
     if attrs.has(type(value)):
-        return [type(value), attrs.astuple(value, recurse=False)]
+        return [type(value), attrs.astuple(value, recurse=False)]  # type: ignore[arg-type]
     methods = _of_class(type(value))
     return [methods, getattr(value, "__dict__", None)] if methods else []
 

@@ -84,8 +84,9 @@ def load_sbml(
 
 def _require_forward(model: Model, sbml: Any) -> None:
     """A backward flux could pass unseen: a reaction without its reactants is never tested."""
+    elements = {element.getId(): element for element in sbml.getListOfReactions()}
     for reaction in model.reactions:
-        element, law = sbml.getReaction(reaction.name), law_of(reaction)
+        element, law = elements[reaction.name], law_of(reaction)
         if element.getReversible() and has_backward_flux(substitute(law, model._expanded)):
             cause = "its reversible law goes negative, and a propensity cannot"
             refuse(element, cause, "Split it into a forward and a backward reaction")
@@ -129,11 +130,7 @@ class _Parts:
             if is_compartment:
                 refuse(element, "a rule changes its size", "Remove the rule, and let the cell grow")
             self.derived[symbols.name(identity)] = text_of(symbols.translated(rule, rule.getMath()))
-        elif (
-            not is_compartment
-            or element.isSetSize()
-            or symbols.model.getInitialAssignment(identity)
-        ):
+        elif not is_compartment or element.isSetSize() or identity in symbols.assigned:
             self.parameters[symbols.name(identity)] = symbols.start(identity)
 
     def _add_species(self, species: Any) -> None:
@@ -180,7 +177,7 @@ class _Parts:
         changes: Counter[str] = Counter()
         for sign, side in ((-1, reaction.getListOfReactants()), (1, reaction.getListOfProducts())):
             for reference in side:
-                species = self.symbols.model.getSpecies(reference.getSpecies())
+                species = self.symbols.species.get(reference.getSpecies())
                 amount = reference.getStoichiometry()
                 if species is None:
                     refuse(reaction, f"{reference.getSpecies()!r} is no species", "Declare it")
@@ -194,7 +191,7 @@ class _Parts:
         """The stoichiometry of each reactant whose value in a law is its amount."""
         symbols, taken = self.symbols, Counter[Expression]()
         for reference in reaction.getListOfReactants():
-            species = symbols.model.getSpecies(reference.getSpecies())
+            species = symbols.species[reference.getSpecies()]
             if symbols.is_reacting(species) and symbols.reads_as_amount(species):
                 taken[symbols.value(species, in_rate=True)] += int(reference.getStoichiometry())
         return taken
@@ -204,12 +201,12 @@ class _Parts:
         for assignment in event.getListOfEventAssignments():
             identity = assignment.getVariable()
             value = symbols.translated(event, assignment.getMath())
-            target, species = symbols.name(identity), symbols.model.getSpecies(identity)
+            target, species = symbols.name(identity), symbols.species.get(identity)
             if species is not None and symbols.is_reacting(species):
                 value = call("*", symbols.amount(species, value), symbols.size)
             elif species is not None:
                 target, value = symbols.level(species), symbols.amount(species, value)
-            elif symbols.model.getParameter(identity) is None:
+            elif identity not in symbols.parameters:
                 refuse(
                     event, f"it sets {identity}, which is no species or parameter", "Remove that"
                 )

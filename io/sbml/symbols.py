@@ -1,6 +1,7 @@
 """What each id of an SBML model stands for, and its value at the start."""
 
 import math
+from collections.abc import Iterable
 from typing import Any
 
 from ...lineage.network.expression import (
@@ -19,12 +20,21 @@ from .mathml import Translator
 _RESERVED = (*RESERVED, "system_size")
 
 
+def _by_id(elements: Iterable[Any]) -> dict[str, Any]:
+    return {element.getId(): element for element in elements}
+
+
 class Symbols:
     """In a formula, a species has the value that it would have in the original compartment."""
 
     def __init__(self, model: Any, system_size: float) -> None:
         self.model, self.system_size = model, system_size
-        self._taken = {element.getId() for element in model.getListOfAllElements()} | set(_RESERVED)
+        # libsbml finds an id by reading through a whole list.
+        self.species = _by_id(model.getListOfSpecies())
+        self.parameters = _by_id(model.getListOfParameters())
+        self._elements = self.species | self.parameters | _by_id(model.getListOfCompartments())
+        self.assigned = {each.getSymbol(): each for each in model.getListOfInitialAssignments()}
+        self._taken = {*self._elements, *_RESERVED}
         self._names: dict[str, str] = {}
         self._starts: dict[str, float] = {}
         self._unfinished: set[str] = set()
@@ -71,10 +81,9 @@ class Symbols:
         return self.compartment(species) == ONE or self.start(species.getCompartment()) == 1
 
     def meaning(self, identity: str, in_rate: bool) -> Expression | None:
-        if (species := self.model.getSpecies(identity)) is not None:
+        if (species := self.species.get(identity)) is not None:
             return self.value(species, in_rate)
-        element = self.model.getParameter(identity) or self.model.getCompartment(identity)
-        return None if element is None else Name(self.name(identity))
+        return Name(self.name(identity)) if identity in self._elements else None
 
     def value(self, species: Any, in_rate: bool) -> Expression:
         """Our name for a species is a concentration in a rate, and a count anywhere else."""
@@ -101,14 +110,9 @@ class Symbols:
 
     def start(self, identity: str) -> float:
         """Its value in a formula at time 0."""
-        model, unfinished = self.model, self._unfinished
-        element = (
-            model.getSpecies(identity)
-            or model.getParameter(identity)
-            or model.getCompartment(identity)
-        )
+        element, unfinished = self._elements.get(identity), self._unfinished
         if element is None:
-            refuse(model, f"it has no compartment {identity!r}", "Declare it")
+            refuse(self.model, f"it has no compartment {identity!r}", "Declare it")
         if identity in unfinished or len(unfinished) > 20:
             refuse(
                 element,
@@ -124,7 +128,7 @@ class Symbols:
         return self._starts[identity]
 
     def _initial(self, element: Any) -> float:
-        source = self.ruled.get(element.getId()) or self.model.getInitialAssignment(element.getId())
+        source = self.ruled.get(element.getId()) or self.assigned.get(element.getId())
         if source is not None:
             translate = Translator(
                 source, lambda i: self.meaning(i, False) and Number(self.start(i))

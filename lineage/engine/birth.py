@@ -5,7 +5,7 @@ import math
 from ..fate import Fate
 from .draws import draw
 from .jit import inline
-from .queues import earliest, has_room
+from .queues import has_room, note_front
 from .state import Job, Nursery, Status, Workspace
 from .streams import LIFE, open_stream
 from .tables import Tables, Trigger
@@ -21,7 +21,7 @@ def load(plan: Tables, cell: Workspace, nursery: Nursery, job: Job) -> Status:
     birth, life, rules = nursery.births[row], cell.life, plan.rules
     for column in range(nursery.counts.shape[1]):
         cell.counts[column] = nursery.counts[row, column]
-    position = birth.first_due
+    position, life.next_due = birth.first_due, math.inf
     for queue in range(len(plan.queues)):
         pending = cell.counts[rules.species + queue]
         if not has_room(plan, cell, queue):
@@ -30,6 +30,7 @@ def load(plan: Tables, cell: Workspace, nursery: Nursery, job: Job) -> Status:
         for place in range(pending):
             cell.due[queue, place] = nursery.due[position + place]
         position += pending
+        note_front(plan, cell, queue)
     for slot in range(len(plan.inherited)):
         cell.constants[slot] = nursery.carried[row, slot]
     life.clock = birth.time
@@ -44,7 +45,6 @@ def load(plan: Tables, cell: Workspace, nursery: Nursery, job: Job) -> Status:
     life.birth_volume = life.stretch_volume = birth.volume
     life.growth_rate = cell.constants[rules.growth_slot]
     life.growth_deviation, life.noise_end = 0.0, birth.time if rules.growth_noise else math.inf
-    life.next_due = earliest(plan, cell)[0]
     life.end_time, life.division_volume, life.steps = math.inf, math.nan, 0
     life.fate, life.is_unwatched = Fate.DIVIDED.value, plan.rules.observations > 0
     if not 1e-300 < birth.volume < 1e300:

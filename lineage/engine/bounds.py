@@ -6,6 +6,7 @@ lower and the upper bound. Both adapt to keep the two costs alike. Neither affec
 
 import math
 
+from . import selection
 from .intrinsics import call_at, rarely
 from .jit import inline, unsigned
 from .state import ALL_STALE, Job, Status, Workspace
@@ -78,20 +79,21 @@ def _bound(plan: Tables, cell: Workspace) -> bool:
     is_sound = True
     for reaction in range(len(plan.channels)):
         is_sound &= _bound_one(plan, cell, reaction)
-    return _stack(plan, cell, 0) and is_sound
+    selection.sum_all(plan, cell)
+    return is_sound and selection.total(plan, cell) < math.inf
 
 
 @inline
 def _bound_readers(plan: Tables, cell: Workspace, escapes: int) -> bool:
     """Bound only the reactions that read a count which has left its box."""
-    is_sound, first = True, len(plan.channels)
+    is_sound = True
     for escape in range(escapes):
         role = plan.species[cell.escaped[escape]]
         _centre_box(plan, cell, unsigned(cell.escaped[escape]))
         for reader in range(role.first_reader, role.last_reader):
             is_sound &= _bound_one(plan, cell, plan.readers[reader])
-            first = min(first, plan.readers[reader])
-    return _stack(plan, cell, first) and is_sound
+            selection.sum_above(plan, cell, plan.readers[reader])
+    return is_sound and selection.total(plan, cell) < math.inf
 
 
 @inline
@@ -100,15 +102,6 @@ def _bound_one(plan: Tables, cell: Workspace, reaction: int) -> bool:
     arguments = (plan.operands[reaction], *boxes, cell.upper[reaction:])
     cell.lower[reaction] = call_at(plan.channels[reaction].bound, arguments)
     return bool(cell.lower[reaction] >= 0)
-
-
-@inline
-def _stack(plan: Tables, cell: Workspace, first: int) -> bool:
-    total = cell.stacked[first]
-    for reaction in range(first, len(plan.channels)):
-        total += cell.upper[unsigned(reaction)]
-        cell.stacked[unsigned(reaction + 1)] = total
-    return bool(total < math.inf)
 
 
 @inline
@@ -135,8 +128,8 @@ def _mend(plan: Tables, cell: Workspace, job: Job) -> Status:
     while not _bound(plan, cell):
         unbounded = -1
         for reaction in range(len(plan.channels)):
-            low, high = cell.lower[reaction], cell.stacked[reaction + 1]
-            is_bounded = low == low and cell.stacked[reaction] <= high < math.inf
+            low, high = cell.lower[reaction], selection.upper_bound(plan, cell, reaction)
+            is_bounded = low == low and 0 <= high < math.inf
             if not (low >= 0 and is_bounded):
                 if not 0 <= propensity(plan, cell, job, reaction) < math.inf:
                     life.culprit = reaction

@@ -61,7 +61,7 @@ def _pass_instant(crowd: Crowd, cell: Workspace, nursery: Nursery, log: Log, job
             nursery.births[row].parent, crowd.rows[job.admitted] = job.first_number + mother, row
             _set_living(crowd, job, job.admitted, 1)
             job.admitted += 1
-    instant = np.float64(job.crowd_time).view(np.int64)
+    instant = int(np.float64(job.crowd_time).view(np.int64))
     open_stream(cell.stream, job.key_0, job.key_1, REMOVAL + instant)
     while job.living > job.capacity:
         removed = _nth_living(crowd.tally, math.floor(uniform(cell.stream) * job.living))

@@ -6,6 +6,7 @@ from ..errors import SimulationError
 from ..network.expression import evaluate
 from ..network.reaction import SYSTEM_SIZE
 from .plan import Plan
+from .selection import upper_bound
 from .state import Job, Status, Workspace
 from .volume import volume_at
 
@@ -53,7 +54,8 @@ def failure(status: Status, plan: Plan, cell: Workspace, job: Job) -> Simulation
             "a cell took too many steps of growth. Raise the step or max_events."
         )
     if status == Status.TOO_MANY_EVENTS:
-        life.culprit = int(np.argmax(np.diff(cell.stacked[: len(cell.lower) + 1])))
+        bounds = [upper_bound(plan.tables, cell, index) for index in range(len(plan.processes))]
+        life.culprit = int(np.argmax(bounds))
     place = plan.processes[life.culprit].place
     return SimulationError(f"{place}: {_reaction_fault(status, plan, cell, job, when)}")
 

@@ -63,6 +63,7 @@ class _Planner:
         varying = cycle_plan.varying_parameters(model, framework)
         self.slots = Slots(model.species, values, varying, watch_plan.memories(model, detectors))
         self.late: list[dict[str, Any]] = []
+        self.queues: dict[str, int] = {}
         self.delays: dict[str, set[Distribution]] = {}
 
     def plan(self, max_events: int) -> Plan:
@@ -144,8 +145,9 @@ class _Planner:
             return channel
         for name, amount in process.changes.items():
             if amount > 0:
+                queue = self.queues.setdefault(name, len(self.queues))
                 self.delays.setdefault(name, set()).add(process.delay)
-                self.late.append({"target": list(self.delays).index(name), "amount": amount})
+                self.late.append({"target": queue, "amount": amount})
         return channel | {
             "delay_draw": self.slots.draw(process.delay),
             "compensation_slot": law.factor_slot,

@@ -1,11 +1,12 @@
 """Delay queues: the due time of each pending molecule, in a ring or a binary heap.
 
-A row of `cell.due` holds one queue, and its length is a power of two.
+A row of `cell.due` holds one queue, and its length is a power of two. `cell.fronts` is a binary
+tree with a leaf for each queue, in which every node holds the earliest due time below it.
 """
 
 import math
 
-from .jit import inline, subroutine
+from .jit import inline, subroutine, unsigned
 from .records import Floats
 from .state import Workspace
 from .tables import Tables
@@ -30,14 +31,16 @@ def due_time(cell: Workspace, queue: int, place: int) -> float:
 
 
 @inline
-def earliest(plan: Tables, cell: Workspace) -> tuple[float, int]:
-    """The next due time, and its queue."""
-    time, first = math.inf, 0
-    for queue in range(len(plan.queues)):
-        due = due_time(cell, queue, 0) if length(plan, cell, queue) else math.inf
-        first = queue if due < time else first
-        time = min(time, due)
-    return time, first
+def note_front(plan: Tables, cell: Workspace, queue: int) -> None:
+    """Take in a queue's earliest due time, which may be the cell's next."""
+    node = len(cell.fronts) // 2 + queue
+    time = due_time(cell, queue, 0) if length(plan, cell, queue) else math.inf
+    cell.fronts[unsigned(node)] = time
+    while node > 1:
+        time = min(time, cell.fronts[unsigned(node ^ 1)])
+        node >>= 1
+        cell.fronts[unsigned(node)] = time
+    cell.life.next_due = time
 
 
 @inline
@@ -53,15 +56,24 @@ def push(plan: Tables, cell: Workspace, queue: int, due: float) -> None:
         cell.due[queue, (head + place) & mask] = due_time(cell, queue, ahead)
         place = ahead
     cell.due[queue, (head + place) & mask] = due
+    if place == 0:
+        note_front(plan, cell, queue)
 
 
 @inline
-def pop(plan: Tables, cell: Workspace, queue: int) -> None:
+def pop_earliest(plan: Tables, cell: Workspace) -> int:
+    """Take the molecule that is due next, and return its queue."""
+    node, leaves = 1, len(cell.fronts) // 2
+    while node < leaves:
+        node = 2 * node + (cell.fronts[unsigned(2 * node)] > cell.life.next_due)
+    queue = node - leaves
     cell.counts[plan.rules.species + queue] -= 1
     if plan.queues[queue].is_ring:
         cell.heads[queue] += 1
     else:
         _retire_root(cell.due[queue], length(plan, cell, queue))
+    note_front(plan, cell, queue)
+    return queue
 
 
 @subroutine

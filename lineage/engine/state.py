@@ -119,10 +119,12 @@ class Workspace(NamedTuple):
     constants: Floats
     escaped: Ints  # which counts have left their boxes
     lower: Floats  # the lower bound of each propensity
-    upper: Floats  # kept for large networks only
     stacked: Floats  # running sums of the upper bounds, from 0, padded with infinity
+    sums: Floats  # a large network has a tree of sums, and of `stacked` only the total
+    upper: Floats  # the leaves of that tree
     due: Floats  # a row a queue
     heads: Ints
+    fronts: Floats  # a tree of the earliest due times
     observed: Floats
     arrivals: Records
     stream: Words  # the state inside `rng`

@@ -7,9 +7,9 @@ true value to the bound. Most proposals fall below the lower bound too, and need
 import math
 
 from ..fate import Fate
-from . import bounds, queues
+from . import bounds, queues, selection
 from .draws import draw
-from .intrinsics import LANES, count_at_most, rarely
+from .intrinsics import rarely
 from .jit import inline, unsigned
 from .state import ALL_STALE, Job, Status, Workspace
 from .streams import exponential, uniform
@@ -42,7 +42,7 @@ def advance(plan: Tables, cell: Workspace, job: Job, until: float) -> Status:
         if window.escapes:
             status = bounds.renew(plan, cell, job)
             continue
-        total = cell.stacked[len(plan.channels)]
+        total = selection.total(plan, cell)
         proposal = life.clock + life.exposure / total
         boundary = min(life.next_due, window.end)
         if proposal < boundary:
@@ -67,11 +67,10 @@ def _draw_proposal(cell: Workspace) -> None:
 def _try_reaction(plan: Tables, cell: Workspace, job: Job, total: float) -> Status:
     target = cell.life.pick * total
     _draw_proposal(cell)
-    reaction = _search(plan, cell, target)
-    height = target - cell.stacked[reaction]
+    reaction, height = selection.find(plan, cell, target)
     if not height < cell.lower[reaction]:
         value = bounds.propensity(plan, cell, job, reaction)
-        if rarely(not _is_enclosed(cell, reaction, value)):
+        if rarely(not _is_enclosed(plan, cell, reaction, value)):
             cell.life.culprit = reaction
             return Status.BOUND_FAILED if 0 <= value < math.inf else Status.BAD_PROPENSITY
         cell.window.doubts += 1
@@ -83,21 +82,10 @@ def _try_reaction(plan: Tables, cell: Workspace, job: Job, total: float) -> Stat
 
 
 @inline
-def _search(plan: Tables, cell: Workspace, target: float) -> int:
-    """The reaction whose upper bound holds `target`."""
-    reaction, start = count_at_most(cell.stacked, 1, target), 1 + LANES
-    while rarely(start < len(plan.channels)):
-        reaction += count_at_most(cell.stacked, start, target)
-        start += LANES
-    return reaction
-
-
-@inline
-def _is_enclosed(cell: Workspace, reaction: int, value: float) -> bool:
-    top = cell.stacked[reaction + unsigned(1)]
-    slack = _ROUNDING * top
-    low, high = max(cell.lower[reaction] - slack, 0.0), top - cell.stacked[reaction] + slack
-    return bool(low <= value <= high)
+def _is_enclosed(plan: Tables, cell: Workspace, reaction: int, value: float) -> bool:
+    slack = _ROUNDING * selection.total(plan, cell)
+    low, high = cell.lower[reaction] - slack, selection.upper_bound(plan, cell, reaction) + slack
+    return bool(max(low, 0.0) <= value <= high)
 
 
 @inline
@@ -122,7 +110,6 @@ def _fire(plan: Tables, cell: Workspace, job: Job, reaction: int) -> Status:
         cell.life.culprit = reaction
         return Status.BAD_DELAY
     due, status = cell.life.clock + delay, Status.OK
-    cell.life.next_due = min(cell.life.next_due, due)
     for product in range(channel.first_late, channel.last_late):
         late = plan.late[product]
         for _ in range(late.amount):
@@ -160,9 +147,6 @@ def cross_boundary(plan: Tables, cell: Workspace, job: Job, time: float, total: 
         bounds.open_window(plan, cell, job, window.width * (2 if was_easy else 1))
         return status
     _count_event(plan, cell, job)
-    life.next_due, queue = queues.earliest(plan, cell)
     while life.next_due <= life.clock:
-        queues.pop(plan, cell, queue)
-        _change(cell, plan.queues[queue].species, 1)
-        life.next_due, queue = queues.earliest(plan, cell)
+        _change(cell, plan.queues[queues.pop_earliest(plan, cell)].species, 1)
     return Status.OK

@@ -158,7 +158,7 @@ def _new_workspace(plan: Plan) -> Workspace:
     constants[:] = plan.constants
     stacked = isolated(reactions + 1 + LANES, np.float64)
     stacked[reactions + 1 :] = np.inf
-    rng, stream = new_generator()
+    sums, (rng, stream) = _binary_tree(reactions, 0.0), new_generator()
     return Workspace(
         life=Life.new(),
         window=Window.new(),
@@ -167,7 +167,9 @@ def _new_workspace(plan: Plan) -> Workspace:
         box_high=isolated(plan.columns + 1, np.int64),
         constants=constants,
         lower=isolated(reactions, np.float64),
-        upper=isolated(reactions, np.float64),
+        sums=sums,
+        upper=sums[len(sums) // 2 :],
+        fronts=_binary_tree(queues, np.inf),
         escaped=isolated(ALL_STALE, np.int64),
         stacked=stacked,
         due=np.empty((queues, 256)),
@@ -177,3 +179,10 @@ def _new_workspace(plan: Plan) -> Workspace:
         stream=stream,
         rng=rng,
     )
+
+
+def _binary_tree(leaves: int, value: float) -> Floats:
+    """Its root is at 1, and its second half is the leaves, padded to a power of two."""
+    nodes: Floats = isolated(2 << max(leaves - 1, 0).bit_length(), np.float64)
+    nodes[:] = value
+    return nodes

@@ -143,6 +143,23 @@ def test_a_large_network_has_its_exact_law_and_compiles_each_form_once():
     assert len(program._compiled) == compiled
 
 
+def test_each_of_many_queues_delivers_at_its_own_time():
+    reactions = [Reaction(f"-> S{i}", propensity=30, delay=(i * 7 % 37) / 37) for i in range(37)]
+    model = Model(species={f"S{i}": 0 for i in range(37)}, reactions=reactions)
+    cells = simulate(model, framework="fixed", until=1, founders=1000, sample_every=0, seed=1).cells
+    for index, reaction in enumerate(reactions):
+        assert_poisson(cells[f"S{index}_end"], 30 * (1 - reaction.delay))
+
+
+def test_a_large_network_names_the_reaction_at_fault():
+    for law, fault in (("5 - S3^3", "is -"), ("1e9", "fastest")):
+        model = attrs.evolve(
+            chain(40), reactions=[*chain(40).reactions, Reaction("-> S3", rate=law)]
+        )
+        with pytest.raises(SimulationError, match=f"reaction 43 .*{fault}"):
+            simulate(model, framework="fixed", until=5, seed=1, max_events=10_000)
+
+
 def test_both_ways_of_compiling_agree_in_a_growing_cell_with_delays(monkeypatch):
     options = {"generations": 1, "burn_in": 4, "founders": 1500, "sample_every": 0}
     dense = simulate(models.oscillator(), seed=1, **options).cells
