@@ -1,16 +1,12 @@
 """Read a table as people really save it: any encoding, delimiter and title above the header."""
 
-import csv
 import io
 import mmap
 import re
 import warnings
-from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
-from itertools import islice
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -19,12 +15,12 @@ from ...lineage.errors import FileError, OptionError
 from ...lineage.measured.source import Findings
 from ...lineage.memory import memory_limit
 from ..files import marked_encoding, read_bytes
-from .names import ROLES, plain, role_count
-from .numbers import decimal_mark, is_grouped, is_number
+from .layout import header_of, split_rows
+from .names import ROLES, plain
+from .numbers import decimal_mark, is_grouped
 from .options import ReadOptions
 
-_HEAD_BYTES, _HEAD_ROWS = 2**18, 200
-_DELIMITERS = ("\t", ";", ",", "|", " ")
+_HEAD_BYTES = 2**18
 
 
 def read_sheet(path: Path, options: ReadOptions, findings: Findings) -> pd.DataFrame:
@@ -94,15 +90,8 @@ def _delimited(
     content: bytes, source: Path | io.BytesIO, options: ReadOptions, findings: Findings
 ) -> pd.DataFrame:
     head = content[:_HEAD_BYTES].decode(errors="ignore")
-    try:
-        splits = {delimiter: _rows(head, delimiter) for delimiter in _DELIMITERS}
-    except csv.Error as error:
-        raise FileError(f"{findings.name} is no table ({error}). Check its quotes.") from None
-    delimiter = max(splits, key=lambda candidate: _regularity(splits[candidate], candidate))
-    rows = splits[delimiter]
-    if _width(rows) < 2:
-        raise FileError(f"{findings.name} holds no table. Give one with a column for each value.")
-    names, first = _header(rows, findings)
+    delimiter, rows = split_rows(head, findings)
+    names, first = header_of(rows, findings)
     fields = [field for row in rows[first:] for field in row]
     mark = options.decimal or decimal_mark(fields)
     if mark is None and delimiter == ";" and (odd := next(filter(is_grouped, fields), None)):
@@ -146,55 +135,3 @@ def _unlike_numbers(rows: Sequence[Sequence[str]], names: Sequence[str]) -> set[
         for i, (form, field) in enumerate(zip(forms, row, strict=False))
         if re.fullmatch(form, field)
     }
-
-
-def _rows(head: str, delimiter: str) -> list[list[str]]:
-    reader = csv.reader(io.StringIO(head), delimiter=delimiter, skipinitialspace=True)
-    rows = [[field.strip() for field in row] for row in islice(reader, _HEAD_ROWS)]
-    return [list(filter(None, row)) for row in rows] if delimiter == " " else rows
-
-
-def _width(rows: Sequence[Sequence[str]]) -> int:
-    widths = Counter(len(row) for row in rows if any(row))
-    return max(widths, key=lambda width: (widths[width], width), default=0)
-
-
-def _regularity(rows: Sequence[Sequence[str]], delimiter: str) -> tuple[Any, ...]:
-    """A delimiter that reveals known names is best, and then one that splits most rows alike."""
-    width = _width(rows)
-    alike = sum(len(row) == width for row in rows) / max(sum(map(any, rows)), 1)
-    is_named = any(role_count(row) >= 2 for row in rows[:30])
-    return width > 1, is_named and delimiter != " ", alike > 0.6
-
-
-def _header(rows: list[list[str]], findings: Findings) -> tuple[list[str], int]:
-    """The column names, and the number of rows above the data."""
-    width = _width(rows)
-
-    def is_data(row: Sequence[str]) -> bool:
-        return any(map(is_number, row)) and sum(map(bool, row)) > 1 and len(row) > width / 2
-
-    first = next(
-        (i for i, row in enumerate(rows) if is_data(row) and role_count(row) < 2), len(rows)
-    )
-    above = [index for index in range(first) if sum(map(bool, rows[index])) > 1]
-    named = [
-        index for index, row in enumerate(rows[:30]) if role_count(row) >= 2 and index >= first
-    ]
-    if named and not any(role_count(rows[index]) >= 2 for index in above):
-        # What looked like data was a preamble, such as a date.
-        above = named[:1]
-        first = next((i for i in range(named[0] + 1, len(rows)) if is_data(rows[i])), len(rows))
-    if first == len(rows):
-        raise FileError(f"{findings.name} has no rows of numbers. Check that it is the right file.")
-    above = [index for index in above if len(rows[index]) > width / 2]
-    header = max(
-        above, key=lambda i: (min(role_count(rows[i]), 2), sum(map(bool, rows[i]))), default=None
-    )
-    if skipped := [i + 1 for i in range(first) if any(rows[i]) and i != header]:
-        findings.notes.append(
-            f"Lines {', '.join(map(str, skipped))} hold no data, and are skipped."
-        )
-    given = [] if header is None else rows[header]
-    given = [re.sub(r"^'(?=[-=+@])|^# *", "", name) for name in given]
-    return [name or str(i + 1) for i, name in enumerate(given + [""] * (width - len(given)))], first

@@ -1,26 +1,22 @@
 """A model in terms of concentrations: fluxes, stoichiometry and delay kernels."""
 
-import math
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import stats
 
 from ..checks import choice, mapping, number
 from ..columns import Column
 from ..engine.processes import diluted_species
 from ..errors import ModelError, OptionError, SimulationError
 from ..growth import growth_rate
-from ..network import distributions
-from ..network.distributions import Distribution, arguments_of, as_distribution, resolved
+from ..network.distributions import arguments_of, as_distribution
 from ..network.expression import Expression, Name, Number, call, evaluate, names, substitute
 from ..network.model import Model, checked_model
 from ..network.parser import parse
 from ..network.reaction import Reaction, equation_of, law_of, place_of
 from ..settings import FRAMEWORKS, frame_fraction
-
-_NODES = 200
+from .delay_slices import sliced
 
 
 class Kernel(NamedTuple):
@@ -44,7 +40,7 @@ class Kinetics:
         diluted = [] if framework == "fixed" else diluted_species(model)
         self._gamma = growth_rate(model.growth, model.parameters)
         self.dilution = np.array([self._gamma * (name in diluted) for name in self.species])
-        self._fluxes = [self._flux(reaction) for reaction in model.reactions]
+        self.fluxes = [self._flux(reaction) for reaction in model.reactions]
         self.inputs = _inputs(model)
         if framework == "division":
             self._require_no_cycle(diluted)
@@ -81,7 +77,7 @@ class Kinetics:
             reaction.propensity is not None
             or names(flux) & {"volume", "age"}
             or _reads_derived_counts(self.model, reaction)
-            for reaction, flux in zip(self.model.reactions, self._fluxes, strict=True)
+            for reaction, flux in zip(self.model.reactions, self.fluxes, strict=True)
         ):
             raise ModelError(
                 "with duplicated genes, or rates of counts, volume or age, the limit under "
@@ -90,12 +86,12 @@ class Kinetics:
 
     def _kernel(self, index: int, reaction: Reaction, divides: bool) -> Kernel | None:
         delay = as_distribution(reaction.delay or 0.0)
-        lags, chances = _sliced(delay, self.model.parameters)
+        lags, chances = sliced(delay, self.model.parameters)
         if not lags.any():
             return None
         weights = chances * np.exp(-self._gamma * lags * divides)
         if divides and self.model.compensate_delay:
-            self._fluxes[index] = call("/", self._fluxes[index], Number(float(weights.sum())))
+            self.fluxes[index] = call("/", self.fluxes[index], Number(float(weights.sum())))
         return Kernel(index, lags, weights)
 
     def start(self, given: Mapping[str, float] | None) -> Column:
@@ -112,8 +108,8 @@ class Kinetics:
         for name, (times, levels) in self.inputs.items():
             values[name] = levels[np.searchsorted(times, time, "right")]
         values.update(zip(self.species, np.maximum(x, 0), strict=True))
-        result = np.empty((len(self._fluxes), *x.shape[1:]))
-        for index, node in enumerate(self._fluxes):
+        result = np.empty((len(self.fluxes), *x.shape[1:]))
+        for index, node in enumerate(self.fluxes):
             result[index] = evaluate(node, values)
         return np.where(np.tensordot(self._needs.T, x <= 0, 1), 0, result)
 
@@ -158,27 +154,6 @@ def _inputs(model: Model) -> dict[str, tuple[Column, Column]]:
         )
     steps = {n: np.array(s._changes(model.parameters[n])).T for n, s in model.inputs.items()}
     return {n: (times, np.append(model.parameters[n], v)) for n, (times, v) in steps.items()}
-
-
-def _sliced(delay: Distribution, parameters: Mapping[str, float]) -> tuple[Column, Column]:
-    """The mean and chance of each slice of a delay. Slices are thinnest in the tails."""
-    arguments = arguments_of(resolved(delay, parameters))
-    first, second = float(arguments[0]), float(arguments[-1])
-    if isinstance(delay, distributions.Fixed | distributions.Empirical):
-        lags, repeats = np.unique(np.array(arguments, float), return_counts=True)
-        return lags, repeats / repeats.sum()
-    edges = np.sin(np.linspace(0, np.pi / 2, _NODES + 1)) ** 2
-    levels = edges[:-1, None] + np.outer(np.diff(edges), np.linspace(0.01, 0.99, 50))
-    if isinstance(delay, distributions.Gamma):
-        lags = second * stats.gamma.ppf(levels, first)
-    elif isinstance(delay, distributions.Uniform):
-        lags = first + (second - first) * levels
-    elif isinstance(delay, distributions.Exponential):
-        lags = first * stats.expon.ppf(levels)
-    else:
-        sigma = math.sqrt(math.log1p(second**2))
-        lags = first * np.exp(sigma * stats.norm.ppf(levels) - sigma**2 / 2)
-    return lags.mean(axis=1), np.diff(edges)
 
 
 def sample_times(until: float, sample_every: float | None) -> Column:

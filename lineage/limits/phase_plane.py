@@ -38,7 +38,7 @@ def fixed_points(model: Model, *, framework: str = "dilution") -> pd.DataFrame:
 
 def autonomous(model: Model, framework: str) -> Kinetics:
     kinetics = Kinetics(model, framework)
-    if model.inputs or any(names(flux) & {"time", "age"} for flux in kinetics._fluxes):
+    if model.inputs or any(names(flux) & {"time", "age"} for flux in kinetics.fluxes):
         raise ModelError(
             "rates change with time or age, so there is no steady state. Use rate_equation."
         )
@@ -60,11 +60,7 @@ def _roots(kinetics: Kinetics) -> tuple[list[Column], Column]:
 
     for start in (origin, 0 * origin, *(scale * 10 ** (8 * spread - 4))):
         with np.errstate(all="ignore"):
-            found = optimize.root(
-                residual,
-                basis.T @ (start - origin),
-                tol=1e-12,
-            )
+            found = optimize.root(residual, basis.T @ (start - origin), tol=1e-12)
             x = origin + basis @ found.x
             x[np.abs(x) < 1e-10 * scale] = 0
             is_new = not any(np.allclose(x, y, rtol=1e-5, atol=1e-8 * scale) for y in points)
