@@ -50,8 +50,8 @@ class SweepFolder:
             "values to vary": [[n, list(dict.fromkeys(p[n] for p in points))] for n in points[0]],
             "number of runs": len(runs),
             "options": _digest(json.dumps(options)),
-            "model": _digest(json.dumps(to_data(tuple(models.values()))) + fingerprint(rules)),
-            "measure": _digest(fingerprint(measure)),
+            "model": [_digest(json.dumps(to_data(tuple(models.values())))), fingerprint(rules)],
+            "measure": fingerprint(measure),
         }
         self._claim(json.loads(json.dumps(manifest)))
         return {run.number: values for run in runs if (values := self._stored(run)) is not None}

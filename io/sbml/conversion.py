@@ -84,8 +84,9 @@ def _require_forward(model: Model, sbml: Any) -> None:
     for reaction in model.reactions:
         element, law = elements[reaction.name], law_of(reaction)
         if element.getReversible() and has_backward_flux(substitute(law, model._expanded)):
-            cause = "its reversible law goes negative, and a propensity cannot"
-            refuse(element, cause, "Split it into a forward and a backward reaction")
+            cause = "its reversible law has a negative term, and a propensity cannot go negative"
+            remedy = "Split it into a forward and a backward reaction, or mark it irreversible"
+            refuse(element, cause, remedy)
 
 
 def _usual_doubling(sbml: Any) -> float:

@@ -3,10 +3,7 @@
 from collections import Counter
 from typing import Any
 
-from ...lineage import (
-    Event,
-    Reaction,
-)
+from ...lineage import Event, Reaction
 from ...lineage.errors import located
 from ...lineage.network.expression import Expression, Name, call, show
 from .document import refuse
@@ -16,6 +13,8 @@ from .symbols import Symbols
 
 
 class Parts:
+    """The species, parameters, reactions, derived quantities and events of one model."""
+
     def __init__(self, sbml: Any, system_size: float) -> None:
         self.symbols = Symbols(sbml, system_size)
         self.notes: list[str] = []

@@ -27,7 +27,8 @@ NAMED_POLICIES: dict[str, Rule] = {
 def described(rule: object) -> str:
     """A rule in words that do not depend on where it lies in memory."""
     if isinstance(rule, Mapping):
-        return "{" + ", ".join(f"{name!r}: {described(each)}" for name, each in rule.items()) + "}"
+        entries = sorted(f"{name!r}: {described(each)}" for name, each in rule.items())
+        return "{" + ", ".join(entries) + "}"
     text = repr(rule)
     if type(rule).__repr__ is object.__repr__:
         fields = (f"{name}={excerpt(v)}" for name, v in getattr(rule, "__dict__", {}).items())

@@ -49,7 +49,8 @@ def _step(laws: Sequence[Law], slots: Slots, species: Sequence[str]) -> list[str
         for place, name in enumerate(species)
     ]
     negative = [f"({rate} < 0)" for rate, law in zip(rates, laws, strict=True) if not law.is_safe]
-    checked = f"np.nan if {balanced('|', negative or ['False'])} else {total}"
+    # Adding 0 turns -0, as from P (P - 1) at P = 0, into 0. Else the wait would be minus infinity.
+    checked = f"np.nan if {balanced('|', negative or ['False'])} else {total} + 0.0"
     return [*block.lines, f"return ({checked}), {_tuple(changed)}"]
 
 

@@ -55,11 +55,17 @@ def sum_above(plan: Tables, cell: Workspace, reaction: int) -> None:
         running += cell.sums[unsigned(node ^ 1)]
         node >>= 1
         cell.sums[unsigned(node)] = running
-    cell.stacked[len(plan.channels)] = running
+    _set_total(plan, cell, running)
 
 
 @inline
 def sum_all(plan: Tables, cell: Workspace) -> None:
     for node in range(len(cell.upper) - 1, 0, -1):
         cell.sums[node] = cell.sums[2 * node] + cell.sums[2 * node + 1]
-    cell.stacked[len(plan.channels)] = cell.sums[1]
+    _set_total(plan, cell, cell.sums[1])
+
+
+@inline
+def _set_total(plan: Tables, cell: Workspace, root: float) -> None:
+    # Adding 0 turns -0 into 0. Else the wait would be minus infinity.
+    cell.stacked[len(plan.channels)] = root + 0.0

@@ -160,6 +160,17 @@ def test_a_large_network_names_the_reaction_at_fault():
             simulate(model, framework="fixed", until=5, seed=1, max_events=10_000)
 
 
+@pytest.mark.parametrize("copies", [1, 64], ids=["direct", "tree of sums"])
+def test_a_total_propensity_of_minus_zero_fires_nothing(copies):
+    def end(count, reaction):
+        model = Model(species={"P": count, "D": 0}, reactions=[reaction] * copies)
+        cells = simulate(model, framework="fixed", until=100, max_events=1000, seed=1).cells
+        return cells["P_end"][0], cells["D_end"][0]
+
+    assert end(10, Reaction("2 P -> D", mass_action=1)) == (0, 5)
+    assert end(0, Reaction("-> P", propensity="(P > 5) * (P - 5)")) == (0, 0)
+
+
 def test_both_ways_of_compiling_agree_in_a_growing_cell_with_delays(monkeypatch):
     options = {"generations": 1, "burn_in": 4, "founders": 1500, "sample_every": 0}
     dense = simulate(models.oscillator(), seed=1, **options).cells

@@ -1,5 +1,6 @@
 """Changing a model's policy."""
 
+import attrs
 import pytest
 
 from cellkin import io, lineage, models
@@ -55,6 +56,27 @@ def test_a_gene_that_partition_would_lose_is_pointed_out():
     )
     with pytest.warns(CellkinWarning, match="nothing replaces bound"):
         simulate(promoter, generations=1)
+
+
+def test_the_warning_does_not_depend_on_the_order_of_reactions():
+    def run(steps, **policy):
+        species = dict.fromkeys("abcmRDx", 0) | {"g": 1}
+        reactions = [Reaction(step, mass_action=1) for step in steps]
+        policy = DivisionPolicy(**policy)
+        simulate(Model(species=species, reactions=reactions, division=policy), until=0)
+
+    repressed = ["a -> g + D", "g + D -> a", "2 R -> D", "D -> 2 R", "g -> g + m", "m -> m + R"]
+    matured = ["m -> m + x", "c -> m", "b -> c", "a -> b", "g -> g + a"]
+    for order in (1, -1):
+        with pytest.warns(CellkinWarning, match="nothing replaces g,"):
+            run(repressed[::order])
+        run(matured[::order], per_species={"g": Duplicate()})
+
+
+def test_a_run_goes_on_under_its_own_policy_whatever_the_order_of_species():
+    policy = DivisionPolicy(trigger=Adding(1), per_species={"X": Equal(), "gene": Duplicate()})
+    tree = simulate(attrs.evolve(GENE, division=policy), generations=2, seed=1)
+    assert len(lineage.extend(tree, generations=3, division=policy)) == 7
 
 
 def test_repeated_names_each_change_their_own_choice(cellkin):

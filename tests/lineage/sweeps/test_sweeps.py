@@ -15,6 +15,7 @@ from sampling import assert_within_interval
 
 from cellkin import io, lineage, models
 from cellkin.io.cli import simulating
+from cellkin.io.fingerprint import fingerprint
 from cellkin.lineage import CellkinWarning, FileError, simulate, sweep
 
 MODEL = models.constitutive()
@@ -99,11 +100,16 @@ def test_a_folder_refuses_other_axes_and_other_values_behind_the_same_labels(tmp
 
 
 NOTEBOOK = """
-import numpy as np
+import argparse, functools, time, numpy as np
+mean = time.time_ns()
+args = argparse.Namespace(scale=3)
+class Config: offset = 4
+@functools.cache
+def shift(): return Config.offset + 5
 levels, weights, extra = [10, 20], np.ones(2), 1
 def helper(tree): return sum(np.percentile(tree.cells["X_end"], q) for q in levels)
 class Measures:
-    def first(self, tree): return helper(tree) * weights[0]
+    def first(self, tree): return helper(tree) * weights.mean() * args.scale + shift()
     def second(self, tree): return 0
 measure = Measures().first
 class Rule:
@@ -118,6 +124,9 @@ class Rule:
         ("np.ones", "np.zeros", "measure"),
         ("return sum", "return max", "measure"),
         ("().first", "().second", "measure"),
+        ("scale=3", "scale=2", "measure"),
+        ("offset = 4", "offset = 2", "measure"),
+        ("offset + 5", "offset + 2", "measure"),
         ("(2), 1", "(2), 2", "model"),
         ("volume + extra", "volume * 2", "model"),
     ],
@@ -132,6 +141,19 @@ def test_a_folder_sees_an_edit_to_the_users_own_code(tmp_path, old, new, what):
     assert run(NOTEBOOK).equals(run(NOTEBOOK))
     with pytest.raises(FileError, match=f"differs in its {what}"):
         run(NOTEBOOK.replace(old, new))
+
+
+def test_a_fingerprint_ends_on_long_chains_and_circles():
+    class Link:
+        __slots__ = ("others", "value")
+
+    links = [Link() for _ in range(5000)]
+    for index, link in enumerate(links):
+        link.others, link.value = links[max(index - 3, 0) : index + 3], index
+    before = fingerprint(links[0])
+    assert fingerprint(links[0]) == before
+    links[-1].value = 0
+    assert fingerprint(links[0]) != before
 
 
 def test_the_usual_measure_corrects_a_tree_that_was_cut_in_time(tmp_path):
