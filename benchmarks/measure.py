@@ -1,5 +1,6 @@
 """Timing that is fair on a noisy machine, and the rows that benchmarks report."""
 
+import os
 import time
 from collections.abc import Callable
 from typing import NamedTuple
@@ -25,14 +26,19 @@ class Row(NamedTuple):
 
 def seconds(*contenders: Callable[[], object], repeats: int = REPEATS) -> list[float]:
     """The median time of each. They take turns, after one run each to compile and warm up."""
-    times = np.empty((repeats + 1, len(contenders)))
-    for turn in times:
+    return np.median(timings(*contenders, repeats=repeats)[0], axis=0).tolist()
+
+
+def timings(*contenders: Callable[[], object], repeats: int = REPEATS) -> np.ndarray:
+    """Elapsed time and the operating system's part of it, by turn and contender."""
+    times = np.empty((2, repeats + 1, len(contenders)))
+    for turn in range(repeats + 1):
         for index, contender in enumerate(contenders):
-            start = time.perf_counter()
+            start = time.perf_counter(), os.times().system
             result = contender()
-            turn[index] = time.perf_counter() - start
+            times[:, turn, index] = np.subtract((time.perf_counter(), os.times().system), start)
             del result
-    return np.median(times[1:], axis=0).tolist()
+    return times[:, 1:]
 
 
 def require_same_mean(what: str, ours: np.ndarray, theirs: np.ndarray) -> None:

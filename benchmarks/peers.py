@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from measure import Row, require_same_mean, seconds
+from measure import Row, require_same_mean, seconds, timings
 from toggle import CELLS, CYCLES, compartment, full_tree, simulate
 
 from cellkin import lineage, models
@@ -43,11 +43,16 @@ def against_bioscrape() -> Iterator[Row]:
     # Its grid freezes the volume for a tenth of a cycle, so it cannot agree more closely.
     if abs(total / expected - 1) > 0.1:
         raise SystemExit(f"X + Y differs: {expected:.4g} here, {total:.4g} in bioscrape.")
-    ours, other = seconds(full_tree, theirs, repeats=3)
-    cell, peer_cell = 1e6 * ours / CELLS, 1e6 * other / len(cells)
+    elapsed, in_system = 1e6 * timings(full_tree, theirs, repeats=9) / [CELLS, len(cells)]
+    cell, peer_cell = np.median(elapsed, axis=0)
     gap = f"its mean off by {total / expected - 1:+.1%}"
     detail = f"{cell:.2f} µs a cell; bioscrape {peer_cell:.0f}, {gap}"
     yield Row("That tree: speed over bioscrape.lineage's", detail, peer_cell / cell, 30)
+    cell, peer_cell = np.median(elapsed - in_system, axis=0)
+    detail = f"{cell:.2f} µs a cell; bioscrape {peer_cell:.0f}"
+    yield Row(
+        "The same, less the operating system's time on both sides", detail, peer_cell / cell, 30
+    )
 
 
 def against_gillespy2() -> Iterator[Row]:
