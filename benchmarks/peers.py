@@ -45,14 +45,12 @@ def against_bioscrape() -> Iterator[Row]:
         raise SystemExit(f"X + Y differs: {expected:.4g} here, {total:.4g} in bioscrape.")
     elapsed, in_system = 1e6 * timings(full_tree, theirs, repeats=9) / [CELLS, len(cells)]
     cell, peer_cell = np.median(elapsed, axis=0)
-    gap = f"its mean off by {total / expected - 1:+.1%}"
-    detail = f"{cell:.2f} µs a cell; bioscrape {peer_cell:.0f}, {gap}"
-    yield Row("That tree: speed over bioscrape.lineage's", detail, peer_cell / cell, 30)
-    cell, peer_cell = np.median(elapsed - in_system, axis=0)
-    detail = f"{cell:.2f} µs a cell; bioscrape {peer_cell:.0f}"
-    yield Row(
-        "The same, less the operating system's time on both sides", detail, peer_cell / cell, 30
+    net, peer_net = np.median(elapsed - in_system, axis=0)
+    detail = (
+        f"{cell:.2f} µs a cell, {net:.2f} without the operating system's time; "
+        f"bioscrape {peer_cell:.0f} and {peer_net:.0f}, its mean off by {total / expected - 1:+.1%}"
     )
+    yield Row("That tree: speed over bioscrape.lineage's", detail, peer_cell / cell, 30)
 
 
 def against_gillespy2() -> Iterator[Row]:
