@@ -113,7 +113,8 @@ class Worker:
     def due_times(self, queue: int) -> Floats:
         """A sorted copy of one of the current cell's queues."""
         places = self.cell.heads[queue] + np.arange(self.queue_lengths[queue])
-        return np.sort(self.cell.due[queue].take(places, mode="wrap"))
+        due: Floats = self.cell.due[queue].take(places, mode="wrap")
+        return np.sort(due)
 
     def volume(self, time: float) -> float:
         return float(reported_volume(self.plan.tables.rules, self.cell.life, time))
