@@ -10,7 +10,7 @@ from toggle import CELLS, GENERATIONS, peak_bytes
 
 from cellkin import lineage
 from cellkin.lineage.engine.compiler import functions
-from cellkin.lineage.engine.compiler.lanes import code
+from cellkin.lineage.engine.compiler.simd import code
 
 
 def streaming() -> Iterator[Row]:

@@ -22,8 +22,8 @@ from cellkin.lineage.support.errors import (
 )
 from cellkin.lineage.tree import LineageTree
 
-from .film import Film
-from .filming import Filming
+from .acquisition import Filming
+from .observations import Film
 from .simulator import Channel, Simulator
 from .summaries import summaries
 from .unknowns import OPTICS, Unknown, settable, with_values

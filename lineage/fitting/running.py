@@ -15,7 +15,7 @@ from tqdm import tqdm
 from cellkin.lineage.model.division.policy import Division
 from cellkin.lineage.model.model import Model
 from cellkin.lineage.run.calls import Calls, deadline_of
-from cellkin.lineage.run.lost_genes import warn_of_lost_genes
+from cellkin.lineage.run.policy_checks import warn_of_lost_genes
 from cellkin.lineage.run.progress import bar_options
 from cellkin.lineage.support.checks import checked_seed, whole
 from cellkin.lineage.support.columns import Column
@@ -25,10 +25,10 @@ from cellkin.lineage.tree import LineageTree
 from . import posterior, verdicts
 from .candidates import candidates, labelled
 from .journal import Journal
-from .posing import Posed, posed
 from .problem import OwnSummaries
 from .result import Fit
 from .simulations import OutOfTime, Simulations
+from .specification import Posed, posed
 
 if TYPE_CHECKING:
     from .smc import Run

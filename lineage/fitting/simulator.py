@@ -19,9 +19,8 @@ from cellkin.lineage.model.settings import frame_fraction
 from cellkin.lineage.support.columns import Column, Table, rows, stacked, taken
 from cellkin.lineage.support.errors import SimulationError
 
-from .film import Film
-from .filming import Filming
-from .losses import NEVER
+from .acquisition import NEVER, Filming
+from .observations import Film
 
 # Bulk counts each firing, and does hundreds in the time of one.
 _MOST_EVENTS = {"bulk": 10**8, "lanes": 10**6, "thinning": 10**6}

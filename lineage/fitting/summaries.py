@@ -8,7 +8,7 @@ import numpy as np
 
 from cellkin.lineage.support.columns import Column
 
-from .film import Film, Kin
+from .observations import Film, Kin
 
 Statistics: TypeAlias = Iterator[tuple[str, float]]
 

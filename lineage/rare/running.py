@@ -12,14 +12,13 @@ from cellkin.lineage.model.detector import Detector
 from cellkin.lineage.model.division.policy import Division
 from cellkin.lineage.model.model import Model
 from cellkin.lineage.run.calls import Calls, deadline_of
-from cellkin.lineage.run.drift import warn_of_drift
-from cellkin.lineage.run.lost_genes import warn_of_lost_genes
+from cellkin.lineage.run.policy_checks import warn_of_drift, warn_of_lost_genes
 from cellkin.lineage.run.progress import bar_options, compiling
 from cellkin.lineage.run.simulation import with_policy
 from cellkin.lineage.support.checks import checked_seed, number
 from cellkin.lineage.support.errors import OptionError, warn
 
-from .doubts import doubts
+from .diagnostics import doubts
 from .estimates import Pool
 from .pilot import designed
 from .question import Question

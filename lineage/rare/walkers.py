@@ -8,10 +8,10 @@ import attrs
 import numpy as np
 
 from cellkin.lineage.cell.cell import resume
-from cellkin.lineage.engine.compiler.lanes.obstacles import obstacle_to_lanes
 from cellkin.lineage.engine.compiler.network import Network
 from cellkin.lineage.engine.compiler.network_code import LARGEST_DENSE
 from cellkin.lineage.engine.compiler.plan import Plan, make_plan
+from cellkin.lineage.engine.compiler.simd.obstacles import obstacle_to_lanes
 from cellkin.lineage.engine.driver import cohort, nursery
 from cellkin.lineage.engine.driver.cohort import Cohort
 from cellkin.lineage.engine.driver.worker import Worker

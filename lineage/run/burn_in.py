@@ -13,7 +13,7 @@ from cellkin.lineage.engine.kernel.state import Follow, Nursery
 from cellkin.lineage.model.settings import Settings
 from cellkin.lineage.support.columns import Column
 
-from .pause import Pause
+from .pieces import Pause
 from .progress import Progress
 from .rounds import Rounds
 

@@ -14,7 +14,7 @@ from cellkin.lineage.engine.kernel.state import Crowd, Job, Nursery
 from cellkin.lineage.model.settings import Settings
 from cellkin.lineage.support.columns import Column, Tables, rows
 
-from .pause import Pause
+from .pieces import Pause
 from .rounds import Rounds
 
 _SECONDS_PER_EPOCH = 0.2

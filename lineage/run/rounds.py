@@ -15,16 +15,46 @@ from typing import Any, Self, TypeAlias, TypeVar, cast
 
 from cellkin.lineage.cell.cell import resume
 from cellkin.lineage.engine.compiler.plan import Plan
-from cellkin.lineage.engine.driver.harvest import harvest
+from cellkin.lineage.engine.driver import nursery
+from cellkin.lineage.engine.driver.tables import harvest
 from cellkin.lineage.engine.driver.worker import Worker
-from cellkin.lineage.engine.kernel.seats import WIDTH
+from cellkin.lineage.engine.kernel.simd_state import WIDTH
 from cellkin.lineage.engine.kernel.state import Follow, Job, Nursery, Status
 from cellkin.lineage.model.settings import Settings, frame_fraction
 from cellkin.lineage.support.columns import Tables, rows
 from cellkin.lineage.support.memory import require_memory
 
-from .line import Line
-from .pause import Pause, as_pending
+from .pieces import Pause, as_pending
+
+
+class Line:
+    """Those of this round are `started` or `waiting`, and their daughters are `unborn`."""
+
+    def __init__(self, newborns: Nursery) -> None:
+        self.started: deque[Nursery] = deque()
+        self.waiting: deque[Nursery] = deque()
+        self.unborn = deque([newborns])
+        self._position = 0  # in the first of the waiting
+
+    def cells(self) -> list[Nursery]:
+        waiting = list(self.waiting)
+        if self._position:
+            waiting[0] = nursery.cut(waiting[0], self._position, len(waiting[0].births))
+        return [*self.started, *waiting, *self.unborn]
+
+    def start(self, wanted: int) -> Nursery:
+        """Up to so many of the waiting cells, freeing them as they go."""
+        waiting, pieces = self.waiting, []
+        while waiting and wanted:
+            stop = min(self._position + wanted, len(waiting[0].births))
+            pieces.append(nursery.lent(waiting[0], self._position, stop))
+            wanted, self._position = wanted - (stop - self._position), stop
+            if stop == len(waiting[0].births):
+                self._position = 0
+                waiting.popleft()
+        self.started.append(nursery.joined(pieces))
+        return self.started[-1]
+
 
 # Long enough to hide Python's share of a job, and short enough to keep its buffers small.
 _SECONDS_PER_JOB = 0.05

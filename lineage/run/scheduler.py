@@ -6,9 +6,8 @@ from contextlib import closing
 from functools import partial
 from typing import Self
 
-from cellkin.lineage.engine.compiler.medium_inputs import with_path
 from cellkin.lineage.engine.compiler.methods import with_method
-from cellkin.lineage.engine.compiler.plan import Plan, plan_of
+from cellkin.lineage.engine.compiler.plan import Plan, plan_of, with_path
 from cellkin.lineage.engine.driver import nursery
 from cellkin.lineage.engine.driver.worker import Worker
 from cellkin.lineage.engine.kernel.state import Job
@@ -23,11 +22,9 @@ from cellkin.lineage.tree import LineageTree
 from .burn_in import burned_in
 from .collection import Offer, collected
 from .culture.exchange import Exchange
-from .drift import require_growth, warn_of_drift, warn_of_drifted
 from .forecast import forecast
-from .lost_genes import warn_of_lost_genes
-from .pause import Pause
-from .pieces import Piece, Stream, pieces_of
+from .pieces import Pause, Piece, Stream, pieces_of
+from .policy_checks import require_growth, warn_of_drift, warn_of_drifted, warn_of_lost_genes
 from .population import grow_population
 from .progress import Progress, compiling
 from .rounds import Rounds, job_options

@@ -5,7 +5,8 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from cellkin.lineage.engine.compiler.plan import Plan
-from cellkin.lineage.engine.driver import harvest, nursery
+from cellkin.lineage.engine.driver import nursery
+from cellkin.lineage.engine.driver.tables import frontier
 from cellkin.lineage.engine.kernel.state import Nursery
 from cellkin.lineage.model.settings import Settings
 from cellkin.lineage.support.columns import Column, Tables, rows
@@ -49,7 +50,7 @@ class Frontier(NamedTuple):
         return Frontier(of_cells(self.tables, np.arange(cells.start, cells.stop)))
 
     def newborns(self, plan: Plan, settings: Settings) -> tuple[Nursery, Column]:
-        cells, left = harvest.frontier(plan, self.tables), np.zeros(self.size, np.int64)
+        cells, left = frontier(plan, self.tables), np.zeros(self.size, np.int64)
         if pending := self.tables.get("pending"):
             left[pending["cell"]] = pending["burn_in"]
             cells.births["time"][pending["cell"]] = pending["clock"]

@@ -7,9 +7,9 @@ from itertools import islice
 import numpy as np
 
 from cellkin.lineage.cell.cell import Cell
-from cellkin.lineage.engine.compiler.medium_inputs import with_path
-from cellkin.lineage.engine.compiler.plan import plan_of
-from cellkin.lineage.engine.driver import harvest, nursery
+from cellkin.lineage.engine.compiler.plan import plan_of, with_path
+from cellkin.lineage.engine.driver import nursery
+from cellkin.lineage.engine.driver.tables import frontier
 from cellkin.lineage.model.medium import MediumPath
 from cellkin.lineage.model.model import Model
 from cellkin.lineage.model.settings import Settings
@@ -40,7 +40,7 @@ def living_cells(
     if np.any(data.tables.get("pending", {}).get("burn_in", 0)):
         raise OptionError("this run stopped in its burn-in. Finish it first, with extend.")
     plan = with_path(plan_of(model, settings), path)
-    newborns = harvest.frontier(plan, data.tables)
+    newborns = frontier(plan, data.tables)
 
     def relived(row: int, number: int) -> Cell:
         end_time = float(data.cells["end_time"][number])

@@ -5,13 +5,13 @@ from itertools import pairwise
 
 from cellkin.lineage.model.expressions.nodes import names
 
-from ..kernel import direct_loop
+from ..kernel import direct
 from .blocks import Block
 from .functions import Law, balanced, completed, definition, source_of
 from .slots import Slots
 from .sums import running_sums
 
-_IMPORTS = f"from {direct_loop.__name__} import inline, math, run\n\n\n"
+_IMPORTS = f"from {direct.__name__} import inline, math, run\n\n\n"
 
 
 def react_source(laws: Sequence[Law], slots: Slots) -> str:
@@ -37,7 +37,7 @@ class _OfTuple(Block):
 
 
 def _step(laws: Sequence[Law], slots: Slots, species: Sequence[str]) -> list[str]:
-    """A `direct_loop.Step`. Its total is NaN if a propensity is negative."""
+    """A `direct.Step`. Its total is NaN if a propensity is negative."""
     block = _OfTuple(slots, species)
     rates = [
         block.assign(completed(block.number(law.propensity), law, block, "counts[{}]"))

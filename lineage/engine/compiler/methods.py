@@ -17,9 +17,9 @@ from cellkin.lineage.model.settings import Settings
 from cellkin.lineage.support.errors import warn
 
 from ..kernel.bulk import FEWEST_MOLECULES
-from .lanes.obstacles import is_slow_alone, obstacle_to_lanes
 from .network import Network
 from .network_code import LARGEST_DENSE
+from .simd.obstacles import is_slow_alone, obstacle_to_lanes
 
 # What a leap costs, in events of each other method.
 _EVENTS_PER_LEAP = {"lanes": 45, "thinning": 16}

@@ -13,19 +13,20 @@ from cellkin.lineage.model.detector import Detector
 from cellkin.lineage.model.distributions import Fixed
 from cellkin.lineage.model.expressions.nodes import Expression
 from cellkin.lineage.model.fate import Fate
+from cellkin.lineage.model.medium import MediumPath
 from cellkin.lineage.model.model import Model
 from cellkin.lineage.model.replication import replicating_genes
 from cellkin.lineage.model.settings import REVISION, Settings
 
 from ..kernel import layout
-from ..kernel.layout import Layout
+from ..kernel.layout import InputRow, Layout
 from ..kernel.timeline import compensate
-from . import cycle_plan, functions, growth_plan, network_code, watch_plan
+from . import cycle_plan, functions, growth_plan, monitor_plan, network_code
 from .functions import address_of, calm_source
-from .lanes.circuit import circuit_of
-from .lanes.code import lane_rules
 from .network import Network
 from .processes import Process
+from .simd.circuit import circuit_of
+from .simd.code import lane_rules
 
 
 @attrs.frozen(eq=False)
@@ -91,7 +92,7 @@ class _Planner:
         self.network = Network(
             model,
             framework,
-            watch_plan.memories(model, detectors) + cycle_plan.sisters_memories(model, framework),
+            monitor_plan.memories(model, detectors) + cycle_plan.sisters_memories(model, framework),
         )
         self.processes, self.slots = self.network.processes, self.network.slots
         self.late: list[tuple[int, int]] = []
@@ -103,7 +104,7 @@ class _Planner:
         may_be_plain = all(map(_may_be_plain, self.processes)) and not self.network.reacting
         may_be_plain &= self.network.growth is None
         code = network_code.compiled(laws, slots, may_be_plain, self.method)
-        observed, watch_tables = watch_plan.watched(model, self.detectors, slots)
+        observed, watch_tables = monitor_plan.watched(model, self.detectors, slots)
         addresses = self._watching(observed, watch_tables["events"], revision)
         follows_growth = revision > 1 and growth_plan.is_timed_by_growth(model, framework, slots)
         channels = list(map(self._channel, self.processes, laws, code.channels))
@@ -175,7 +176,7 @@ class _Planner:
             found |= lane_rules(circuit_of(self.network, detectors + conditions))
         if observed:
             found["observe"] = address_of("observe", functions.observe_source(observed, slots))
-        if revision > 1 and (turning := watch_plan.drifting(self.model, events, slots)):
+        if revision > 1 and (turning := monitor_plan.drifting(self.model, events, slots)):
             found["foresee"] = address_of("foresee", functions.foresee_source(turning, slots))
         if self.method == "bulk" and detectors:
             found["detectors_calm"] = address_of("is_calm", calm_source(detectors, 0, slots))
@@ -242,3 +243,22 @@ def _may_be_plain(process: Process) -> bool:
     delay = process.delay or Fixed(0.0)
     may_be_zero = isinstance(delay, Fixed) and (isinstance(delay.value, str) or not delay.value)
     return process.fate == Fate.ALIVE and may_be_zero and not process.burst
+
+
+def with_path(plan: Plan, path: MediumPath | None) -> Plan:
+    """A plan for the time from the path's first row to its last, in place of any earlier path."""
+    if path is None:
+        return plan
+    slots = [plan.varying.index(name) for name in plan.model._in_medium]
+    rows = np.empty(path.counts.shape, InputRow.dtype)
+    rows["time"], rows["slot"], rows["value"] = path.times[:, None], slots, path.counts
+    own = plan.own_inputs
+    first, stop = (
+        np.searchsorted(own["time"], path.times[0]),
+        np.searchsorted(own["time"], path.times[-1], "right"),
+    )
+    inputs = rows.ravel()
+    if stop > first:
+        inputs = np.concatenate([own[first:stop], inputs], dtype=InputRow.dtype)
+        inputs = inputs[np.argsort(inputs["time"], kind="stable")]
+    return attrs.evolve(plan, layout=plan.layout._replace(inputs=inputs))

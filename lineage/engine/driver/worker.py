@@ -13,12 +13,12 @@ from cellkin.lineage.support.errors import SimulationError
 from cellkin.lineage.support.memory import require_memory
 
 from ..compiler.plan import Plan
-from ..kernel.lane_cycle import grow_in_lanes
 from ..kernel.life_cycle import grow_by_thinning, grow_in_bulk
-from ..kernel.seats import Hall, workspace_of
+from ..kernel.simd_cycle import grow_in_lanes
+from ..kernel.simd_state import Hall, workspace_of
 from ..kernel.state import Birth, Crowd, End, Job, Life, Log, Nursery, Pace, Relay, Status
 from ..kernel.volume import reported_volume
-from . import hall
+from . import context_pool
 from .failures import failure, is_dormant
 from .nursery import cut
 from .workspace import new_leaps, new_workspace
@@ -76,10 +76,10 @@ class Worker:
         job.cells, job.dues = len(newborns.births), len(newborns.due)
         self.own: Any = new_leaps(plan) if plan.method == "bulk" else None
         if plan.method == "lanes":
-            seats = hall.seats_for(plan, job)
-            seats = seats if spare is None else min(seats, hall.affordable(spare))
+            seats = context_pool.seats_for(plan, job)
+            seats = seats if spare is None else min(seats, context_pool.affordable(spare))
             is_fit = spare is not None and len(spare.order) == seats
-            self.own = spare if is_fit else hall.new_hall(plan, seats, self.log)
+            self.own = spare if is_fit else context_pool.new_hall(plan, seats, self.log)
         self.take(newborns, job)
 
     def take(self, cells: Nursery, job: Job) -> None:
@@ -108,7 +108,7 @@ class Worker:
             elif status == Status.NEEDS_SAMPLES:
                 self.reserve(0, 0, len(self.log.sample_times) + 1024)
             elif status == Status.NEEDS_SEAT:
-                self.own = hall.with_more_samples(self.own)
+                self.own = context_pool.with_more_samples(self.own)
             elif status == Status.NEEDS_NURSERY:
                 self.reserve(job.cells + 2, job.dues + 3 * int(self.queue_lengths.sum()), 0)
             elif status == Status.NEEDS_RELAY:
@@ -122,7 +122,7 @@ class Worker:
         job, own = self.job, self.own
         job.fuel = _STEPS_PER_CALL
         if isinstance(own, Hall):
-            job.seat_samples, job.seat_dues = hall.samples_per_seat(own), own.due.shape[-1]
+            job.seat_samples, job.seat_dues = context_pool.samples_per_seat(own), own.due.shape[-1]
             job.frame_limit = math.nextafter(job.until, math.inf)
         kernel = _KERNELS[self.plan.method]
         parts = self.cell, self.nursery, self.log, self.crowd, self.relay
@@ -147,7 +147,9 @@ class Worker:
 
     def _has_too_many_seats(self) -> bool:
         """For each to double in size."""
-        return isinstance(self.own, Hall) and len(self.own.order) > hall.affordable(self.own, 2)
+        return isinstance(self.own, Hall) and len(self.own.order) > context_pool.affordable(
+            self.own, 2
+        )
 
     def _start_again(self) -> None:
         """With fewer seats. The cells live the same lives again."""
@@ -155,7 +157,7 @@ class Worker:
         for name in Job.__annotations__:
             setattr(job, name, getattr(self._at_start, name))
         job.until = until
-        self.own = hall.new_hall(self.plan, max(len(self.own.order) // 4, 1), self.log)
+        self.own = context_pool.new_hall(self.plan, max(len(self.own.order) // 4, 1), self.log)
 
     def reserve(self, cells: int, dues: int, samples: int) -> None:
         births, counts, carried, due = self.nursery
@@ -182,7 +184,7 @@ class Worker:
         )
         # Twice over, a ring reads the same from any head.
         if isinstance(self.own, Hall):
-            self.own = hall.with_doubled_queues(self.own, self.job)
+            self.own = context_pool.with_doubled_queues(self.own, self.job)
         else:
             self.cell = self.cell._replace(due=np.tile(due, 2))
 

@@ -6,7 +6,7 @@ from cellkin.lineage.jit.intrinsics import LANES
 from cellkin.lineage.jit.records import Floats, isolated
 
 from ..compiler.plan import Plan
-from ..kernel.leaps import DEEPEST, Leap, Leaps, Stretch
+from ..kernel.bulk import DEEPEST, Leap, Leaps, Stretch
 from ..kernel.state import ALL_STALE, Arrival, Life, Window, Workspace
 from .generators import new_generator
 

@@ -10,7 +10,7 @@ from cellkin.lineage.jit.decorators import inline, subroutine, unsigned
 from cellkin.lineage.jit.intrinsics import call_at, rarely
 
 from . import bound_sums
-from .foresight import first_time, shortest, span_times
+from .bisection import first_time, shortest, span_times
 from .layout import Layout
 from .state import ALL_STALE, Job, Status, Window, Workspace
 from .volume import volume_at

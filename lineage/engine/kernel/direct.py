@@ -4,17 +4,21 @@ These need no bounds. `direct_loop.py` fires the reactions, and this does all be
 """
 
 import math
+from collections.abc import Callable
+from typing import TypeAlias
 
 import numpy as np
 
 from cellkin.lineage.jit.decorators import inline
 from cellkin.lineage.jit.intrinsics import call_at
+from cellkin.lineage.jit.records import Floats, Words
 
 from . import bounds
+from .detectors import watch
 from .layout import Layout
-from .state import ALL_STALE, Job, Status, Workspace
-from .stepper import cross_boundary
-from .watch import watch
+from .state import ALL_STALE, Job, Life, Status, Workspace
+from .streams import exponential, uniform
+from .thinning import cross_boundary
 
 
 @inline
@@ -49,3 +53,34 @@ def _react(layout: Layout, cell: Workspace, job: Job, until: float) -> float:
     total = call_at(layout.rules.direct, arguments)
     cell.life.is_unwatched |= is_watched and job.fuel < fuel
     return total
+
+
+Counts: TypeAlias = tuple[float, ...]
+# From counts, constants and a pick: the total propensity, and the counts after the reaction picked.
+Step: TypeAlias = Callable[[Counts, Floats, float], tuple[float, Counts]]
+
+
+@inline
+def run(
+    step: Step,
+    counts: Counts,
+    constants: Floats,
+    life: Life,
+    job: Job,
+    stream: Words,
+    deadline: float,
+    most: int,
+) -> tuple[float, Counts]:
+    """Fire at `most` so many reactions, all before `deadline`. Returns the total and the counts."""
+    clock, exposure, pick, fired = life.clock, life.exposure, life.pick, 0
+    while True:
+        total, changed = step(counts, constants, pick)
+        time = clock + exposure / total
+        if not (time < deadline and total < math.inf and fired < most):
+            break
+        counts, clock, fired = changed, time, fired + 1
+        pick, exposure = uniform(stream), exponential(stream)
+    life.clock, life.exposure, life.pick = clock, exposure, pick
+    job.events += fired
+    job.fuel -= fired
+    return total, counts

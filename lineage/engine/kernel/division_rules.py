@@ -11,7 +11,7 @@ import numpy as np
 
 from cellkin.lineage.jit.decorators import in_place_of, inline
 from cellkin.lineage.jit.records import Words
-from cellkin.lineage.model.division import dice
+from cellkin.lineage.model.division import draws as rule_draws
 from cellkin.lineage.model.division.built_in import BuiltInInheritance, BuiltInPartition
 from cellkin.lineage.model.division.inheritance import INHERITANCES
 from cellkin.lineage.model.division.partitions import PARTITIONS
@@ -43,16 +43,16 @@ pending = _by_number([lambda *_: (True, False, 0.0), *(r._pending for r in PARTI
 inherited = _by_number([lambda value, *_: value, *(r._daughters for r in INHERITANCES.values())])
 
 
-@in_place_of(dice.uniform)
+@in_place_of(rule_draws.uniform)
 def _uniform(sources: Sources) -> float:
     return streams.uniform(sources[0])
 
 
-@in_place_of(dice.binomial)
+@in_place_of(rule_draws.binomial)
 def _binomial(count: int, chance: float, sources: Sources) -> int:
     return draws.binomial(count, chance, sources[0], sources[1])
 
 
-@in_place_of(dice.generator)
+@in_place_of(rule_draws.generator)
 def _generator(sources: Sources) -> np.random.Generator:
     return sources[1]

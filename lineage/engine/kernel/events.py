@@ -5,8 +5,8 @@ import math
 from cellkin.lineage.jit.decorators import inline, subroutine
 from cellkin.lineage.jit.intrinsics import call_at
 
+from .bisection import first_time
 from .bounds import open_window
-from .foresight import first_time
 from .layout import Layout
 from .state import Job, Status, Workspace
 from .timeline import derive, keep_appointments

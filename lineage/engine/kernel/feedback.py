@@ -10,7 +10,7 @@ import math
 from cellkin.lineage.jit.decorators import inline, subroutine
 from cellkin.lineage.jit.intrinsics import call_at
 
-from .foresight import first_time, shortest
+from .bisection import first_time, shortest
 from .layout import Layout, Rules
 from .state import Job, Life, Status, Workspace
 from .volume import growth_and_rate, left_to_grow, time_to_grow

@@ -14,17 +14,16 @@ from cellkin.lineage.model.fate import Fate
 
 from .birth import bear, schedule_division, unpack
 from .bounds import has_turned_negative
-from .bulk import advance_in_bulk, start_leaping
-from .crowd import enrol, find_next
-from .daughters import divide, keep_heir
+from .bulk import Leaps, advance_in_bulk, start_leaping
 from .direct import advance_directly
+from .division import divide, keep_heir
 from .firing import enqueue
 from .layout import Layout
-from .leaps import Leaps
+from .moran import enrol, find_next
 from .recording import frame_time, record_end, record_sample, seek_frame
-from .relay import hand_on, take_over
 from .state import Crowd, Follow, Job, Log, Nursery, Relay, Stage, Status, Workspace
-from .stepper import advance, start
+from .suspension import hand_on, take_over
+from .thinning import advance, start
 from .volume import volume_at
 
 # How a method starts on a newborn, and takes her every step up to a time.

@@ -14,7 +14,7 @@ from cellkin.lineage.support.checks import fraction
 from cellkin.lineage.support.later_fields import later
 
 from ..distributions import Distribution
-from .dice import Dice
+from .draws import Dice
 
 
 class BuiltInRule:

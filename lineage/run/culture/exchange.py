@@ -11,8 +11,7 @@ from functools import partial
 
 import numpy as np
 
-from cellkin.lineage.engine.compiler.medium_inputs import with_path
-from cellkin.lineage.engine.compiler.plan import Plan
+from cellkin.lineage.engine.compiler.plan import Plan, with_path
 from cellkin.lineage.engine.driver import cohort, nursery
 from cellkin.lineage.engine.driver.cohort import Cohort
 from cellkin.lineage.engine.driver.worker import Worker

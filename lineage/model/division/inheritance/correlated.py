@@ -9,7 +9,7 @@ from cellkin.lineage.support.checks import numeric
 from cellkin.lineage.support.errors import ModelError
 from cellkin.lineage.support.later_fields import has_later_fields
 
-from ..dice import Dice
+from ..draws import Dice
 from .resample import ResampleParameters
 
 

@@ -8,7 +8,7 @@ from cellkin.lineage.support.checks import numeric, sequence
 from cellkin.lineage.support.later_fields import has_later_fields
 
 from ..built_in import BuiltInInheritance, shared_noise
-from ..dice import Dice, generator
+from ..draws import Dice, generator
 
 
 def _names(names: Iterable[str] | None) -> tuple[str, ...] | None:

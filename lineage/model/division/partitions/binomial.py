@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import attrs
 
 from ..built_in import BuiltInPartition
-from ..dice import Dice, binomial, uniform
+from ..draws import Dice, binomial, uniform
 
 
 @attrs.frozen

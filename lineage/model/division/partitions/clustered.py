@@ -7,7 +7,7 @@ import attrs
 from cellkin.lineage.support.checks import checked_field, whole
 
 from ..built_in import BuiltInPartition
-from ..dice import Dice, binomial, uniform
+from ..draws import Dice, binomial, uniform
 
 
 @attrs.frozen

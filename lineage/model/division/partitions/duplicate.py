@@ -8,7 +8,7 @@ from cellkin.lineage.support.checks import numeric
 from cellkin.lineage.support.errors import ModelError
 
 from ..built_in import BuiltInPartition
-from ..dice import Dice
+from ..draws import Dice
 
 
 @attrs.frozen

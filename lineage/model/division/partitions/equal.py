@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import attrs
 
 from ..built_in import BuiltInPartition
-from ..dice import Dice, uniform
+from ..draws import Dice, uniform
 
 
 @attrs.frozen

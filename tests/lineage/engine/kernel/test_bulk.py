@@ -19,7 +19,7 @@ from cellkin import lineage, models
 from cellkin.lineage import Cell, Detector, Event, Model, Reaction, SimulationError
 from cellkin.lineage.engine.driver.generators import new_generator
 from cellkin.lineage.engine.kernel import streams
-from cellkin.lineage.engine.kernel.poisson import poisson
+from cellkin.lineage.engine.kernel.draws import poisson
 
 simulate = partial(lineage.simulate, method="bulk", seed=1)
 

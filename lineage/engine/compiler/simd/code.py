@@ -9,9 +9,9 @@ from llvmlite import ir
 from cellkin.lineage.jit.machine_code import addresses
 from cellkin.lineage.jit.routines import Routine
 
-from ...kernel.seats import WIDTH
+from ...kernel.simd_state import WIDTH
 from .circuit import Circuit
-from .seating import Bank
+from .lane_state import Bank
 from .step import Stepper
 
 # The fields of `Rules` that hold their addresses.

@@ -4,9 +4,9 @@ from cellkin.lineage.model.expressions.nodes import Call, calls
 from cellkin.lineage.model.expressions.parser import parse
 
 from ..growth_plan import reads_clock
+from ..monitor_plan import drifts
 from ..network import Network
 from ..series import switches
-from ..watch_plan import drifts
 from .circuit import Numbering
 
 _LARGEST_BURST = 8

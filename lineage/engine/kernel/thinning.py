@@ -10,12 +10,12 @@ from cellkin.lineage.jit.decorators import inline
 from cellkin.lineage.jit.intrinsics import rarely
 
 from . import bound_sums, bounds
+from .detectors import watch
 from .firing import deliver, fire
 from .layout import Layout
 from .state import Job, Status, Workspace
 from .streams import exponential, uniform
 from .timeline import keep_appointments
-from .watch import watch
 
 # Library functions such as exp are monotone only to within their last bit.
 _ROUNDING = 1e-9

@@ -7,7 +7,7 @@ from cellkin.lineage.jit.routines import Routine
 from cellkin.lineage.jit.vectors import FLOAT, Value
 
 from ...kernel.recording import time_of_frame
-from .seating import WORD, Seating
+from .lane_state import WORD, Seating
 from .window import Window
 
 

@@ -10,7 +10,7 @@ from cellkin.lineage.jit.vectors import Value, lesser, select
 
 from .circuit import Circuit
 from .formulas import Formulas, Range
-from .seating import Seating
+from .lane_state import Seating
 
 # A window of n mean waits runs out once in exp(n) steps, and its bounds loosen in proportion to n.
 WAITS_PER_WINDOW = 3.5

@@ -4,8 +4,8 @@ import numpy as np
 from formulas import random_expression
 from lane_functions import in_lanes
 
-from cellkin.lineage.engine.compiler.lanes.formulas import Formulas, common_divisors
-from cellkin.lineage.engine.compiler.lanes.traits import Prover
+from cellkin.lineage.engine.compiler.simd.formulas import Formulas, common_divisors
+from cellkin.lineage.engine.compiler.simd.traits import Prover
 from cellkin.lineage.model.expressions.nodes import RESERVED, Number, evaluate
 from cellkin.lineage.model.expressions.parser import parse
 

@@ -6,7 +6,9 @@ import numpy as np
 
 from cellkin.lineage.engine.compiler.cycle_plan import varying_parameters
 from cellkin.lineage.model.changing import resampled_parameters, set_at_division
+from cellkin.lineage.model.division.built_in import BuiltInPartition
 from cellkin.lineage.model.division.custom import CustomTrigger
+from cellkin.lineage.model.division.partitions.duplicate import Duplicate
 from cellkin.lineage.model.division.policy import Trigger
 from cellkin.lineage.model.division.triggers.hazard import Hazard
 from cellkin.lineage.model.division.triggers.size_control import SizeControl
@@ -16,6 +18,7 @@ from cellkin.lineage.model.expressions.parser import parse
 from cellkin.lineage.model.feedback import growth_law, has_feedback
 from cellkin.lineage.model.growth import ExponentialGrowth
 from cellkin.lineage.model.model import Model
+from cellkin.lineage.model.network.reaction import equation_of
 from cellkin.lineage.model.settings import Settings
 from cellkin.lineage.support.columns import Column
 from cellkin.lineage.support.errors import ModelError, warn
@@ -84,3 +87,39 @@ def warn_of_drifted(model: Model, birth_volumes: Column) -> None:
     if _controls_size(model) and (smallest < 1e-3 or largest > 1e3):
         span = f"{smallest:.3g} and {largest:.3g}"
         warn(f"birth volumes have drifted from 1 to between {span}. {_REMEDY}")
+
+
+def warn_of_lost_genes(model: Model) -> None:
+    """A gene is known by being on both sides of a reaction, while nothing makes more of it."""
+    catalysts = {
+        name
+        for equation in map(equation_of, model.reactions)
+        for name in equation.reactants.keys() & equation.products.keys()
+        if _shares_out(model.division.partition_of(name))
+    }
+    unmade = _unmade(model, catalysts)
+    lost = [name for name in model.species if name in catalysts and name in unmade]
+    if lost and any(model.species[name] for name in unmade):
+        warn(
+            f"nothing replaces {', '.join(lost)}, so division shares it out until most cells have "
+            f'none. For a gene, add per_species = {{ {lost[0]} = "duplicate" }} to the policy.'
+        )
+
+
+def _shares_out(rule: object) -> bool:
+    return isinstance(rule, BuiltInPartition) and not isinstance(rule, Duplicate)
+
+
+def _unmade(model: Model, suspects: set[str]) -> set[str]:
+    """Species whose total never rises. It stops early once no suspect is among them."""
+    unmade = model.species.keys() - {name for event in model.events for name in event.set}
+    changes = [equation_of(reaction).changes for reaction in model.reactions]
+    while not unmade.isdisjoint(suspects):
+        among = [{name: n for name, n in change.items() if name in unmade} for change in changes]
+        gains = [change for change in among if sum(change.values()) > 0]
+        # Pure production comes first, after which a ligand's release is only a change of state.
+        gains = [change for change in gains if min(change.values()) > 0] or gains
+        if not gains:
+            break
+        unmade -= {name for change in gains for name, n in change.items() if n > 0}
+    return unmade

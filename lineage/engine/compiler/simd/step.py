@@ -24,9 +24,9 @@ from ..sums import pairwise_sum, running_sums
 from .circuit import OWN, SHARED, Circuit, Rule
 from .feedback_window import FeedbackWindow
 from .formulas import Formulas, common_divisors
+from .lane_state import WORD, Bank, Quantity, Seating
 from .queues import Queues
 from .sampling import sample
-from .seating import WORD, Bank, Quantity, Seating
 from .traits import Prover
 from .window import Window
 

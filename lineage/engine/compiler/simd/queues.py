@@ -8,7 +8,7 @@ from cellkin.lineage.jit.routines import Routine
 from cellkin.lineage.jit.vectors import Value, lesser, select
 
 from .circuit import Circuit
-from .seating import WORD, Seating
+from .lane_state import WORD, Seating
 
 
 class Queues:

@@ -11,12 +11,12 @@ from cellkin.lineage.jit.routines import Routine
 from cellkin.lineage.jit.vector_math import NEARBY, exp_nearby
 from cellkin.lineage.jit.vectors import Value, lesser, select
 
-from ...kernel.seats import GROWN
+from ...kernel.simd_state import GROWN
 from ..growth_plan import TERMS_IN_LANES
 from ..series import growth_series
 from .circuit import Circuit, Feedback
 from .formulas import Formulas, Range
-from .seating import Seating
+from .lane_state import Seating
 from .traits import Prover
 from .window import WAITS_PER_WINDOW, Window
 

@@ -11,10 +11,10 @@ from sampling import assert_poisson
 
 from cellkin import lineage, models
 from cellkin.lineage import DivisionPolicy, Model, Reaction, SimulationError
-from cellkin.lineage.engine.compiler.lanes import code
-from cellkin.lineage.engine.compiler.lanes.circuit import circuit_of
 from cellkin.lineage.engine.compiler.network import Network
-from cellkin.lineage.engine.driver import hall
+from cellkin.lineage.engine.compiler.simd import code
+from cellkin.lineage.engine.compiler.simd.circuit import circuit_of
+from cellkin.lineage.engine.driver import context_pool
 from cellkin.lineage.jit import machine_code
 
 simulate = partial(lineage.simulate, method="lanes", seed=1)
@@ -47,7 +47,7 @@ def test_the_number_of_cells_at_once_changes_nothing(name, monkeypatch):
     together = simulate(model, founders=60, threads=1, **options)
     assert together.settings.method == "lanes"
     for seats in (1, 8):
-        monkeypatch.setattr(hall, "_MOST_SEATS", seats)
+        monkeypatch.setattr(context_pool, "_MOST_SEATS", seats)
         assert simulate(model, founders=60, threads=2, **options) == together
 
 
@@ -133,14 +133,14 @@ def test_a_hall_gives_up_seats_when_its_cells_need_much_room(monkeypatch):
     model = models.constitutive(tau=0.5, alpha=1).with_inputs(alpha=lineage.Steps([4.1], [3000]))
     options = {"until": 4.5, "founders": 16, "sample_every": 0.002, "threads": 1}
     options["detect"] = lineage.Detector("X", low=0.5, high=1)
-    roomy, build, sizes = simulate(model, **options), hall._addressed, []
+    roomy, build, sizes = simulate(model, **options), context_pool._addressed, []
 
     def measured(built):
         sizes.append((len(built.order), built.due.nbytes))
         return build(built)
 
-    monkeypatch.setattr(hall, "_MOST_BYTES", 100_000)
-    monkeypatch.setattr(hall, "_addressed", measured)
+    monkeypatch.setattr(context_pool, "_MOST_BYTES", 100_000)
+    monkeypatch.setattr(context_pool, "_addressed", measured)
     assert simulate(model, **options) == roomy
     assert max(seats for seats, _ in sizes) > 8
     assert max(size for _, size in sizes) < 200_000

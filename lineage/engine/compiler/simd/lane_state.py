@@ -12,7 +12,7 @@ from cellkin.lineage.jit.records import Record
 from cellkin.lineage.jit.routines import Routine
 from cellkin.lineage.jit.vectors import FLOAT, INT, Value
 
-from ...kernel.seats import WIDTH, Seat
+from ...kernel.simd_state import WIDTH, Seat
 from ...kernel.state import Job, Life
 
 Quantity: TypeAlias = str | tuple[str, int]

@@ -10,9 +10,9 @@ from gene_movies import gene_movie
 from sampling import assert_mean
 
 from cellkin import lineage
-from cellkin.lineage.fitting.posing import posed
 from cellkin.lineage.fitting.problem import Proposal
 from cellkin.lineage.fitting.simulator import Simulator
+from cellkin.lineage.fitting.specification import posed
 
 TRUTH = (np.log(20) / np.log(100),) * 2
 NO_OPTICS = dict.fromkeys(("brightness", "background", "noise"))

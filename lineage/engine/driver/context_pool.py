@@ -8,7 +8,7 @@ from cellkin.lineage.jit.records import isolated
 from cellkin.lineage.support.memory import require_memory
 
 from ..compiler.plan import Plan
-from ..kernel.seats import WIDTH, Hall, Seat
+from ..kernel.simd_state import WIDTH, Hall, Seat
 from ..kernel.state import Follow, Job, Life, Log
 
 # Cells leave in order, so one long life must not stop the others from getting ahead of her.
