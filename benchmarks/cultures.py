@@ -103,7 +103,7 @@ def feedback_against_bioscrape() -> Iterator[Row]:
 
 
 def medium_against_bioscrape() -> Iterator[Row]:
-    """bioscrape deals the medium's molecules out to the cells, and each keeps what she secretes
+    """bioscrape deals the medium's molecules out to the cells, and each keeps what it secretes
     until the next deal. So the two agree only where uptake is linear, and the culture is dense."""
     from bioscrape import lineage as peer
 

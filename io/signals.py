@@ -45,7 +45,7 @@ def ending_as_ctrl_c() -> Iterator[None]:
         yield
 
 
-class Drain(threading.Event):
+class StopRequest(threading.Event):
     """Is set by the first signal. A second Ctrl-C gives up, but other signals often come twice."""
 
     _number: int = signal.SIGINT

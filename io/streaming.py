@@ -29,7 +29,7 @@ from .hdf5 import writer
 from .hdf5.endings import read_ending, rows_before
 from .hdf5.growing import GrowingFile
 from .hdf5.reader import read_hdf5
-from .signals import Drain
+from .signals import StopRequest
 
 
 def simulate_to(
@@ -75,21 +75,21 @@ class _RunToFile:
     def __init__(self, scheduler: Scheduler, path: PathLike, client: Any, every: float | None):
         self._scheduler, self._path, self._checkpoints = scheduler, path, Checkpoints(every)
         self._cluster = None if client is None else ClusterRun(scheduler, client)
-        self._drain = scheduler._drain = Drain()
+        self._stop_request = scheduler._stop_request = StopRequest()
 
     def grow(self, start: Start, earlier: PathLike = "", rest: Resumption | None = None) -> str:
         check_writable(self._path)
         save = self._streamed if self._scheduler.settings.history else self._of_last_cells
-        with self._drain.listening():
+        with self._stop_request.listening():
             header, extent = save(start, earlier, rest)
         self._checkpoints.tidy()
         held = f"{self._path} holds the first {extent.cells:,} cells"
         if self._cluster and self._cluster.loss:
             raise SimulationError(f"{self._cluster.loss} {held}; go on with 'cellkin continue'.")
         if header.is_interrupted:
-            raise self._drain.interruption(held)
-        if self._drain.is_set():
-            raise self._drain.interruption("")
+            raise self._stop_request.interruption(held)
+        if self._stop_request.is_set():
+            raise self._stop_request.interruption("")
         return in_words(extent, data_of(header), header._provenance)
 
     def _of_last_cells(

@@ -30,7 +30,7 @@ def write_newick(tree: LineageTree, path: PathLike) -> None:
 
 
 def _names(tree: LineageTree) -> list[str]:
-    """A measured cell's label, and otherwise her number.
+    """A measured cell's label, and otherwise its number.
 
     Readers take a number at an inner node for its support, so there it follows `cell_`.
     """

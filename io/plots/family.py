@@ -6,16 +6,16 @@ from ...lineage import LineageTree, OptionError
 from ...lineage.support.checks import choice, whole
 from ...lineage.support.columns import Column, runs
 from ...lineage.tree import data_of
-from ...lineage.tree.data import Moment
+from ...lineage.tree.data import Timepoint
 from ...lineage.tree.depth_first import depth_first_rank
 
 
 class Family:
-    """Her first generations, with points along each life: its birth, its samples and its end.
+    """Its first generations, with points along each life: its birth, its samples and its end.
 
     Attributes:
         generations: Of each cell, counted from the founder.
-        mothers: For each cell, her mother's place among `cells`; the founder's is her own.
+        mothers: For each cell, its mother's place among `cells`; the founder's is its own.
         starts: The cell in place c has the points from `starts[c]` up to `starts[c + 1]`.
         stride: One in so many samples is a point.
     """
@@ -46,7 +46,9 @@ class Family:
         self.starts = np.concatenate([[0], np.cumsum(kept + 2)])
         self._sampled = runs(self.starts[:-1] + 1, kept)
         self.owners = np.repeat(np.arange(len(self.cells)), kept + 2)
-        self.times = self._joined(*(data.times(moment, rows) for moment, rows in self._records()))
+        self.times = self._joined(
+            *(data.times(timepoint, rows) for timepoint, rows in self._records())
+        )
 
     @property
     def pieces(self) -> Column:
@@ -59,7 +61,7 @@ class Family:
         return self._joined(*(read(species, *each, counts=counts) for each in self._records()))
 
     def heights(self) -> Column:
-        """Space the leaves evenly, and put each mother midway between her daughters."""
+        """Space the leaves evenly, and put each mother midway between its daughters."""
         mothers = self.mothers
         parents = np.concatenate([[-1], mothers[1:]])
         daughters = np.bincount(mothers[1:], minlength=len(mothers))
@@ -74,7 +76,7 @@ class Family:
     def leaves(self) -> int:
         return len(self.cells) - len(np.unique(self.mothers[1:]))
 
-    def _records(self) -> list[tuple[Moment, Column]]:
+    def _records(self) -> list[tuple[Timepoint, Column]]:
         return [("birth_", self.cells), ("", self._samples), ("end_", self.cells)]
 
     def _joined(self, births: Column, samples: Column, ends: Column) -> Column:

@@ -54,7 +54,7 @@ def stacked(family: Family) -> tuple[Column, Column]:
 
 
 def _places(family: Family) -> Column:
-    """Of two sisters, she whose line lasts longer is taken to lie nearer to the closed end."""
+    """Of two sisters, the one whose line lasts longer is taken to lie nearer to the closed end."""
     last = family.times[family.starts[1:] - 1]
     daughters: list[list[int]] = [[] for _ in family.cells]
     for cell in range(len(last) - 1, 0, -1):

@@ -77,8 +77,8 @@ def _findings(table: pd.DataFrame) -> Iterator[str]:
     elif apart.empty:
         yield f"None of the {len(tested)} statistics that were compared shows a difference."
     else:
-        doubt = ", but one family cannot decide that" * bool((apart["verdict"] == UNDECIDED).any())
-        yield f"The trees differ in {len(apart)} of the {len(tested)} statistics compared{doubt}."
+        caveat = ", but one family cannot decide that" * bool((apart["verdict"] == UNDECIDED).any())
+        yield f"The trees differ in {len(apart)} of the {len(tested)} statistics compared{caveat}."
     for name, first, second, *_ in comparison_rows(apart.head(_MOST_FINDINGS)):
         yield f"{name} is {first} in the first, and {second} in the second."
 

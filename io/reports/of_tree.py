@@ -40,7 +40,7 @@ def tree_page(
         origin.name if origin else "lineage tree",
         [describe(tree)],
         [finding for part in parts for finding in part.findings],
-        [*sentences(note for part in parts for note in part.notes), *_doubts(tree)],
+        [*sentences(note for part in parts for note in part.notes), *_caveats(tree)],
         [
             Section("Lineage", [Explorer(tree, colours)] if len(tree) else []),
             Section("Kin correlations", [*kin.blocks, left_out]),
@@ -52,7 +52,7 @@ def tree_page(
     )
 
 
-def _doubts(tree: LineageTree) -> Iterator[str]:
+def _caveats(tree: LineageTree) -> Iterator[str]:
     if tree.source and tree.source.problems:
         yield "The tracks have faults, which Provenance lists."
     if not (tree.model and tree.settings and len(tree) > 1):

@@ -210,7 +210,7 @@ class _Conversion:
         if len(inside) > 1:
             self._source.assume(
                 "Each of the compartments {} is a fixed share of the cell, and grows and divides "
-                "with her. If one is outside the cell, name it with --medium.",
+                "with it. If one is outside the cell, name it with --medium.",
                 listed(inside),
             )
         if medium:

@@ -15,7 +15,7 @@ from .inference.confidence import Estimate
 from .inference.estimators import correlation
 from .inference.sample import joined
 from .quantities import is_species
-from .readings import SpeciesReader, default_moments
+from .readings import SpeciesReader, default_timepoints
 from .survey import Pairs, Survey
 
 
@@ -38,7 +38,7 @@ def sister_correlation(
         against: `"age"`, the time since division, or `"phase"`, age over cycle time.
         at: The ages or phases; by default tenths of a cycle, but no closer than the frames. The
             nearest record of each cell is used, and the result shows where these lay on average.
-        relative_to_mother: First subtract the mother's concentration at her division.
+        relative_to_mother: First subtract the mother's concentration at its division.
         counts: Use counts in place of concentrations.
         uncensored: Correct for the end of the movie, lost tracks, frames and noise in sizes, and
             so estimate the value along a lineage. False gives the plain value of the tree's cells.
@@ -52,7 +52,7 @@ def sister_correlation(
             raise OptionError(f"{quantity} has one value a cell. Drop at and relative_to_mother.")
         return _of_cells(Survey(tree, uncensored), "sisters", quantity)
     if relative_to_mother and counts:
-        raise OptionError("a mother has twice her daughters' counts. Drop counts=True.")
+        raise OptionError("a mother has twice its daughters' counts. Drop counts=True.")
     survey, species = Survey(tree, uncensored), SpeciesReader(tree, quantity, counts, uncensored)
     title = f"{quantity} in sisters" + ", relative to the mother" * relative_to_mother
     return _over_life(survey, "sisters", species, relative_to_mother, against, at, title)
@@ -85,7 +85,7 @@ def ancestor_correlation(
     counts: bool = False,
     uncensored: bool = True,
 ) -> pd.DataFrame:
-    """Pearson's r between each cell and her mother, her grandmother and so on.
+    """Pearson's r between each cell and its mother, its grandmother and so on.
 
     Both must have complete cycles. A species is compared at the same `phase` of each, by default
     just before division. The result has a row for each of `generations_back`, and is otherwise
@@ -94,7 +94,7 @@ def ancestor_correlation(
     generations = whole(generations, "generations", least=1, most=10**6, error=OptionError)
     survey = Survey(tree, uncensored)
     if is_species(tree, quantity):
-        (phase,) = results.moments(number(phase, "phase", error=OptionError), "phase", most=1)
+        (phase,) = results.timepoints(number(phase, "phase", error=OptionError), "phase", most=1)
         species = SpeciesReader(tree, quantity, counts, uncensored)
         lines = islice(survey.ancestors(), generations)
         found = [at_phase(species, pairs, phase, symmetric=False) for pairs in lines]
@@ -132,13 +132,13 @@ def _over_life(
     title: str,
 ) -> pd.DataFrame:
     by_phase = choice(against, "value of against", ("age", "phase"), error=OptionError) == "phase"
-    at = default_moments(survey.tree, by_phase) if at is None else at
+    at = default_timepoints(survey.tree, by_phase) if at is None else at
     cycles = survey.relatives(relation) if by_phase else None
     read = species.at_phase if by_phase else species.at_age
     rows, notes = [], []
-    for moment in results.moments(at, against, most=1 if by_phase else np.inf):
-        pairs = cycles or survey.relatives(relation, moment)
-        one, other = (read(cells, moment) for cells in pairs[:2])
+    for timepoint in results.timepoints(at, against, most=1 if by_phase else np.inf):
+        pairs = cycles or survey.relatives(relation, timepoint)
+        one, other = (read(cells, timepoint) for cells in pairs[:2])
         x, y = one.values, other.values
         if relative_to_mother:
             mothers = species.before_division(survey.data.cells["parent"][pairs.one])
@@ -146,7 +146,7 @@ def _over_life(
         found = correlation(x, y, pairs.sample, symmetric=True)
         with np.errstate(all="ignore"):
             where = one.age / one.life if by_phase else one.age
-        where_used = results.used(where, np.isfinite(x.value + y.value), moment)
+        where_used = results.used(where, np.isfinite(x.value + y.value), timepoint)
         rows.append({against: where_used} | results.correlation_row(found))
         notes.append(joined(found.note, one.note or other.note))
     return results.table(survey.tree, rows, notes, title, survey.average)

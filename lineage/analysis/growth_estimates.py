@@ -9,18 +9,18 @@ from cellkin.lineage.support.columns import Column
 from .corrections.bundle import corrections_of
 from .inference.confidence import FEWEST_PAIRS, Estimate, of_means, root
 from .inference.estimators import correlation
-from .inference.sample import Doubt, joined
+from .inference.sample import Caveat, joined
 from .inference.values import Values
 from .survey import Survey
 
-FROM_MOTHERS = "sisters are not seen together, so each newborn is compared with her mother"
+FROM_MOTHERS = "sisters are not seen together, so each newborn is compared with its mother"
 
 
 def growth_estimates(survey: Survey) -> tuple[dict[str, Estimate], float]:
     """The rows of the table of `calibrate`, and the mean cycle time."""
     sample = survey.cells()
-    is_sure, cells = not sample.doubt.is_fatal, sample.cells
-    sample = sample._replace(doubt=Doubt(sample.doubt.note))
+    is_sure, cells = not sample.caveat.is_fatal, sample.cells
+    sample = sample._replace(caveat=Caveat(sample.caveat.note))
     rate, b, d, cycle = (
         survey.values(name).take(cells)
         for name in ("growth_rate", "birth_volume", "division_volume", "cycle_time")

@@ -27,6 +27,6 @@ def sisters(tree: LineageTree) -> tuple[Column, Column]:
 def cousins(tree: LineageTree) -> tuple[Column, Column]:
     either, (mother, aunt) = daughters(tree), sisters(tree)
     one = np.concatenate([mine[mother] for mine in either for _ in either])
-    other = np.concatenate([hers[aunt] for _ in either for hers in either])
+    other = np.concatenate([daughter[aunt] for _ in either for daughter in either])
     both = (one >= 0) & (other >= 0)
     return one[both], other[both]

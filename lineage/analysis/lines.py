@@ -11,7 +11,7 @@ from .corrections.bundle import corrections_of
 
 
 def ancestor_at(data: TreeData, cells: Column, time: Column) -> Column:
-    """Each cell, or her ancestor who lived at that time, or -1 if that is before her founder."""
+    """Each cell, or its ancestor who lived at that time, or -1 if that is before its founder."""
     found, moving = cells.astype(np.int64), np.arange(len(cells))
     while len(moving):
         moving = moving[data.cells["birth_time"][found[moving]] > time[moving]]

@@ -12,7 +12,7 @@ from . import results
 from .inference.estimators import mean_and_cv
 from .inference.sample import joined
 from .quantities import is_species
-from .readings import SpeciesReader, default_moments
+from .readings import SpeciesReader, default_timepoints
 from .survey import Survey
 
 
@@ -35,7 +35,9 @@ def phase_profile(
     survey = Survey(tree, uncensored).among(among)
     records = SpeciesReader(tree, species, counts, uncensored)
     sample, rows, notes = survey.cells(), [], []
-    for phase in results.moments(default_moments(tree, True) if at is None else at, "phase", 1):
+    for phase in results.timepoints(
+        default_timepoints(tree, True) if at is None else at, "phase", 1
+    ):
         reading = records.at_phase(sample.cells, phase)
         average, cv = mean_and_cv(reading.values, sample)
         used = results.used(reading.age / reading.life, np.isfinite(reading.values.value), phase)

@@ -7,7 +7,7 @@ from cellkin.lineage.support.columns import Column
 
 
 def nearest_sample(times: Column, starts: Column, cells: Column, wanted: Column) -> Column:
-    """For each cell, the row of her sample nearest to the wanted time, or -1 if she has none."""
+    """For each cell, the row of its sample nearest to the wanted time, or -1 if it has none."""
     found = np.empty(len(cells), np.int64)
     _nearest(times, starts, cells.astype(np.int64, copy=False), wanted, found)
     return found

@@ -14,7 +14,7 @@ from . import results
 from .corrections.bundle import corrections_of
 from .corrections.size_noise import power_in_total
 from .inference.confidence import ratio
-from .inference.sample import Doubt, Sample, joined
+from .inference.sample import Caveat, Sample, joined
 from .survey import Survey
 
 
@@ -48,7 +48,7 @@ def partition_errors(tree: LineageTree, channel: str, noise: float | None) -> Pa
     share = cells["birth_volume"][one] / (cells["birth_volume"][one] + cells["birth_volume"][other])
     is_sized = np.isfinite(share)
     share = np.where(is_sized, share, 0.5)
-    doubt = Doubt("without sizes, uneven divisions pass for brightness" * (not is_sized.any()))
+    caveat = Caveat("without sizes, uneven divisions pass for brightness" * (not is_sized.any()))
     variance, from_sizes = np.zeros(len(one)), 0.0
     if sizes := corrections_of(tree).sizes:
         power = power_in_total(survey.data, channel)
@@ -62,8 +62,8 @@ def partition_errors(tree: LineageTree, channel: str, noise: float | None) -> Pa
         variance += number(noise, "noise", least=0, error=OptionError) ** 2
     elif tree.source and (not sizes or np.isnan(variance).all()):
         variance[:] = 0
-        doubt = doubt.and_also(
-            Doubt("with under four frames a cell, noise passes for brightness: give noise")
+        caveat = caveat.and_also(
+            Caveat("with under four frames a cell, noise passes for brightness: give noise")
         )
     elif np.isnan(variance).any():
         variance[np.isnan(variance)] = np.nanmean(variance)
@@ -72,7 +72,7 @@ def partition_errors(tree: LineageTree, channel: str, noise: float | None) -> Pa
         np.where(is_together, 4 * (a + b) * share * (1 - share), np.nan),
         4 * (a - share * (a + b)) ** 2,
         4 * (variance * (share**2 + (1 - share) ** 2) + from_sizes),
-        sample._replace(doubt=sample.doubt.and_also(doubt)),
+        sample._replace(caveat=sample.caveat.and_also(caveat)),
     )
 
 

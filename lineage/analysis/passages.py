@@ -36,7 +36,7 @@ def early_share(
         direction: `"up"`, which is a pulse, `"down"` or `"both"`.
         detector: Its name, where the tree has several.
     """
-    (before,) = results.moments(number(before, "before", error=OptionError), "phase", most=1)
+    (before,) = results.timepoints(number(before, "before", error=OptionError), "phase", most=1)
     phases, cells = _phases(tree, timing, direction, detector)
     found = _share(phases <= before, cells, Clusters(tree))
     return _table(tree, [_row("share", found, len(phases))], [found], "early share")

@@ -1,4 +1,4 @@
-"""The growth of a population, and how its averages differ from those along a lineage."""
+"""A population's growth by the Euler-Lotka equation, and its averages against a lineage's."""
 
 import math
 from itertools import islice
@@ -12,7 +12,7 @@ from cellkin.lineage.tree import LineageTree
 
 from . import results
 from .inference.confidence import FEWEST_PAIRS, Estimate, nothing, of_means, ratio
-from .inference.sample import Doubt, Sample
+from .inference.sample import Caveat, Sample
 from .quantities import is_species
 from .readings import SpeciesReader
 from .survey import Pairs, Survey
@@ -45,7 +45,7 @@ def _growth(survey: Survey) -> Estimate:
     rate = math.log(2) / lives[data.is_complete].mean()
     for _ in range(_MOST_ROUNDS):
         sample = survey.of_population(rate).cells(with_dead=True)
-        # The rounding of a birth to a frame cancels between her life and her ancestors' weight.
+        # The rounding of a birth to a frame cancels between its life and its ancestors' weight.
         worth = offspring[sample.cells] * np.exp(-rate * lives[sample.cells])
         step = of_means(
             [worth, worth * lives[sample.cells]], lambda m: np.log(m[0]) * m[0] / m[1], sample
@@ -96,14 +96,14 @@ def _with_descendants(population: Survey, rate: float) -> Sample:
     chain, memory = Pairs(cells.cells, cells.cells, cells), None
     for longer in islice(population.ancestors(), _MOST_DESCENDANTS):
         memory = population.correlation("cycle_time", longer, symmetric=False)
-        if longer.sample.doubt != cells.doubt or len(longer.one) < len(cells.cells) / 4:
+        if longer.sample.caveat != cells.caveat or len(longer.one) < len(cells.cells) / 4:
             break
         chain = longer
     times = population.data.cells
     span = times["end_time"][chain.other] - times["birth_time"][chain.one]
     weight = chain.sample.effective_weight() * np.exp(-rate * (span - span.mean()))
-    doubt = Doubt(_LONG_MEMORY * bool(memory and memory.low > 0.1))
-    return Sample(chain.one, population.clusters, weight, chain.sample.doubt.and_also(doubt))
+    caveat = Caveat(_LONG_MEMORY * bool(memory and memory.low > 0.1))
+    return Sample(chain.one, population.clusters, weight, chain.sample.caveat.and_also(caveat))
 
 
 def _over_time(species: SpeciesReader, sample: Sample, discount: float) -> Estimate:

@@ -59,7 +59,7 @@ def _cycle_times(tree: LineageTree, corrected: bool) -> Values:
 
 
 def time_between_sizes(tree: LineageTree) -> Column:
-    """A measured cell's end size is that of her last frame, which comes before her end."""
+    """A measured cell's end size is that of its last frame, which comes before its end."""
     data = data_of(tree)
     if tree.source is None or not data.has_samples:
         return data.lifetimes

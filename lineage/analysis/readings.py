@@ -1,4 +1,4 @@
-"""Read a species off a tree at one moment of each life."""
+"""Read a species off a tree at one timepoint of each life."""
 
 import math
 from functools import cached_property
@@ -10,7 +10,7 @@ from cellkin.lineage.model.fate import Fate
 from cellkin.lineage.support.columns import Column, rows
 from cellkin.lineage.support.errors import OptionError
 from cellkin.lineage.tree import LineageTree, data_of
-from cellkin.lineage.tree.data import Moment
+from cellkin.lineage.tree.data import Timepoint
 
 from .corrections.bundle import corrections_of
 from .corrections.size_noise import power_in_total
@@ -39,11 +39,11 @@ class SpeciesReader:
         if not counts and self._data.has_concentration(name) and not has_sizes(tree):
             raise OptionError("this tree has no cell sizes, so no concentrations. Use counts=True.")
         self._grows = name == "volume" or (counts and self._data.has_concentration(name))
-        self._is_filmed = tree.source is not None and self._data.has_samples
-        self._corrections = corrections_of(tree) if corrected and self._is_filmed else None
+        self._has_frames = tree.source is not None and self._data.has_samples
+        self._corrections = corrections_of(tree) if corrected and self._has_frames else None
 
-    def _values(self, moment: Moment, index: Column) -> Column:
-        return self._data.values(self._name, moment, index, counts=self._counts)
+    def _values(self, timepoint: Timepoint, index: Column) -> Column:
+        return self._data.values(self._name, timepoint, index, counts=self._counts)
 
     def samples(self) -> Column:
         return self._values("", np.arange(rows(self._data.traces)))
@@ -71,7 +71,7 @@ class SpeciesReader:
         age = phase * (end - birth)
         if phase in (0, 1):
             value, note = self.at_end(cells) if phase else self.at_birth(cells), ""
-            # Her first frame lies as far after her birth as her last lies before her division.
+            # Its first frame lies as far after its birth as its last lies before its division.
             seen = self._data.times("end_" if phase else "birth_", cells)
             age = age - (seen - end) if phase else seen - birth
         else:
@@ -82,7 +82,7 @@ class SpeciesReader:
     def at_age(self, cells: Column, age: float) -> Reading:
         """NaN for cells that were not seen at that age."""
         birth, end = self._life(cells)
-        interval = corrections_of(self._tree).frames.interval if self._is_filmed else 0
+        interval = corrections_of(self._tree).frames.interval if self._has_frames else 0
         # Counted from between two frames, a multiple of their interval is a tie: take the later.
         nudge = 1e-3 * interval * bool(self._corrections)
         value, time, note = self._nearest(cells, birth + age + nudge, 0.51 * interval or np.inf)
@@ -103,8 +103,8 @@ class SpeciesReader:
             time[nearest < 0] = np.inf
         else:
             value, time = np.empty(len(cells)), np.full(len(cells), np.inf)
-        # A measured cell's birth and end only repeat her first and last frame.
-        if not self._is_filmed:
+        # A measured cell's birth and end only repeat its first and last frame.
+        if not self._has_frames:
             for read, edge in ((self.at_birth, birth), (self.at_end, end)):
                 nearer = np.flatnonzero(np.abs(edge - wanted) < np.abs(time - wanted) - rounding)
                 value[nearer], time[nearer] = read(cells[nearer]), edge[nearer]
@@ -175,7 +175,7 @@ class SpeciesReader:
         return math.exp(self._size_noise and self._power * (self._power - 1) * self._size_noise / 2)
 
 
-def default_moments(tree: LineageTree, by_phase: bool) -> list[float]:
+def default_timepoints(tree: LineageTree, by_phase: bool) -> list[float]:
     """Tenths of a cycle, or fewer points where neighbours would repeat one record."""
     data = data_of(tree)
     lives = data.lifetimes[data.cells["fate"] == Fate.DIVIDED]

@@ -53,7 +53,7 @@ def units_of(tree: LineageTree) -> dict[str, str]:
     return {name: getattr(origin, name, "") or "" for name in ("time_unit", "size_unit")}
 
 
-def moments(
+def timepoints(
     at: Iterable[float] | float, what: str, most: float = np.inf, least: float = 0
 ) -> list[float]:
     """The ages, phases or lags that a caller asked for."""

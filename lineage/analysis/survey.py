@@ -21,7 +21,7 @@ from .corrections.weights import Weights
 from .inference.clusters import Clusters
 from .inference.confidence import Estimate
 from .inference.estimators import correlation, mean_and_cv
-from .inference.sample import Doubt, Sample, joined
+from .inference.sample import Caveat, Sample, joined
 from .inference.values import Values
 from .quantities import is_parameter, per_cell
 
@@ -137,7 +137,7 @@ class Survey:
             first, factor = parents[one], factor * onward[parents[one]] * onward[parents[other]]
         sample = self._weighted(shared, weights.of(first, np.maximum(end, her_end), factor), age)
         if corrections_of(self.tree).is_lineage_sample and age != 0 and self._has_lost:
-            sample = sample._replace(doubt=sample.doubt.and_also(Doubt(PUSHED_OUT)))
+            sample = sample._replace(caveat=sample.caveat.and_also(Caveat(PUSHED_OUT)))
         return Pairs(one, other, sample)
 
     def ancestors(self, age: float | None = None) -> Iterator[Pairs]:
@@ -172,11 +172,11 @@ class Survey:
         return bool(np.any(self.data.is_born & (self.data.cells["fate"] == Fate.LOST)))
 
     @cached_property
-    def _unsteady(self) -> Doubt:
-        return Doubt(UNSTEADY * bool(self.tree.model and cycles_change_in_time(self.tree.model)))
+    def _unsteady(self) -> Caveat:
+        return Caveat(UNSTEADY * bool(self.tree.model and cycles_change_in_time(self.tree.model)))
 
     def _seen(self, cells: Column, age: float | None) -> tuple[Column, Column]:
-        """The step at which each is read, and the inverse of the chance that her track lasts."""
+        """The step at which each is read, and the inverse of the chance that its track lasts."""
         assert self._weights is not None
         follow_up = self._weights.follow_up
         if age is None:
@@ -185,15 +185,15 @@ class Survey:
         return follow_up.birth[cells] + steps, np.ones(len(cells))
 
     def _unweighted(self, cells: Column, age: float | None) -> Sample:
-        doubt = corrections_of(self.tree).frames.scarcity if self.corrected else Doubt()
+        caveat = corrections_of(self.tree).frames.scarcity if self.corrected else Caveat()
         if self._is_plain and age is None and is_censored(self.data):
-            doubt = doubt.and_also(Doubt(CENSORED if is_cut_in_time(self.tree) else LOST))
-        return Sample(cells, self.clusters, None, doubt)
+            caveat = caveat.and_also(Caveat(CENSORED if is_cut_in_time(self.tree) else LOST))
+        return Sample(cells, self.clusters, None, caveat)
 
-    def _weighted(self, cells: Column, weighed: tuple[Column, Doubt], age: float | None) -> Sample:
+    def _weighted(self, cells: Column, weighed: tuple[Column, Caveat], age: float | None) -> Sample:
         assert self._weights is not None
-        weight, doubt = weighed
+        weight, caveat = weighed
         if age is None:
-            doubt = doubt.and_also(self._weights.undivided)
-        doubt = doubt.and_also(corrections_of(self.tree).frames.scarcity).and_also(self._unsteady)
-        return Sample(cells, self.clusters, weight, doubt)
+            caveat = caveat.and_also(self._weights.undivided)
+        caveat = caveat.and_also(corrections_of(self.tree).frames.scarcity).and_also(self._unsteady)
+        return Sample(cells, self.clusters, weight, caveat)

@@ -14,7 +14,7 @@ from .corrections.bundle import corrections_of
 from .corrections.design import plain_average
 from .inference.clusters import ClustersOfSamples
 from .inference.estimators import correlation
-from .inference.sample import Doubt, Sample
+from .inference.sample import Caveat, Sample
 from .lines import ancestor_at, sample_interval
 from .nearest import nearest_sample
 from .quantities import is_species
@@ -34,11 +34,11 @@ def autocorrelation(
 ) -> pd.DataFrame:
     """Pearson's r between a species and its value `lag` earlier in the same lineage.
 
-    Each sample is paired once with the one before it in the cell or her ancestor, so what two
+    Each sample is paired once with the one before it in the cell or its ancestor, so what two
     lineages share is not counted twice. Lags are rounded to whole frames, and by default reach
     three cycles. The result has a row for each `lag`, and is otherwise as in `sister_correlation`.
     """
-    lags = _default_lags(tree) if lags is None else results.moments(lags, "lag")
+    lags = _default_lags(tree) if lags is None else results.timepoints(lags, "lag")
     return _against_lag(
         tree, (species, species), lags, counts, uncensored, f"{species} with itself"
     )
@@ -60,7 +60,7 @@ def cross_correlation(
     if lags is None:
         later = _default_lags(tree)
         lags = [-lag for lag in later[:0:-1]] + later
-    listed = results.moments(lags, "lag", least=-np.inf)
+    listed = results.timepoints(lags, "lag", least=-np.inf)
     return _against_lag(
         tree, (first, second), listed, counts, uncensored, f"{first}, then {second}"
     )
@@ -101,16 +101,16 @@ def _against_lag(
 
 
 def _samples(tree: LineageTree, corrected: bool) -> Sample:
-    data, doubt, weight = data_of(tree), Doubt(), None
+    data, caveat, weight = data_of(tree), Caveat(), None
     samples = np.arange(rows(data.traces))
     if len(samples) > _MOST_SAMPLES:
         samples = np.sort(np.random.default_rng(0).choice(samples, _MOST_SAMPLES, replace=False))
-        doubt = Doubt(f"from {_MOST_SAMPLES:,} of the samples")
+        caveat = Caveat(f"from {_MOST_SAMPLES:,} of the samples")
     if corrected and corrections_of(tree).needs_weights:
         cells = data.traces["cell"][samples]
         age = data.traces["time"][samples] - data.cells["birth_time"][cells]
         weight = corrections_of(tree).weights.at_times(cells, age)
-    return Sample(samples, ClustersOfSamples(tree), weight, doubt)
+    return Sample(samples, ClustersOfSamples(tree), weight, caveat)
 
 
 def _earlier(tree: LineageTree, samples: Column, lag: float, interval: float) -> Column:

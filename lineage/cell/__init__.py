@@ -1,4 +1,4 @@
-"""One living cell, as users and their policies see her."""
+"""One living cell, as users and their policies see it."""
 
 # Released pickles of cells name this package.
 from .cell import Cell, _restored

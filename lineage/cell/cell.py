@@ -9,9 +9,9 @@ import numpy as np
 
 from cellkin.lineage.engine.compiler.methods import method_for
 from cellkin.lineage.engine.compiler.plan import Plan, make_plan
-from cellkin.lineage.engine.driver import nursery
+from cellkin.lineage.engine.driver import newborn_rows
 from cellkin.lineage.engine.driver.worker import Worker
-from cellkin.lineage.engine.kernel.state import Job, Nursery, Stage, Status
+from cellkin.lineage.engine.kernel.state import Job, Newborns, Stage, Status
 from cellkin.lineage.jit.records import Floats, Records
 from cellkin.lineage.model.division.policy import Division, DivisionPolicy
 from cellkin.lineage.model.fate import Fate
@@ -58,10 +58,10 @@ class Cell:
         framework = choice(framework, "framework", FRAMEWORKS, error=OptionError)
         method = method_for(model, framework, choice(method, "method", METHODS, error=OptionError))
         plan = make_plan(model, framework, MAX_EVENTS, method=method)
-        return cls._born(plan, nursery.founders(plan, checked_seed(seed), range(1)), 0.0)
+        return cls._born(plan, newborn_rows.founders(plan, checked_seed(seed), range(1)), 0.0)
 
     @classmethod
-    def _born(cls, plan: Plan, newborn: Nursery, time: float) -> Self:
+    def _born(cls, plan: Plan, newborn: Newborns, time: float) -> Self:
         """The cell with this birth, advanced to `time`."""
         job = Job.new(holds=True, clock_speed=1, last_generation=-1, rounds=1)
         cell = cls(Worker(plan, newborn, job))
@@ -148,7 +148,7 @@ class Cell:
 
     @property
     def _birth(self) -> Any:
-        return self._worker.nursery.births[0]
+        return self._worker.newborns.births[0]
 
     def advance(self, duration: float | None = None) -> float:
         """Live for `duration`, or until division or death if sooner. Returns the time lived.
@@ -198,11 +198,11 @@ class Cell:
         if not self._worker.job.holds:
             raise OptionError("a policy may inspect its cell, but not advance or divide it.")
         if self.model.medium:
-            raise OptionError("a cell cannot go on without her culture. Use extend on the tree.")
+            raise OptionError("a cell cannot go on without its culture. Use extend on the tree.")
 
 
 def _restored(
-    recipe: tuple[Any, ...], newborn: Nursery, time: float, divided: bool, inputs: Records = None
+    recipe: tuple[Any, ...], newborn: Newborns, time: float, divided: bool, inputs: Records = None
 ) -> Cell:
     # A cell of revision 1 was pickled without it.
     plan = make_plan(*recipe) if len(recipe) > 4 else make_plan(*recipe, revision=1)  # type: ignore[misc]

@@ -4,9 +4,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from cellkin.lineage.engine.driver.nursery import cut
+from cellkin.lineage.engine.driver.newborn_rows import cut
 from cellkin.lineage.engine.driver.worker import Worker
-from cellkin.lineage.engine.kernel.state import Nursery
+from cellkin.lineage.engine.kernel.state import Newborns
 from cellkin.lineage.model.division.custom import (
     AgeTrigger,
     CellView,
@@ -41,7 +41,7 @@ def division(worker: Worker, mother: CellView) -> None:
     worker.replace_daughters(daughters)
 
 
-def _partition(worker: Worker, mother: CellView, daughters: Nursery) -> None:
+def _partition(worker: Worker, mother: CellView, daughters: Newborns) -> None:
     plan, rng = worker.plan, worker.cell.rng
     columns = [*plan.species, *plan.delayed]
     mature = len(plan.species)

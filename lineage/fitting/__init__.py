@@ -1,1 +1,1 @@
-"""Fit a model to movies by simulation: we give pyABC the simulator and the summaries."""
+"""Approximate Bayesian computation (ABC) on movies: pyABC gets our simulator and summaries."""

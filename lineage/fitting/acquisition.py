@@ -1,4 +1,7 @@
-"""How a real movie was filmed, so that a simulated one can be filmed the same way."""
+"""How a real movie was acquired, so that a simulated one can be acquired the same way.
+
+That is its frames, its families, its noise, and a Kaplan-Meier estimate of the loss of its tracks.
+"""
 
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
@@ -14,7 +17,7 @@ from cellkin.lineage.support.errors import OptionError
 from cellkin.lineage.tree import LineageTree, data_of
 from cellkin.lineage.tree.data import TreeData
 
-from .observations import Film, Kin
+from .observations import Kin, Observations
 
 # A place counts the generations since a branch left the line that is followed. In a colony it is 0.
 _PLACES = 4
@@ -59,7 +62,7 @@ def losses_of(tree: LineageTree, kin: Kin, lives: Column, is_cut: Column) -> Los
 
 
 def _leads_furthest(tree: LineageTree, mothers: Column, daughters: Column) -> Column:
-    """Whether each daughter is the one of her mother's whose descendants are seen the longest."""
+    """Whether each daughter is the one of its mother's whose descendants are seen the longest."""
     reach = np.array(data_of(tree).cells["end_time"])
     for mother, daughter in sorted(zip(mothers.tolist(), daughters.tolist(), strict=True))[::-1]:
         reach[mother] = max(reach[mother], reach[daughter])
@@ -73,14 +76,14 @@ _FEWEST_CYCLES = 10
 _NEWBORN = 0.85  # of a cycle, left to founders on average
 
 
-class Filming(NamedTuple):
+class Acquisition(NamedTuple):
     """Times are in frames. `starts`, `stops` and `ages` have an entry for each family."""
 
     interval: float
     cycle: float
     starts: Column
     stops: Column
-    ages: Column  # of her founder at her first frame
+    ages: Column  # of its founder at its first frame
     is_synchronous: bool
     last_generation: int  # -1 unless the movie is of whole generations
     losses: Losses
@@ -96,53 +99,53 @@ class Filming(NamedTuple):
         return len(self.is_taken)
 
 
-def filmed(tree: LineageTree, channels: Iterable[str]) -> tuple[Film, Filming]:
+def acquisition_of(tree: LineageTree, channels: Iterable[str]) -> tuple[Observations, Acquisition]:
     data = data_of(tree)
     cells, traces = data.cells, data.traces
     interval, uneven = _interval(data)
     first = traces["time"].min()
-    film = Film(
+    observations = Observations(
         mothers=np.where(data.is_born, cells["parent"], -1),
         cell=traces["cell"].astype(np.int64),
         frame=np.rint((traces["time"] - first) / interval).astype(np.int64),
         size=np.where(traces["volume"] > 0, traces["volume"], np.nan),
         channels={name: traces[f"amount/{name}"].astype(float) for name in channels},
     )
-    kin = Kin(film, slice(None))
+    kin = Kin(observations, slice(None))
     if (complete := int(kin.is_complete.sum())) < _FEWEST_CYCLES:
         raise OptionError(
             f"the movie has {complete} complete cycles, and a fit needs {_FEWEST_CYCLES}."
         )
     seen = np.flatnonzero(kin.frames)
     lives = np.zeros(len(tree), np.int64)
-    lives[seen] = film.frame[kin.last[seen]] - film.frame[kin.first[seen]] + 1
-    roots = _roots(film.mothers, kin.frames > 0)
-    founders, family = np.unique(roots[film.cell], return_inverse=True)
+    lives[seen] = observations.frame[kin.last[seen]] - observations.frame[kin.first[seen]] + 1
+    roots = _roots(observations.mothers, kin.frames > 0)
+    founders, family = np.unique(roots[observations.cell], return_inverse=True)
     stops, cycle = np.zeros(len(founders), np.int64), float(lives[kin.is_complete].mean())
-    np.maximum.at(stops, family, film.frame)
+    np.maximum.at(stops, family, observations.frame)
     is_cut = np.zeros(len(tree), bool)
-    is_cut[seen] = film.frame[kin.last[seen]] == stops[family[kin.last[seen]]]
+    is_cut[seen] = observations.frame[kin.last[seen]] == stops[family[kin.last[seen]]]
     divides = cells["fate"][founders] == Fate.DIVIDED
     is_synchronous = not divides.any() or lives[founders[divides]].mean() > _NEWBORN * cycle
     # Founders born together are taken to be born on a whole frame of the movie's own clock.
     ages = np.full(len(founders), round(first / interval, 6) % 1)
     last_generation = _last_generation(data, lives, is_cut, cycle)
     sizes = corrections_of(tree).sizes
-    named = {"": film.size, **film.channels}
-    return film, Filming(
+    named = {"": observations.size, **observations.channels}
+    return observations, Acquisition(
         interval=interval,
         cycle=cycle,
-        starts=film.frame[kin.first[founders]],
+        starts=observations.frame[kin.first[founders]],
         stops=stops if last_generation < 0 else 4 * stops,
         ages=ages if is_synchronous else np.maximum(cycle - lives[founders] + 0.5, 0) * divides,
         is_synchronous=bool(is_synchronous),
         last_generation=last_generation,
         losses=losses_of(tree, kin, lives, is_cut | (cells["generation"] == last_generation)),
-        rows=len(film.cell),
-        is_taken=np.bincount(film.frame) > 0,
-        measured={name: _measured(film.frame, values) for name, values in named.items()},
+        rows=len(observations.cell),
+        is_taken=np.bincount(observations.frame) > 0,
+        measured={name: _measured(observations.frame, values) for name, values in named.items()},
         size_noise=float(np.sqrt(np.nan_to_num(sizes.noise))) if sizes else 0.0,
-        size_powers={name: power_in_total(data, name) for name in film.channels},
+        size_powers={name: power_in_total(data, name) for name in observations.channels},
         uneven=uneven,
     )
 

@@ -8,7 +8,7 @@ import numpy as np
 from cellkin.lineage.support.columns import Column, taken
 
 
-class Film(NamedTuple):
+class Observations(NamedTuple):
     """Its rows are sorted by cell and frame. A cell need have none, and a value may be NaN.
 
     `mothers` is -1 for a cell that was not born at a division. Frames count from the movie's first.
@@ -20,22 +20,22 @@ class Film(NamedTuple):
     size: Column
     channels: Mapping[str, Column]
 
-    def where(self, is_kept: Column) -> "Film":
+    def where(self, is_kept: Column) -> "Observations":
         if is_kept.all():
             return self
         rows = (column[is_kept] for column in self[1:4])
-        return Film(self.mothers, *rows, taken(self.channels, is_kept))  # type: ignore[call-arg, arg-type]
+        return Observations(self.mothers, *rows, taken(self.channels, is_kept))  # type: ignore[call-arg, arg-type]
 
 
 class Kin:
-    """The relatives among some rows of a film. Rows are numbered among these."""
+    """The relatives among some rows of a movie. Rows are numbered among these."""
 
-    def __init__(self, film: Film, rows: Column | slice) -> None:
-        self.cell, count = film.cell[rows], len(film.mothers)
+    def __init__(self, observations: Observations, rows: Column | slice) -> None:
+        self.cell, count = observations.cell[rows], len(observations.mothers)
         self.frames = np.bincount(self.cell, minlength=count)
         self.last = np.cumsum(self.frames) - 1
         self.first = self.last - self.frames + 1
-        is_seen, mothers = self.frames > 0, film.mothers
+        is_seen, mothers = self.frames > 0, observations.mothers
         is_born = is_seen & (mothers >= 0) & is_seen[mothers]
         born = np.flatnonzero(is_born)
         born = born[np.argsort(mothers[born], kind="stable")]
@@ -46,7 +46,7 @@ class Kin:
         daughters[:, mothers[self.sisters[0]]] = self.sisters
         cousins = np.hstack([daughters[0][self.sisters], daughters[1][self.sisters]])
         self.cousins = cousins[:, cousins.min(axis=0) >= 0]
-        # The row before each in her lineage, or -1, which has a place of its own at the end.
+        # The row before each in its lineage, or -1, which has a place of its own at the end.
         self.earlier = np.append(np.arange(len(self.cell)) - 1, -1)
         self.earlier[self.first[is_seen]] = -1
         self.earlier[self.first[born]] = self.last[mothers[born]]

@@ -26,7 +26,7 @@ def adjusted(
 ) -> Column:
     """Equally likely ranks, a row a draw.
 
-    Each accepted particle is moved along the regression to where her summaries would have been
+    Each accepted particle is moved along the regression to where its summaries would have been
     those observed. Any generation then stands for the same posterior, so several can be pooled.
     """
     simulated, shares = list[Simulated](), []

@@ -22,8 +22,8 @@ from cellkin.lineage.support.errors import (
 )
 from cellkin.lineage.tree import LineageTree
 
-from .acquisition import Filming
-from .observations import Film
+from .acquisition import Acquisition
+from .observations import Observations
 from .simulator import Channel, Simulator
 from .summaries import summaries
 from .unknowns import OPTICS, Unknown, settable, with_values
@@ -43,7 +43,7 @@ class Proposal(NamedTuple):
 
 class Movie(NamedTuple):
     name: str
-    filming: Filming
+    acquisition: Acquisition
     channels: Mapping[str, Channel]
     mean_size: float
     models: Sequence[Model]  # under this movie's conditions
@@ -84,17 +84,17 @@ class Problem:
                 n: values.get(f"{n}.{name}", values.get(n, getattr(channel, n))) for n in OPTICS
             }
             channels[name] = channel._replace(**given)
-        filming = movie.filming._replace(
-            size_noise=values.get("size_noise", movie.filming.size_noise)
+        acquisition = movie.acquisition._replace(
+            size_noise=values.get("size_noise", movie.acquisition.size_noise)
         )
         return with_values(movie.models[model], own), movie._replace(
-            channels=channels, filming=filming
+            channels=channels, acquisition=acquisition
         )
 
-    def summarised(self, movie: Movie, film: Film) -> dict[str, float]:
-        found = summaries(film, movie.filming.cycle, movie.filming.length)
+    def summarised(self, movie: Movie, observations: Observations) -> dict[str, float]:
+        found = summaries(observations, movie.acquisition.cycle, movie.acquisition.length)
         if self.own:
-            found |= _checked(self.own(_as_tree(movie, film)))
+            found |= _checked(self.own(_as_tree(movie, observations)))
         return {f"{movie.name}, " * (len(self.movies) > 1) + name: x for name, x in found.items()}
 
     def outcome(self, proposal: Proposal, seed: int) -> Outcome:
@@ -103,8 +103,10 @@ class Problem:
         for movie in self.movies:
             try:
                 model, movie = self.setting(movie, proposal.model, proposal.ranks)
-                film = Simulator(model, movie.filming, movie.channels, rng).film(self.burn_in)
-                found |= self.summarised(movie, film)
+                observations = Simulator(
+                    model, movie.acquisition, movie.channels, rng
+                ).observations(self.burn_in)
+                found |= self.summarised(movie, observations)
             except (ModelError, SimulationError, FileError) as error:
                 return str(error).rstrip(".")
         return np.array([found.get(name, np.nan) for name in self.statistics], float)
@@ -134,16 +136,16 @@ def _checked(own: Mapping[str, float]) -> dict[str, float]:
         raise OptionError(f"summaries gave {excerpt(own)}. Return a dict of numbers.") from None
 
 
-def _as_tree(movie: Movie, film: Film) -> LineageTree:
-    seen, cells = np.unique(film.cell, return_inverse=True)
-    place, is_sized = np.full(len(film.mothers) + 1, -1), np.isfinite(film.size)
+def _as_tree(movie: Movie, observations: Observations) -> LineageTree:
+    seen, cells = np.unique(observations.cell, return_inverse=True)
+    place, is_sized = np.full(len(observations.mothers) + 1, -1), np.isfinite(observations.size)
     place[seen] = np.arange(len(seen))
-    scale = movie.mean_size / film.size[is_sized].mean() if is_sized.any() else 1
+    scale = movie.mean_size / observations.size[is_sized].mean() if is_sized.any() else 1
     samples = {
         "cell": cells,
-        "time": film.frame * movie.filming.interval,
-        "volume": film.size * scale,
+        "time": observations.frame * movie.acquisition.interval,
+        "volume": observations.size * scale,
     }
-    samples |= {f"amount/{name}": values for name, values in film.channels.items()}
-    tracks = Tracks(seen, place[film.mothers[seen]], np.zeros(len(seen), int))
+    samples |= {f"amount/{name}": values for name, values in observations.channels.items()}
+    tracks = Tracks(seen, place[observations.mothers[seen]], np.zeros(len(seen), int))
     return from_samples(tracks, samples, Findings(movie.name))

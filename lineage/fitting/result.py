@@ -19,7 +19,7 @@ class Fit:
         probabilities: Of each model, from equal prior ones.
         checks: For each statistic, its `observed` value, the `predicted` one with the range that
             holds 95% of movies from the posterior, and a `verdict`.
-        notes: What was assumed, and every reason for doubt. Those were warnings too.
+        notes: What was assumed, and every caveat. Those were warnings too.
         simulations: How many were run.
     """
 

@@ -28,7 +28,7 @@ from .journal import Journal
 from .problem import OwnSummaries
 from .result import Fit
 from .simulations import OutOfTime, Simulations
-from .specification import Posed, posed
+from .specification import Specification, specified
 
 if TYPE_CHECKING:
     from .smc import Run
@@ -92,7 +92,7 @@ def fit(
     optics = {"brightness": brightness, "background": background, "noise": noise}
     options = {"own": summaries, "burn_in": whole(burn_in, "burn_in", least=0, error=OptionError)}
     trees = labelled(tree, "movie")
-    asked = posed(models, trees, free, pairs, optics, conditions or {}, calibrated, **options)
+    asked = specified(models, trees, free, pairs, optics, conditions or {}, calibrated, **options)
     if not find_spec("pyabc"):
         raise OptionError('a fit needs pyABC. Install it: pip install "pyabc>=0.13"')
     is_safe = not any(each.division._custom_rules for each in models.values())
@@ -121,7 +121,9 @@ def fit(
         return _concluded(asked, run, runner, seed, is_cut_short)
 
 
-def _concluded(asked: Posed, run: "Run", runner: Simulations, seed: int, is_cut_short: bool) -> Fit:
+def _concluded(
+    asked: Specification, run: "Run", runner: Simulations, seed: int, is_cut_short: bool
+) -> Fit:
     problem, names = asked.problem, list(asked.problem.model_names)
     chances = posterior.probabilities(run.generations, len(names))
     best = int(np.argmax(chances))
@@ -134,24 +136,24 @@ def _concluded(asked: Posed, run: "Run", runner: Simulations, seed: int, is_cut_
     checks = verdicts.checked(
         problem.statistics, asked.observed, list(_predicted(runner, best, draws))
     )
-    doubts = [f"{name} {note}" for name, note in table["note"].items() if note]
-    doubts += verdicts.misfit(checks)
+    caveats = [f"{name} {note}" for name, note in table["note"].items() if note]
+    caveats += verdicts.misfit(checks)
     if len(run.failures) > _MANY_FAILURES * len(run.generations[-1]):
-        doubts.append(
+        caveats.append(
             f"{len(run.failures)} of the last simulations failed, and count as misfits. "
             f"In one: {run.failures[0]}"
         )
     if is_cut_short or len(run.generations) < 2:
         spent = "time budget" if is_cut_short else "simulations"
-        doubts.append(f"the {spent} ran out early, so the intervals are wider than they need be")
+        caveats.append(f"the {spent} ran out early, so the intervals are wider than they need be")
     if chances.max() < _DECIDED and not run.is_converged:
-        doubts.append("the models' probabilities had not settled. Allow more simulations")
-    for doubt in doubts:
-        warn(f"{doubt}.")
+        caveats.append("the models' probabilities had not settled. Allow more simulations")
+    for caveat in caveats:
+        warn(f"{caveat}.")
     accepted = np.array([x.ranks for x in run.generations[-1] if x.weight and x.model == best])
     is_early = np.any(accepted.std(axis=0) > _MUCH_ADJUSTED * draws.std(axis=0))
     notes = (
-        *doubts,
+        *caveats,
         *asked.assumptions,
         *["more simulations may narrow the intervals"] * bool(is_early),
     )
@@ -163,7 +165,7 @@ def _concluded(asked: Posed, run: "Run", runner: Simulations, seed: int, is_cut_
         parameters=table,
         posterior=sample,
         model=attrs.evolve(
-            fitted, notes=[*fitted.notes, f"Fitted: {found}.", *(f"Fit: {n}." for n in doubts)]
+            fitted, notes=[*fitted.notes, f"Fitted: {found}.", *(f"Fit: {n}." for n in caveats)]
         ),
         probabilities=pd.Series(chances, names, name="probability"),
         checks=checks,

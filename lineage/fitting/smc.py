@@ -1,4 +1,4 @@
-"""Run pyABC's sequential Monte Carlo, with our distance and our workers."""
+"""ABC-SMC (sequential Monte Carlo) with model selection, by pyABC, on our distance and workers."""
 
 import logging
 import math

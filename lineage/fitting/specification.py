@@ -1,4 +1,4 @@
-"""Check what a fit is asked, and pose it as a problem. Nothing is simulated here."""
+"""Check the arguments of a fit, and make a `Problem` of them. Nothing is simulated here."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -18,15 +18,15 @@ from cellkin.lineage.support.columns import Column
 from cellkin.lineage.support.errors import CellkinError, OptionError
 from cellkin.lineage.tree import LineageTree, require_tree
 
-from .acquisition import filmed
+from .acquisition import acquisition_of
 from .candidates import under_conditions, with_calibration
-from .observations import Film
+from .observations import Observations
 from .problem import Movie, Problem, optical_names
 from .simulator import Channel
 from .unknowns import OPTICS, Unknown, settable, unknown
 
 
-class Posed(NamedTuple):
+class Specification(NamedTuple):
     """`added` are unknowns that the user did not ask for."""
 
     problem: Problem
@@ -35,7 +35,7 @@ class Posed(NamedTuple):
     assumptions: list[str]
 
 
-def posed(
+def specified(
     models: Mapping[str, Model],
     trees: Mapping[str, LineageTree],
     free: Any,
@@ -44,10 +44,14 @@ def posed(
     conditions: Mapping[str, Sequence[float]],
     calibrated: bool,
     **options: Any,
-) -> Posed:
+) -> Specification:
     if not isinstance(free, Mapping) or not free:
         raise OptionError('say what is free, as in free={"k": (1, 100)} (--free k=1:100).')
-    unknowns, movies, films = [unknown(str(name), prior) for name, prior in free.items()], [], []
+    unknowns, movies, observed_movies = (
+        [unknown(str(name), prior) for name, prior in free.items()],
+        [],
+        [],
+    )
     given = {*conditions, *(name for name, value in optics.items() if isinstance(value, Real))}
     for name in sorted(given & {each.name for each in unknowns}):
         raise OptionError(
@@ -56,34 +60,38 @@ def posed(
     for place, (name, tree) in enumerate(trees.items()):
         require_tree(tree)
         paired = _paired(pairs, tree, list(models.values()))
-        film, filming = filmed(tree, paired)
+        observations, acquisition = acquisition_of(tree, paired)
         own = [under_conditions(model, conditions, place, len(trees)) for model in models.values()]
         own = with_calibration(own, tree) if calibrated else own
-        size = np.nanmean(film.size) if np.isfinite(film.size).any() else 1.0
-        movies.append(Movie(name, filming, _channels(film, paired, optics), float(size), own))
-        films.append(film)
-    added = _unstated_noise(movies, films, unknowns, optics)
+        size = np.nanmean(observations.size) if np.isfinite(observations.size).any() else 1.0
+        movies.append(
+            Movie(name, acquisition, _channels(observations, paired, optics), float(size), own)
+        )
+        observed_movies.append(observations)
+    added = _unstated_noise(movies, observed_movies, unknowns, optics)
     problem = Problem(movies=movies, model_names=list(models), unknowns=unknowns + added, **options)
     check_unknowns(problem)
     check_cycles(problem)
     found: dict[str, float] = {}
-    for movie, film in zip(movies, films, strict=True):
-        found |= {n: x for n, x in problem.summarised(movie, film).items() if math.isfinite(x)}
+    for movie, observations in zip(movies, observed_movies, strict=True):
+        found |= {
+            n: x for n, x in problem.summarised(movie, observations).items() if math.isfinite(x)
+        }
     notes = [
         f"{x.name} was not given, and the values are no whole counts, so it is fitted too"
         for x in added
     ]
     notes += ["the frames are uneven, and are simulated as even"] * any(
-        m.filming.uneven > 0.05 for m in movies
+        m.acquisition.uneven > 0.05 for m in movies
     )
     if any(TIME.name in drivers(m) for m in models.values()) and not all(
-        m.filming.is_synchronous for m in movies
+        m.acquisition.is_synchronous for m in movies
     ):
         notes.append("the model reads the time, so the first founders are simulated as newborns")
     free_inputs = (x.target for x in unknowns if any(x.target in m.inputs for m in models.values()))
     notes += [f"{name} is an input, so only its value at rest is fitted" for name in free_inputs]
     problem = attrs.evolve(problem, statistics=list(found))
-    return Posed(problem, np.array(list(found.values())), [x.name for x in added], notes)
+    return Specification(problem, np.array(list(found.values())), [x.name for x in added], notes)
 
 
 def _paired(pairs: Any, tree: LineageTree, models: Sequence[Model]) -> dict[str, str]:
@@ -105,13 +113,13 @@ def _paired(pairs: Any, tree: LineageTree, models: Sequence[Model]) -> dict[str,
 
 
 def _channels(
-    film: Film, pairs: Mapping[str, str], optics: Mapping[str, Any]
+    observations: Observations, pairs: Mapping[str, str], optics: Mapping[str, Any]
 ) -> dict[str, Channel]:
     for name, given in optics.items():
         for channel in given if isinstance(given, Mapping) else ():
             choice(channel, f"channel in {name}", pairs, error=OptionError)
     channels = {}
-    for name, totals in film.channels.items():
+    for name, totals in observations.channels.items():
         if not np.any(np.isfinite(totals) & (totals > 0)):
             raise OptionError(f"the channel {name} has no value above 0. Check its column.")
         given = {key: _of_channel(value, name) for key, value in optics.items()}
@@ -128,7 +136,7 @@ def _of_channel(given: Any, channel: str) -> Any:
 
 def _unstated_noise(
     movies: Sequence[Movie],
-    films: Sequence[Film],
+    observed_movies: Sequence[Observations],
     free: Sequence[Unknown],
     optics: Mapping[str, Any],
 ) -> list[Unknown]:
@@ -138,8 +146,10 @@ def _unstated_noise(
     for name, channel in movies[0].channels.items():
         if _of_channel(optics["noise"], name) is not None or targets & {"noise", f"noise.{name}"}:
             continue
-        totals = np.concatenate([film.channels[name] for film in films])
-        steps = np.diff(totals)[np.diff(np.concatenate([film.cell for film in films])) == 0]
+        totals = np.concatenate([observations.channels[name] for observations in observed_movies])
+        steps = np.diff(totals)[
+            np.diff(np.concatenate([observations.cell for observations in observed_movies])) == 0
+        ]
         counts = totals[np.isfinite(totals)] / (channel.brightness or 1)
         is_counted = np.allclose(counts, np.rint(counts), rtol=0, atol=1e-6) and counts.min() >= 0
         if not is_counted or targets & {"brightness", f"brightness.{name}"}:
@@ -186,7 +196,7 @@ def check_cycles(problem: Problem) -> None:
     """A model in another unit of time would grow no cell, or fill the memory."""
     free = {each.target for each in problem.unknowns}
     for movie in problem.movies:
-        cycle = movie.filming.cycle * movie.filming.interval
+        cycle = movie.acquisition.cycle * movie.acquisition.interval
         for model in movie.models:
             is_fixed = not has_feedback(model) and free.isdisjoint(
                 [*names(growth_law(model)), "growth.rate"]

@@ -1,4 +1,4 @@
-"""The statistics on which two films are compared. Both get the same, with no correction."""
+"""The statistics on which two movies are compared. Both get the same, with no correction."""
 
 import math
 from collections.abc import Iterator
@@ -8,7 +8,7 @@ import numpy as np
 
 from cellkin.lineage.support.columns import Column
 
-from .observations import Film, Kin
+from .observations import Kin, Observations
 
 Statistics: TypeAlias = Iterator[tuple[str, float]]
 
@@ -16,20 +16,26 @@ _PHASES, _PERIODS = 4, 3
 _SHORTEST_LAG, _LONGEST_LAG = 1 / 12, 3  # in cycles
 
 
-def summaries(film: Film, cycle: float, length: int) -> dict[str, float]:
+def summaries(observations: Observations, cycle: float, length: int) -> dict[str, float]:
     """`cycle` and `length` are those of the real movie, in frames. What cannot be had is NaN."""
     with np.errstate(all="ignore"):
-        everyone, is_sized = Kin(film, slice(None)), np.isfinite(film.size)
-        size = film.size / _mean(film.size[is_sized]) if is_sized.any() else np.ones(len(is_sized))
+        everyone, is_sized = Kin(observations, slice(None)), np.isfinite(observations.size)
+        size = (
+            observations.size / _mean(observations.size[is_sized])
+            if is_sized.any()
+            else np.ones(len(is_sized))
+        )
         found = dict(_cycles(everyone))
         if is_sized.any():
-            found |= _sizes(everyone if is_sized.all() else Kin(film, is_sized), size[is_sized])
+            found |= _sizes(
+                everyone if is_sized.all() else Kin(observations, is_sized), size[is_sized]
+            )
         first = None
-        for name, totals in film.channels.items():
+        for name, totals in observations.channels.items():
             level = totals / size
             rows = np.isfinite(level)
-            kin = everyone if rows.all() else Kin(film, rows)
-            periods = np.minimum(film.frame[rows] * _PERIODS // length, _PERIODS - 1)
+            kin = everyone if rows.all() else Kin(observations, rows)
+            periods = np.minimum(observations.frame[rows] * _PERIODS // length, _PERIODS - 1)
             statistics = [
                 *_moments(totals[rows], level[rows], periods),
                 *_steps(kin, totals[rows], level[rows]),

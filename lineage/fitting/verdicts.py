@@ -1,4 +1,4 @@
-"""Say what the data do not tell, and what the model does not explain."""
+"""Identifiability of the parameters, and posterior predictive checks of the model."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import combinations
@@ -38,7 +38,7 @@ def _alone(low: float, high: float) -> Iterator[str]:
 def checked(
     statistics: Sequence[str], observed: Column, predicted: Sequence[Column]
 ) -> pd.DataFrame:
-    """Each statistic beside its values in films from the posterior."""
+    """Each statistic beside its values in movies from the posterior."""
     rows, scores = {}, []
     for name, value, values in zip(statistics, observed, np.transpose(predicted), strict=False):
         if np.isfinite(values).sum() >= max(_FEWEST_PREDICTIONS, len(values) / 2):
@@ -48,7 +48,7 @@ def checked(
     table = pd.DataFrame(
         list(rows.values()), pd.Index(list(rows), name="statistic"), columns, float
     )
-    # Tails are heavier than normal. Many small misses are a misfit too, if no film has as many.
+    # Tails are heavier than normal. Many small misses are a misfit too, if no movie has as many.
     bound = -float(special.stdtrit(len(predicted) // 8, _FALSE_ALARMS / 2 / len(statistics)))
     if len(predicted) >= 1 / _FALSE_ALARMS and np.argmax(np.nansum(np.square(scores), axis=0)) == 0:
         bound = min(bound, _SUSPECT, float(np.nextafter(table["z"].abs().max(), 0)))

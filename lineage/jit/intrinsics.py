@@ -9,7 +9,7 @@ from numba.extending import intrinsic, lower_builtin, type_callable
 
 from .records import Floats
 
-LANES = 8
+VECTOR_WIDTH = 8
 
 
 def _data(context: Any, builder: Any, kind: Any, value: Any) -> Any:
@@ -39,13 +39,15 @@ def _count_ones(context: Any, word: Any) -> Any:
 
 def _count_at_most(context: Any, array: Any, start: Any, limit: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        vector = ir.VectorType(ir.DoubleType(), LANES)
+        vector = ir.VectorType(ir.DoubleType(), VECTOR_WIDTH)
         first = builder.gep(_data(context, builder, array, values[0]), [values[1]])
         entries = builder.load(builder.bitcast(first, vector.as_pointer()), align=8)
         limits = ir.Constant(vector, None)
-        for lane in range(LANES):
+        for lane in range(VECTOR_WIDTH):
             limits = builder.insert_element(limits, values[2], ir.IntType(32)(lane))
-        mask = builder.bitcast(builder.fcmp_ordered("<=", entries, limits), ir.IntType(LANES))
+        mask = builder.bitcast(
+            builder.fcmp_ordered("<=", entries, limits), ir.IntType(VECTOR_WIDTH)
+        )
         return builder.ctpop(builder.zext(mask, ir.IntType(64)))
 
     return types.uint64(array, types.int64, types.float64), generate
@@ -94,6 +96,6 @@ overwrite: Callable[[Any, Any], None] = intrinsic(_overwrite)
 
 count_ones: Callable[[Any], int] = intrinsic(_count_ones)
 
-# How many of the LANES entries from `start` on are at most `limit`. The compiler would turn a
+# How many of VECTOR_WIDTH entries from `start` on are at most `limit`. The compiler would turn a
 # loop or a bisection into branches, which no processor can predict for a random limit.
 count_at_most: Callable[[Floats, int, float], int] = intrinsic(_count_at_most)

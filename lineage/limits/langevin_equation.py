@@ -1,4 +1,4 @@
-"""The delay chemical Langevin equation."""
+"""The delay chemical Langevin equation, by the Euler-Maruyama method."""
 
 from collections.abc import Mapping
 

@@ -1,4 +1,4 @@
-"""The delay reaction rate equation."""
+"""The delay reaction rate equation, by scipy's LSODA with an interpolated history."""
 
 import warnings
 from collections.abc import Callable, Iterator, Mapping

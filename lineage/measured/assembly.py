@@ -44,7 +44,7 @@ def from_samples(tracks: Tracks, samples: Table, findings: Findings) -> LineageT
 
 
 def from_lives(tracks: Tracks, cells: Table, findings: Findings) -> LineageTree:
-    """From a row for each cell, with her first and last time."""
+    """From a row for each cell, with its first and last time."""
     tracks, order = _by_generation(tracks, cells["birth_time"], findings)
     samples = {name[6:]: np.empty(0) for name in cells if name.startswith("birth_")}
     return _tree(tracks, taken(cells, order), {"cell": np.empty(0, np.int64), **samples}, findings)

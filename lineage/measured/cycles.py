@@ -12,7 +12,7 @@ from .only_children import continuing, joined, only_children
 from .tracks import Tracks, encoded
 
 
-class Habits(NamedTuple):
+class Conventions(NamedTuple):
     """How a tracker writes its lineages. The data decide what is None."""
 
     mother_keeps_id: bool | None
@@ -20,10 +20,10 @@ class Habits(NamedTuple):
 
 
 def cycles_of_samples(
-    tracks: Tracks, samples: Table, habits: Habits, findings: Findings
+    tracks: Tracks, samples: Table, conventions: Conventions, findings: Findings
 ) -> tuple[Tracks, Table]:
     birth, last = _spans(samples, len(tracks.parents))
-    cuts = find_cuts(tracks.parents, birth, last, habits.mother_keeps_id)
+    cuts = find_cuts(tracks.parents, birth, last, conventions.mother_keeps_id)
     if cuts is not None:
         cells = cuts.cell_at(samples["cell"], samples["time"], "right")
         is_seen = np.bincount(cells, minlength=len(birth) + len(cuts.times))[len(birth) :] > 0
@@ -36,11 +36,11 @@ def cycles_of_samples(
     if not len(only := only_children(tracks, birth, last)):
         return tracks, samples
     lives = {"birth_time": birth, "end_time": last}
-    for moment, times in (("birth", birth), ("end", last)):
+    for timepoint, times in (("birth", birth), ("end", last)):
         rows = np.flatnonzero(samples["time"] == times[samples["cell"]])
-        lives[f"{moment}_volume"] = np.full(len(birth), np.nan)
-        lives[f"{moment}_volume"][samples["cell"][rows]] = samples["volume"][rows]
-    if not len(later := continuing(only, tracks.parents, lives, habits.only_child, findings)):
+        lives[f"{timepoint}_volume"] = np.full(len(birth), np.nan)
+        lives[f"{timepoint}_volume"][samples["cell"][rows]] = samples["volume"][rows]
+    if not len(later := continuing(only, tracks.parents, lives, conventions.only_child, findings)):
         return tracks, samples
     # Where the two tracks share a frame, one row of it is enough.
     handover = np.full(len(birth), np.inf)
@@ -56,9 +56,11 @@ def cycles_of_samples(
 
 
 def cycles_of_lives(
-    tracks: Tracks, lives: Table, habits: Habits, findings: Findings
+    tracks: Tracks, lives: Table, conventions: Conventions, findings: Findings
 ) -> tuple[Tracks, Table]:
-    cuts = find_cuts(tracks.parents, lives["birth_time"], lives["end_time"], habits.mother_keeps_id)
+    cuts = find_cuts(
+        tracks.parents, lives["birth_time"], lives["end_time"], conventions.mother_keeps_id
+    )
     if cuts is not None:
         tracks = _cut(tracks, lives["birth_time"], cuts, findings)
         whole, lives = lives, {name: np.full(len(tracks.parents), np.nan) for name in lives}
@@ -69,7 +71,9 @@ def cycles_of_lives(
 
     if not len(only := only_children(tracks, lives["birth_time"], lives["end_time"])):
         return tracks, lives
-    result = joined(tracks, continuing(only, tracks.parents, lives, habits.only_child, findings))
+    result = joined(
+        tracks, continuing(only, tracks.parents, lives, conventions.only_child, findings)
+    )
     return result.cells, {
         name: values[result.last_track if name.startswith("end_") else result.first_track]
         for name, values in lives.items()
@@ -85,7 +89,7 @@ def _spans(samples: Table, count: int) -> tuple[Column, Column]:
 
 def _cut(tracks: Tracks, birth: Column, cuts: Cuts, findings: Findings) -> Tracks:
     findings.notes.append(
-        f"A mother keeps her id, so tracks are cut at {len(cuts.times):,} divisions, and she goes "
+        f"A mother keeps its id, so tracks are cut at {len(cuts.times):,} divisions, and it goes "
         "on as the old daughter; see --mother-ends."
     )
     return cut_tracks(tracks, birth, cuts)

@@ -1,4 +1,4 @@
-"""Cut the track of a mother who keeps her id through division into one cell a cycle."""
+"""Cut the track of a mother who keeps its id through division into one cell a cycle."""
 
 from typing import Literal, NamedTuple
 
@@ -18,10 +18,10 @@ class Cuts(NamedTuple):
 
     def cell_at(self, tracks: Column, times: Column, side: Literal["left", "right"]) -> Column:
         """At the time of a cut, `left` gives the mother and `right` the old daughter."""
-        moments = np.unique(self.times)
-        stride = len(moments) + 1
-        keys = self.tracks * stride + np.searchsorted(moments, self.times, "right")
-        wanted = tracks * stride + np.searchsorted(moments, times, side)
+        instants = np.unique(self.times)
+        stride = len(instants) + 1
+        keys = self.tracks * stride + np.searchsorted(instants, self.times, "right")
+        wanted = tracks * stride + np.searchsorted(instants, times, side)
         latest = np.searchsorted(keys, wanted, "right") - 1
         return np.where(
             (latest >= 0) & (self.tracks[latest] == tracks), self.track_count + latest, tracks

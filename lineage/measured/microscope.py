@@ -49,7 +49,7 @@ class Microscope:
             raise ModelError(f"Microscope loss is a chance and must be below 1, not {self.loss:g}.")
 
     def observe(self, tree: LineageTree, *, seed: int | None = None) -> LineageTree:
-        """A measured tree. Each cell's `label` is her number in the simulated one."""
+        """A measured tree. Each cell's `label` is its number in the simulated one."""
         seed = checked_seed(seed)
         rng, frames = np.random.default_rng(seed), taken(data_of(tree).traces, self._frames(tree))
         frames = taken(frames, self._still_tracked(tree, frames["cell"], rng))
@@ -99,7 +99,7 @@ class Microscope:
 
 
 def _seen_mothers(tree: LineageTree, seen: Column) -> Column:
-    """A cell that lives between two frames is missed, and a tracker links straight past her."""
+    """A cell that lives between two frames is missed, and a tracker links straight past it."""
     place, parents = np.full(len(tree) + 1, -1), data_of(tree).cells["parent"]
     place[seen] = np.arange(len(seen))
     nearest_seen = np.append(climb(np.where(place[:-1] < 0, parents, -1))[0], -1)

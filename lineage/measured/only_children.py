@@ -1,4 +1,4 @@
-"""An only child is a daughter whose sister was lost, or her mother again after a gap."""
+"""An only child is a daughter whose sister was lost, or its mother again after a gap."""
 
 from typing import NamedTuple
 
@@ -49,7 +49,7 @@ def continuing(
 
 
 def _kept_sizes(mothers: Column, lives: Table) -> tuple[Column, float]:
-    """Each child's share of her mother's size, and the share between a daughter's and the whole."""
+    """Each child's share of its mother's size, and the share between a daughter's and the whole."""
     first, last = lives["birth_volume"], lives["end_volume"]
     with np.errstate(all="ignore"):
         rates = np.log(last / first) / (lives["end_time"] - lives["birth_time"])

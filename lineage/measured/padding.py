@@ -1,4 +1,4 @@
-"""Some tables have a row for every cell in every frame, which is blank outside her life."""
+"""Some tables have a row for every cell in every frame, which is blank outside its life."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""Pool the trees of several positions into one. Each cell keeps the fate that her movie gave."""
+"""Pool the trees of several positions into one. Each cell keeps the fate that its movie gave."""
 
 from collections.abc import Mapping
 

@@ -13,7 +13,7 @@ class Detector:
     """Records each passage of an expression from one basin to the other.
 
     The basins are `expression < low` and `expression > high`. The gap between them is the
-    hysteresis: a cell keeps her basin, and passes it to her daughters, until she reaches the
+    hysteresis: a cell keeps its basin, and passes it to its daughters, until it reaches the
     other. The test follows every event and every division.
 
     Args:

@@ -27,7 +27,7 @@ def _inflow(rates: Mapping[str, Formula]) -> Mapping[str, Formula]:
 class Medium:
     """A well-mixed volume whose species all cells can secrete, take up and sense.
 
-    A cell's reactions name these species as they do her own, and her rates read them.
+    A cell's reactions name these species as they do its own, and its rates read them.
 
     Args:
         species: The molecules of each at time 0.
@@ -73,6 +73,6 @@ def all_reactions(medium: Medium) -> list[Reaction]:
     return [*medium.reactions, *inflow, *outflow]
 
 
-def ledger(species: str, change: int) -> str:
-    """The name of a cell's count of what she has secreted, or minus what she has taken up."""
+def exchange_counter(species: str, change: int) -> str:
+    """The name of a cell's count of what it has secreted, or minus what it has taken up."""
     return f"{'secreted' if change > 0 else 'taken'}/{species}"

@@ -172,7 +172,7 @@ class Model:
 
     @property
     def doubling_time(self) -> float:
-        """The time that a founder takes to grow from volume 1 to 2, at her first rate of growth."""
+        """The time that a founder takes to grow from volume 1 to 2, at its first rate of growth."""
         return doubling_time(self.growth, first_rate(self))
 
     def with_values(self, /, **values: float) -> Self:

@@ -14,7 +14,7 @@ def replicating_genes(model: ModelParts) -> dict[str, float]:
     phases = {n: r.at for n, r in rules.items() if isinstance(r, Duplicate) and r.at is not None}
     if phases and isinstance(model.division.trigger, Hazard):
         raise ModelError(
-            "under a hazard a cell has no phase until she divides. Drop Duplicate's at."
+            "under a hazard a cell has no phase until it divides. Drop Duplicate's at."
         )
     genes = [[name] for name in phases]
     for reaction in model.reactions if phases else ():

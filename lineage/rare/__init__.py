@@ -1,1 +1,4 @@
-"""Passages too rare to wait for, by a weighted ensemble of lineages."""
+"""Rare-event sampling of first-passage times, by the weighted ensemble (WE) method.
+
+Walkers are lineages. They are split and merged in bins of a progress coordinate, at fixed times.
+"""

@@ -1,4 +1,4 @@
-"""Reasons not to trust an ensemble's result."""
+"""Convergence diagnostics of a weighted ensemble, as caveats for its result."""
 
 import math
 from collections.abc import Iterator
@@ -13,21 +13,21 @@ _FEWEST_ANCESTORS = 30
 _BEYOND_CHANCE = 4  # standard errors
 
 
-def doubts(question: Question, design: Design, pool: Pool, precision: float) -> Iterator[str]:
-    if not design.pace.forgets:
+def caveats(question: Question, design: Design, pool: Pool, precision: float) -> Iterator[str]:
+    if not design.timescales.forgets:
         yield (
             "the coordinate, or an inherited parameter, had not forgotten its start after a time "
-            f"of {design.pace.memory:.3g}, so there may be no steady state"
+            f"of {design.timescales.memory:.3g}, so there may be no steady state"
         )
-    if design.pace.sluggish:
+    if design.timescales.sluggish:
         yield (
-            f"{', '.join(design.pace.sluggish)} hardly changed while the coordinate forgot its "
-            "start, so replicas may have missed some of its states. If it matters to the passage, "
-            "give a coordinate that reads it"
+            f"{', '.join(design.timescales.sluggish)} hardly changed while the coordinate forgot "
+            "its start, so replicas may have missed some of its states. If it matters to the "
+            "passage, give a coordinate that reads it"
         )
     if (
         len(question.sides) == 1
-        and pool.passage_time(question.sides).mean < design.pace.memory / precision
+        and pool.passage_time(question.sides).mean < design.timescales.memory / precision
     ):
         yield (
             "this is the time from a settled lineage, and passages are too common for it to be "

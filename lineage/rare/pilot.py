@@ -1,4 +1,8 @@
-"""Climb to each basin with bins that follow the walkers, and fix the levels where they lay."""
+"""The pilot run that designs a weighted ensemble.
+
+Plain lineages first give the correlation time of the progress coordinate. Adaptive bins then follow
+the walkers to each basin, and are fixed where they lay.
+"""
 
 import math
 from collections.abc import Callable, Iterator
@@ -25,7 +29,7 @@ _MOST_CYCLES, _MOST_EVENTS = 128, 50_000
 _STEPS_TO_TRY, _MOST_HALVINGS = 8, 6
 
 
-class Pace(NamedTuple):
+class Timescales(NamedTuple):
     """`period` is the mean cycle, or at fixed volume the memory. It is a whole number of spans."""
 
     span: float
@@ -39,7 +43,7 @@ class Pace(NamedTuple):
         return math.ceil(time / self.period - 1e-9) * round(self.period / self.span)
 
 
-def settled(walk: Walk, check: Callable[[], None]) -> tuple[Walkers, Pace]:
+def settled(walk: Walk, check: Callable[[], None]) -> tuple[Walkers, Timescales]:
     doubling, divides = walk.plan.model.doubling_time, walk.question.framework != "fixed"
     first = memory = doubling if divides and doubling < math.inf else 2.0**-20
     walkers = walk.step(walk.founders(_LINEAGES), memory).walkers
@@ -61,7 +65,7 @@ def settled(walk: Walk, check: Callable[[], None]) -> tuple[Walkers, Pace]:
         if not lost > _MOST_LOST_IN_A_STEP:
             break
         span /= 2
-    return walkers, Pace(span, period, memory, forgets, sluggish)
+    return walkers, Timescales(span, period, memory, forgets, sluggish)
 
 
 def _mean_cycle(earlier: Walkers, later: Walkers) -> float:
@@ -139,7 +143,7 @@ class Design(NamedTuple):
     """All replicas start from `walkers`, and run in blocks that are long enough to forget that."""
 
     walkers: Walkers
-    pace: Pace
+    timescales: Timescales
     levels: tuple[Column, ...]
     steps_per_block: int
     is_steady: bool
@@ -155,20 +159,22 @@ class _Round(NamedTuple):
 
 def designed(walk: Walk, check: Callable[[], None]) -> Design:
     """`check` is called often, and may raise."""
-    (walkers, pace), wanted = settled(walk, check), list(walk.question.sides)
-    length, deepest = 3 * max(pace.memory, pace.period), np.full(2, _FIRST_DEPTH)
+    (walkers, timescales), wanted = settled(walk, check), list(walk.question.sides)
+    length, deepest = 3 * max(timescales.memory, timescales.period), np.full(2, _FIRST_DEPTH)
     earlier, vain_rounds, rounds = np.zeros(2), 0, 0
     while True:
-        is_manned = np.bincount(walkers.table["side"], minlength=2) > 0
-        walkers, found = _round(walk, walkers, pace.span, pace.steps(length), deepest, check)
+        is_occupied = np.bincount(walkers.table["side"], minlength=2) > 0
+        walkers, found = _round(
+            walk, walkers, timescales.span, timescales.steps(length), deepest, check
+        )
         rates, rounds = found.rates, rounds + 1
-        is_stuck = is_manned & (rates == 0) & np.isin((0, 1), _climbing(walk.question, walkers))
+        is_stuck = is_occupied & (rates == 0) & np.isin((0, 1), _climbing(walk.question, walkers))
         if np.any(is_stuck & (deepest == _MOST_DEPTH)):
             vain_rounds, length = vain_rounds + 1, 2 * length
             if vain_rounds == _MOST_VAIN_ROUNDS:
                 raise _unreachable(walk, walkers, int(np.argmax(is_stuck)))
         deepest = np.where(is_stuck, 2 * deepest, deepest)
-        deepest[rates > 0] = 2 - np.log(np.minimum(rates[rates > 0] * pace.span, 0.1))
+        deepest[rates > 0] = 2 - np.log(np.minimum(rates[rates > 0] * timescales.span, 0.1))
         deepest = deepest.clip(max=_MOST_DEPTH)
         walkers, needed = _balanced(walkers, rates), 2 * found.durations[wanted].max()
         agrees = np.all((rates < 2 * earlier)[wanted] & (earlier < 2 * rates)[wanted])
@@ -179,8 +185,8 @@ def designed(walk: Walk, check: Callable[[], None]) -> Design:
     levels = (
         levels_of(x, w, _SPACING, d) for (x, w), d in zip(found.samples, deepest, strict=True)
     )
-    block = pace.steps(max(3 * pace.memory, 3 * pace.period, needed))
-    return Design(walkers, pace, tuple(levels), block, is_steady)
+    block = timescales.steps(max(3 * timescales.memory, 3 * timescales.period, needed))
+    return Design(walkers, timescales, tuple(levels), block, is_steady)
 
 
 def _climbing(question: Question, walkers: Walkers) -> tuple[int, ...]:

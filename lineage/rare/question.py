@@ -22,7 +22,7 @@ from cellkin.lineage.model.validation.readable import check_names, pending_names
 from cellkin.lineage.support.checks import choice
 from cellkin.lineage.support.errors import OptionError, excerpt
 
-# A walker's side is 0 until she arrives in the high basin, and 1 until she is back in the low one.
+# A walker's side is 0 until it arrives in the high basin, and 1 until it is back in the low one.
 DIRECTIONS = ("up", "down")
 
 

@@ -92,7 +92,7 @@ class _Ensemble:
         if len(sides := walk.question.sides) == 1:
             walkers, kept = remaining(walkers, sides[0])
         walkers, sources = rebinned(walkers, self._design.levels, self._per_bin, walk.rng)
-        tally.add(walkers, step := walk.step(walkers, self._design.pace.span))
+        tally.add(walkers, step := walk.step(walkers, self._design.timescales.span))
         if is_counted and len(step.arrivals):
             self._note(step)
         self._walkers = after = step.walkers

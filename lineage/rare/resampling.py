@@ -1,4 +1,4 @@
-"""Split and merge walkers, so that each stretch of the way has as many, and no weight is lost.
+"""Weighted-ensemble resampling: split and merge walkers, to as many in each bin at the same weight.
 
 Whatever the bins, each walker's expected weight stays as it was. So bins affect only the cost.
 """
@@ -32,7 +32,7 @@ def resampled(
 
 
 def onward(walkers: Walkers) -> Column:
-    """Each walker's coordinate, turned so that it rises towards her next basin."""
+    """Each walker's coordinate, turned so that it rises towards its next basin."""
     return np.where(walkers.table["side"] == 1, -1, 1) * walkers.table["progress"]
 
 

@@ -86,7 +86,7 @@ class RarePassages:
 
     @cached_property
     def paths(self) -> pd.DataFrame:
-        """A sample of passages as trees: a row for each step of a walker, from her last exit on.
+        """A sample of passages as trees: a row for each step of a walker, from its last exit on.
 
         `parent` is the row of the step before, or -1. `weight` is the share of that direction's
         passages that go through the row. `time` counts from the root. `signal` is the detector's

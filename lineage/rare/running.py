@@ -18,7 +18,7 @@ from cellkin.lineage.run.simulation import with_policy
 from cellkin.lineage.support.checks import checked_seed, number
 from cellkin.lineage.support.errors import OptionError, warn
 
-from .diagnostics import doubts
+from .diagnostics import caveats
 from .estimates import Pool
 from .pilot import designed
 from .question import Question
@@ -121,7 +121,7 @@ def _measured(
         bar.set_description(f"±{reached:.0%}", refresh=False)
         # A little more than seems needed, since stopping at the first chance would flatter.
         wanted = math.ceil(wanted * min(1.1 * (reached / precision) ** 2, _MOST_GROWTH))
-    notes = list(doubts(question, design, pool, max(precision, reached)))
+    notes = list(caveats(question, design, pool, max(precision, reached)))
     if not reached <= precision:
         notes.insert(0, f"the time budget ended at a precision of {reached:.2g}")
     return pool, notes

@@ -12,7 +12,7 @@ from cellkin.lineage.engine.compiler.network import Network
 from cellkin.lineage.engine.compiler.network_code import LARGEST_DENSE
 from cellkin.lineage.engine.compiler.plan import Plan, make_plan
 from cellkin.lineage.engine.compiler.simd.obstacles import obstacle_to_lanes
-from cellkin.lineage.engine.driver import cohort, nursery
+from cellkin.lineage.engine.driver import cohort, newborn_rows
 from cellkin.lineage.engine.driver.cohort import Cohort
 from cellkin.lineage.engine.driver.worker import Worker
 from cellkin.lineage.engine.kernel.layout import InputRow, Memory
@@ -33,7 +33,7 @@ _ENDLESS = {"rounds": 2**62, "last_generation": -1, "clock_speed": 1}
 class Walkers(NamedTuple):
     """Each has a `row` of the cohort, which copies share, a `weight`, a `replica` and a `side`.
 
-    She also has her `progress` along the coordinate, her `volume`, and whether she `has_arrived`.
+    It also has its `progress` along the coordinate, its `volume`, and whether it `has_arrived`.
     """
 
     cells: Cohort
@@ -71,15 +71,15 @@ class Walk:
     def __init__(self, question: Question, plan: Plan, rng: np.random.Generator) -> None:
         self.question, self.plan, self.rng = question, plan, rng
         self.time_lived = 0.0
-        # Cells stop only at an appointment, so each step ends with an input that sets nothing.
+        # Cells stop only at a scheduled event, so each step ends with an input that sets nothing.
         self._stop = np.array([(0, -1, 0)], InputRow.dtype)
         self._stopping = attrs.evolve(plan, layout=plan.layout._replace(inputs=self._stop))
-        self._worker = Worker(plan, nursery.founders(plan, 0, range(0)), Job.new(**_ENDLESS))
-        self._progress, self._memory = question.progress, plan.layout.watches["memory"][0]
+        self._worker = Worker(plan, newborn_rows.founders(plan, 0, range(0)), Job.new(**_ENDLESS))
+        self._progress, self._memory = question.progress, plan.layout.detectors["memory"][0]
 
     def founders(self, count: int) -> Walkers:
         """They are put on a side, which the detector corrects if they start in the other basin."""
-        cells = nursery.founders(self.plan, 0, range(count))
+        cells = newborn_rows.founders(self.plan, 0, range(count))
         memory = cells.carried[:, self._memory :]
         memory[:, Memory.BASIN] = 2 * self.question.sides[0] - 1
         memory[:, [Memory.EXIT, Memory.CROSSING]] = math.nan
@@ -95,7 +95,7 @@ class Walk:
         self._run(self._stopping, self.copies(walkers, slice(None)), job)
         self.time_lived += count * span
 
-        cells, births, ends = cohort.outcome(worker)[0], worker.nursery.births, worker.log.ends
+        cells, births, ends = cohort.outcome(worker)[0], worker.newborns.births, worker.log.ends
         owners, ends = births["founder"][: job.cell], ends[: job.cell]
         is_living, row = ends["fate"] == Fate.ALIVE.value, np.empty(count, np.int64)
         row[owners[is_living]] = np.arange(count)
@@ -113,16 +113,20 @@ class Walk:
 
     def copies(self, walkers: Walkers, index: Any) -> Cohort:
         """They keep all that was drawn for them already, and draw the rest independently."""
-        rows, (_, _, _, lives, paces) = walkers.table["row"][index], walkers.cells
-        cells = nursery.taken(walkers.cells.cells, rows)
+        rows, (_, _, _, lives, step_states) = walkers.table["row"][index], walkers.cells
+        cells = newborn_rows.taken(walkers.cells.cells, rows)
         words = self.rng.bit_generator.random_raw((5, len(rows)))
         cells.births["key_0"], cells.births["key_1"] = words[:2]
         cells.births["founder"] = np.arange(len(rows))
         if not len(lives):
             return cohort.cohort_of(cells)
-        lives, paces = lives.take(rows), paces.take(rows)
-        paces["stream"][:, :3], paces["stream"][:, 4], lives["steps"] = words[2:].T, 0, 0
-        return cohort.cohort_of(cells, lives, paces)
+        lives, step_states = lives.take(rows), step_states.take(rows)
+        step_states["stream"][:, :3], step_states["stream"][:, 4], lives["steps"] = (
+            words[2:].T,
+            0,
+            0,
+        )
+        return cohort.cohort_of(cells, lives, step_states)
 
     def next_divisions(self, parts: Sequence[Cohort], rows: Column) -> Column:
         """When these of the joined parts will divide, if left alone."""

@@ -51,7 +51,7 @@ class ClusterRun:
         self.loss: ClusterLost | None = None
 
     def stream(self, start: Start) -> Stream:
-        size, drain = forecast(self._model, self._settings), self._scheduler._drain
+        size, stop_request = forecast(self._model, self._settings), self._scheduler._stop_request
         count = max(self.tasks.wanted(), math.ceil((size.cells + size.samples) / _ROWS_PER_TASK))
         edges = np.linspace(0, start.size, min(count, start.size) + 1).astype(int).tolist()
         left = dict(enumerate(itertools.starmap(range, itertools.pairwise(edges))))
@@ -71,14 +71,14 @@ class ClusterRun:
                     if result:
                         yield Piece(result[1], 0, left.pop(result[0]))
                         progress.add_cells(rows(result[1]["cells"]))
-                    if drain:
+                    if stop_request:
                         # Compiling must not wait for a signal, after which time is short.
                         _ = self._plan
-                        if drain.is_set():
+                        if stop_request.is_set():
                             break
                         yield snapshot
             except ClusterLost as loss:
-                if not drain:
+                if not stop_request:
                     raise ClusterLost(f"{loss} io.simulate_to would keep what was done.") from None
                 self.loss = loss
         yield from snapshot()
@@ -89,8 +89,8 @@ class ClusterRun:
 
     def _unstarted(self, start: Start, first: int) -> Iterator[Piece]:
         scheduler = Scheduler(self._model, self._settings, threads=1, progress=False)
-        scheduler._drain = threading.Event()
-        scheduler._drain.set()
+        scheduler._stop_request = threading.Event()
+        scheduler._stop_request.set()
         for found in scheduler._stream(start, self._plan):
             if isinstance(found, Piece):
                 starts = found.starts
@@ -108,7 +108,7 @@ def _merged(parts: list[range]) -> list[range]:
 
 def _grown(model: Model, settings: Settings, start: Start, cancelled: threading.Event) -> Tables:
     scheduler = Scheduler(model, settings, threads=1, progress=False)
-    scheduler._drain = cancelled
+    scheduler._stop_request = cancelled
     return scheduler._tables(start)
 
 

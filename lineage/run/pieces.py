@@ -1,4 +1,4 @@
-"""What a growing run hands to whoever stores it."""
+"""What a growing run hands to whoever stores it, and the pauses at which it can be ended."""
 
 import math
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
@@ -6,7 +6,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from cellkin.lineage.engine.kernel.state import Nursery
+from cellkin.lineage.engine.kernel.state import Newborns
 from cellkin.lineage.support.columns import Column, Tables, rows
 
 
@@ -42,7 +42,7 @@ class Pause(NamedTuple):
         burn_in: The unrecorded generations that each has left, if any has.
     """
 
-    cells: Callable[[], Sequence[Nursery]]
+    cells: Callable[[], Sequence[Newborns]]
     number: int
     until: float = -math.inf
     burn_in: Column | None = None
@@ -51,7 +51,7 @@ class Pause(NamedTuple):
 def as_pending(tables: Tables, first: int, total: int, burn_in: Column | None = None) -> Tables:
     """Mark the last cells of these tables, numbered from `first`, as not having reached the stop.
 
-    A cell in her burn-in is shown at time 0, and her own clock is kept beside her.
+    A cell in its burn-in is shown at time 0, and its own clock is kept beside it.
     """
     cells, cell = tables["cells"], tables["frontier"]["cell"]
     left = np.zeros(len(cells["parent"]), np.int64) if burn_in is None else burn_in

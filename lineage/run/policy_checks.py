@@ -1,4 +1,4 @@
-"""Warn of policies under which cell volumes drift without bound, or never reach a division."""
+"""Warn of policies under which volumes drift, no division is reached, or genes are lost."""
 
 import math
 

@@ -1,4 +1,4 @@
-"""A population of constant size, grown in epochs so that memory holds little but the living."""
+"""A population of constant size (a Moran process), grown in epochs to keep memory small."""
 
 import time
 from collections.abc import Iterator
@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from cellkin.lineage.engine.driver import nursery
+from cellkin.lineage.engine.driver import newborn_rows
 from cellkin.lineage.engine.driver.generators import founder_keys
 from cellkin.lineage.engine.driver.worker import Worker
-from cellkin.lineage.engine.kernel.state import Crowd, Job, Nursery
+from cellkin.lineage.engine.kernel.state import Job, MoranPopulation, Newborns
 from cellkin.lineage.model.settings import Settings
 from cellkin.lineage.support.columns import Column, Tables, rows
 
@@ -22,14 +22,14 @@ _MOST_BIRTHS_PER_EPOCH = 2**16
 
 
 def grow_population(
-    settings: Settings, rounds: Rounds, roster: Nursery, number: int, **options: Any
+    settings: Settings, rounds: Rounds, members: Newborns, number: int, **options: Any
 ) -> Iterator[Tables | Pause]:
     """The tables of cells in order of birth, numbered from `number`.
 
     An epoch only decides who is born and who is removed. Cells whose fate is then known live
     again, on all threads, to be recorded.
     """
-    capacity, is_living, births = settings.capacity or 0, np.ones(len(roster.births), bool), 16
+    capacity, is_living, births = settings.capacity or 0, np.ones(len(members.births), bool), 16
     key_0, key_1 = founder_keys(settings.seed, 1)[0]
     choosing = options | {
         "frame_numerator": 0,
@@ -37,29 +37,29 @@ def grow_population(
         "key_0": key_0,
         "key_1": key_1,
     }
-    now, is_last = float(roster.births["time"].max()), False
+    now, is_last = float(members.births["time"].max()), False
     while not is_last:
-        yield Pause(partial(list, [roster]), number, until=now)
+        yield Pause(partial(list, [members]), number, until=now)
         started = time.perf_counter()
-        job = Job.new(first_number=number, crowd_time=now, rounds=2**62, **choosing)
-        crowd = _crowd(job, is_living, max(births, 4 * int(is_living.sum())))
-        worker = Worker(rounds.plan, nursery.cut(roster, 0, len(is_living)), job, crowd)
+        job = Job.new(first_number=number, population_time=now, rounds=2**62, **choosing)
+        population = _moran_population(job, is_living, max(births, 4 * int(is_living.sum())))
+        worker = Worker(rounds.plan, newborn_rows.cut(members, 0, len(is_living)), job, population)
         if not rounds.finish(worker):
             return
-        roster = nursery.taken(worker.filled(), crowd.rows[: job.admitted])
-        is_living, now = crowd.is_living[: job.admitted] > 0, job.crowd_time
+        members = newborn_rows.taken(worker.filled(), population.rows[: job.admitted])
+        is_living, now = population.is_living[: job.admitted] > 0, job.population_time
         is_last = job.admitted < job.most_admitted
         if time.perf_counter() - started < _SECONDS_PER_EPOCH:
             births = min(4 * births, _MOST_BIRTHS_PER_EPOCH)
         known = len(is_living) if is_last or not is_living.any() else int(np.argmax(is_living))
-        for tables in rounds.record(nursery.cut(roster, 0, known), number, **options):
+        for tables in rounds.record(newborn_rows.cut(members, 0, known), number, **options):
             number += rows(tables["cells"])
             yield tables
-        roster, is_living = nursery.cut(roster, known, len(is_living)), is_living[known:]
+        members, is_living = newborn_rows.cut(members, known, len(is_living)), is_living[known:]
         is_last = is_last or not len(is_living)
 
 
-def _crowd(job: Job, is_living: Column, births: int) -> Crowd:
+def _moran_population(job: Job, is_living: Column, births: int) -> MoranPopulation:
     job.admitted, job.living = len(is_living), int(is_living.sum())
     job.most_admitted = job.admitted + births
     # The last instant may divide every cell, and there are at most as many as have been admitted.
@@ -67,7 +67,7 @@ def _crowd(job: Job, is_living: Column, births: int) -> Crowd:
     living = np.zeros(size, np.int64)
     living[: len(is_living)] = is_living
     nodes, before = np.arange(size), np.append(0, np.cumsum(living))
-    return Crowd(
+    return MoranPopulation(
         rows=np.arange(size),
         is_living=living,
         tally=before[nodes] - before[nodes & (nodes - 1)],

@@ -15,11 +15,11 @@ from typing import Any, Self, TypeAlias, TypeVar, cast
 
 from cellkin.lineage.cell.cell import resume
 from cellkin.lineage.engine.compiler.plan import Plan
-from cellkin.lineage.engine.driver import nursery
-from cellkin.lineage.engine.driver.tables import harvest
+from cellkin.lineage.engine.driver import newborn_rows
+from cellkin.lineage.engine.driver.tables import tables_of
 from cellkin.lineage.engine.driver.worker import Worker
 from cellkin.lineage.engine.kernel.simd_state import WIDTH
-from cellkin.lineage.engine.kernel.state import Follow, Job, Nursery, Status
+from cellkin.lineage.engine.kernel.state import Follow, Job, Newborns, Status
 from cellkin.lineage.model.settings import Settings, frame_fraction
 from cellkin.lineage.support.columns import Tables, rows
 from cellkin.lineage.support.memory import require_memory
@@ -30,29 +30,29 @@ from .pieces import Pause, as_pending
 class Line:
     """Those of this round are `started` or `waiting`, and their daughters are `unborn`."""
 
-    def __init__(self, newborns: Nursery) -> None:
-        self.started: deque[Nursery] = deque()
-        self.waiting: deque[Nursery] = deque()
+    def __init__(self, newborns: Newborns) -> None:
+        self.started: deque[Newborns] = deque()
+        self.waiting: deque[Newborns] = deque()
         self.unborn = deque([newborns])
         self._position = 0  # in the first of the waiting
 
-    def cells(self) -> list[Nursery]:
+    def cells(self) -> list[Newborns]:
         waiting = list(self.waiting)
         if self._position:
-            waiting[0] = nursery.cut(waiting[0], self._position, len(waiting[0].births))
+            waiting[0] = newborn_rows.cut(waiting[0], self._position, len(waiting[0].births))
         return [*self.started, *waiting, *self.unborn]
 
-    def start(self, wanted: int) -> Nursery:
+    def start(self, wanted: int) -> Newborns:
         """Up to so many of the waiting cells, freeing them as they go."""
         waiting, pieces = self.waiting, []
         while waiting and wanted:
             stop = min(self._position + wanted, len(waiting[0].births))
-            pieces.append(nursery.lent(waiting[0], self._position, stop))
+            pieces.append(newborn_rows.lent(waiting[0], self._position, stop))
             wanted, self._position = wanted - (stop - self._position), stop
             if stop == len(waiting[0].births):
                 self._position = 0
                 waiting.popleft()
-        self.started.append(nursery.joined(pieces))
+        self.started.append(newborn_rows.joined(pieces))
         return self.started[-1]
 
 
@@ -61,7 +61,7 @@ _SECONDS_PER_JOB = 0.05
 _MOST_CELLS_PER_JOB = 32768
 _MOST_ROWS_FOR_LANES = 2**22
 
-Done: TypeAlias = tuple[Worker, tuple[Tables, Nursery] | None]
+Done: TypeAlias = tuple[Worker, tuple[Tables, Newborns] | None]
 Task: TypeAlias = Callable[[], Done | None]
 Result = TypeVar("Result")
 
@@ -80,13 +80,22 @@ def job_options(settings: Settings) -> dict[str, Any]:
 
 
 class Rounds:
-    """Runs nurseries of one plan. Leaving it as a context stops its threads."""
+    """Runs the jobs of one plan. Leaving it as a context stops its threads."""
 
     def __init__(
-        self, plan: Plan, threads: int, on_pause: Callable[[float], None], drain: threading.Event
+        self,
+        plan: Plan,
+        threads: int,
+        on_pause: Callable[[float], None],
+        stop_request: threading.Event,
     ) -> None:
-        self.plan, self._threads, self._on_pause, self._drain = plan, threads, on_pause, drain
-        self.has_drained = False
+        self.plan, self._threads, self._on_pause, self._stop_request = (
+            plan,
+            threads,
+            on_pause,
+            stop_request,
+        )
+        self.was_interrupted = False
         self._pool = ThreadPoolExecutor(threads, thread_name_prefix="cellkin")
         self._stopped = threading.Event()
         self._spares = threading.local()
@@ -101,7 +110,7 @@ class Rounds:
         self._pool.shutdown(cancel_futures=True)
 
     def grow(
-        self, newborns: Nursery, number: int, generations: int = 2**62, **options: Any
+        self, newborns: Newborns, number: int, generations: int = 2**62, **options: Any
     ) -> Iterator[Tables | Pause]:
         """Live the lives of these cells and their descendants. `options` are fields of a `Job`.
 
@@ -123,8 +132,8 @@ class Rounds:
             for batch in [list(results)] if depth > 1 else ([result] for result in results):
                 if None in batch:
                     return
-                done, harvests = zip(*cast(list[Done], batch), strict=True)
-                tables, unborn = harvests[0] or harvest(done, number)
+                done, tabulated = zip(*cast(list[Done], batch), strict=True)
+                tables, unborn = tabulated[0] or tables_of(done, number)
                 if any(worker.job.until != options["until"] for worker in done):
                     tables = as_pending(tables, number, total)
                 number += rows(tables["cells"])
@@ -135,7 +144,7 @@ class Rounds:
                 yield tables
                 yield Pause(line.cells, number)
 
-    def record(self, cells: Nursery, number: int, **options: Any) -> Iterator[Tables]:
+    def record(self, cells: Newborns, number: int, **options: Any) -> Iterator[Tables]:
         """Live the lives of these cells alone."""
         if len(cells.births):
             grown = self.grow(cells, number, **options | {"follow": Follow.NONE})
@@ -152,17 +161,17 @@ class Rounds:
                 yield as_pending(tables, number, total, None if left is None else left[:count])
                 number, left = number + count, None if left is None else left[count:]
 
-    def is_draining(self) -> bool:
+    def is_interrupted(self) -> bool:
         """Whether the run is to end at its last pause."""
-        self.has_drained |= self._drain.is_set()
-        return self.has_drained
+        self.was_interrupted |= self._stop_request.is_set()
+        return self.was_interrupted
 
     def finish(self, worker: Worker) -> bool:
         """Run a job to its end. Returns false if it was given up for an interruption."""
         job = worker.job
         while not self._stopped.is_set():
-            if self._drain.is_set() and job.follow != Follow.NONE:
-                self.has_drained = True
+            if self._stop_request.is_set() and job.follow != Follow.NONE:
+                self.was_interrupted = True
                 if self.plan.framework != "fixed" or job.waits:
                     break
                 # A compartment's one life is the whole run, so what there is of it is kept.
@@ -200,23 +209,23 @@ class Rounds:
         while running:
             yield running.popleft().result()
 
-    def _done(self, newborns: Nursery, job: Job, number: int) -> Done | None:
-        """A job of one generation knows the numbers of its cells, so its own thread harvests it."""
+    def _done(self, newborns: Newborns, job: Job, number: int) -> Done | None:
+        """A job of one generation knows its cells' numbers, so its own thread makes its tables."""
         if (worker := self._run(newborns, job)) is None:
             return None
-        return worker, harvest([worker], number) if job.rounds == 1 else None
+        return worker, tables_of([worker], number) if job.rounds == 1 else None
 
-    def _run(self, newborns: Nursery, job: Job) -> Worker | None:
+    def _run(self, newborns: Newborns, job: Job) -> Worker | None:
         """Making room copies the newborns, so those of the line stay as they are."""
         started, depth, branches = time.perf_counter(), int(job.rounds), job.follow == Follow.ALL
         lives = len(newborns.births) * (2**depth - 1 if branches else depth)
-        worker = Worker(self.plan, newborns, job, spare=getattr(self._spares, "hall", None))
+        worker = Worker(self.plan, newborns, job, spare=getattr(self._spares, "pool", None))
         cells = len(newborns.births) + lives * (2 if branches else 1) + 2
         dues, samples = cells * self._dues_per_cell, lives * self._samples_per_cell
         worker.reserve(cells, int(1.1 * dues), int(1.1 * samples))
         if not self.finish(worker):
             return None
-        self._spares.hall = worker.own if self.plan.method == "lanes" else None
+        self._spares.pool = worker.own if self.plan.method == "lanes" else None
         lived = max(job.cell, 1)
         in_time = int(_SECONDS_PER_JOB * lived / (time.perf_counter() - started + 1e-9))
         fewest = 1

@@ -8,7 +8,7 @@ from typing import Self
 
 from cellkin.lineage.engine.compiler.methods import with_method
 from cellkin.lineage.engine.compiler.plan import Plan, plan_of, with_path
-from cellkin.lineage.engine.driver import nursery
+from cellkin.lineage.engine.driver import newborn_rows
 from cellkin.lineage.engine.driver.worker import Worker
 from cellkin.lineage.engine.kernel.state import Job
 from cellkin.lineage.model.medium import MediumPath
@@ -38,6 +38,8 @@ class Scheduler:
     `Scheduler(tree.model, tree.settings).run()` repeats a run. `simulate` describes the options.
     """
 
+    _stop_request: threading.Event | None = None
+
     def __init__(
         self,
         model: Model,
@@ -54,7 +56,7 @@ class Scheduler:
         self.settings = with_method(self.model, settings)
         self._threads, self._progress = checked_threads(threads), progress
         # Once set, the run stops at its last pause, with a tree that can be continued.
-        self._drain: threading.Event | None = None
+        self._stop_request = None
         self._exchange = self.model.medium and Exchange(self.model, self.settings, None)
 
     def _going_on_from(self, path: MediumPath | None) -> Self:
@@ -70,14 +72,16 @@ class Scheduler:
             return collected(stream, start, self.model, self.settings, offer)
 
     def _stream(self, start: Start, plan: Plan | None = None) -> Stream:
-        """One run of cells after another, every mother before her daughters."""
+        """One run of cells after another, every mother before its daughters."""
         settings, plan = self.settings, plan or self._plan()
         # A user's policy need not be safe to call from several threads.
         threads = 1 if self.model.division._custom_rules else self._threads
         starts = range(start.number, start.number + start.size)
         with (
             Progress(settings, forecast(self.model, settings).cells, self._progress) as progress,
-            Rounds(plan, threads, progress.at_time, self._drain or threading.Event()) as rounds,
+            Rounds(
+                plan, threads, progress.at_time, self._stop_request or threading.Event()
+            ) as rounds,
         ):
 
             def ending_at(pause: Pause) -> Iterator[Piece]:
@@ -92,7 +96,7 @@ class Scheduler:
                     yield from pieces_of([step], number, starts)
                     number += rows(step["cells"])
                     progress.add_cells(rows(step["cells"]))
-            if rounds.has_drained:
+            if rounds.was_interrupted:
                 yield from snapshot()
 
     def _steps(self, start: Start, rounds: Rounds, bar: Progress) -> Iterator[Tables | Pause]:
@@ -100,7 +104,7 @@ class Scheduler:
         newborns = yield from burned_in(
             *start.newborns(rounds.plan, settings), number, settings, rounds, bar
         )
-        if rounds.has_drained:
+        if rounds.was_interrupted:
             return
         if self._exchange:
             yield (pause := Pause(partial(list, [newborns]), number))
@@ -108,7 +112,7 @@ class Scheduler:
                 bar.at_exchange(time)
                 yield pause
             del pause
-            if rounds.has_drained:
+            if rounds.was_interrupted:
                 return
             rounds.plan = with_path(rounds.plan, self._exchange.path)
         if settings.capacity:
@@ -148,5 +152,5 @@ def compiled_plan(model: Model, settings: Settings, progress: bool | None) -> Pl
     with compiling(progress):
         plan = plan_of(model, settings)
         # A job with no cells compiles the kernel.
-        Worker(plan, nursery.founders(plan, 0, range(0)), Job.new()).resume()
+        Worker(plan, newborn_rows.founders(plan, 0, range(0)), Job.new()).resume()
     return plan

@@ -5,9 +5,9 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from cellkin.lineage.engine.compiler.plan import Plan
-from cellkin.lineage.engine.driver import nursery
+from cellkin.lineage.engine.driver import newborn_rows
 from cellkin.lineage.engine.driver.tables import frontier
-from cellkin.lineage.engine.kernel.state import Nursery
+from cellkin.lineage.engine.kernel.state import Newborns
 from cellkin.lineage.model.settings import Settings
 from cellkin.lineage.support.columns import Column, Tables, rows
 from cellkin.lineage.tree.renumbering import of_cells
@@ -26,9 +26,9 @@ class Founders(NamedTuple):
     def part(self, cells: range) -> "Founders":
         return Founders(self.which[cells.start : cells.stop])
 
-    def newborns(self, plan: Plan, settings: Settings) -> tuple[Nursery, Column]:
+    def newborns(self, plan: Plan, settings: Settings) -> tuple[Newborns, Column]:
         """With the generations of burn-in that each has left."""
-        return nursery.founders(plan, settings.seed, self.which), np.full(
+        return newborn_rows.founders(plan, settings.seed, self.which), np.full(
             self.size, settings.burn_in
         )
 
@@ -49,7 +49,7 @@ class Frontier(NamedTuple):
     def part(self, cells: range) -> "Frontier":
         return Frontier(of_cells(self.tables, np.arange(cells.start, cells.stop)))
 
-    def newborns(self, plan: Plan, settings: Settings) -> tuple[Nursery, Column]:
+    def newborns(self, plan: Plan, settings: Settings) -> tuple[Newborns, Column]:
         cells, left = frontier(plan, self.tables), np.zeros(self.size, np.int64)
         if pending := self.tables.get("pending"):
             left[pending["cell"]] = pending["burn_in"]

@@ -67,7 +67,7 @@ class Tasks:
         error as its result.
         """
         left, running, wanted = enumerate(calls), dict[Any, int](), self.wanted()
-        asked = manned = time.monotonic()
+        asked = had_workers = time.monotonic()
         try:
             while True:
                 for index, call in islice(left, max(wanted - len(running), 0)):
@@ -80,8 +80,8 @@ class Tasks:
                     continue
                 if time.monotonic() > asked + 1:
                     wanted, asked = self.wanted(), time.monotonic()
-                    manned = asked if self._threads else manned
-                    if asked > manned + _PATIENCE_SECONDS:
+                    had_workers = asked if self._threads else had_workers
+                    if asked > had_workers + _PATIENCE_SECONDS:
                         self._warn("the cluster has no workers. The run waits for some.")
                 time.sleep(0.01)
                 yield None

@@ -119,7 +119,7 @@ def _execute(
 ) -> Outcome:
     try:
         scheduler = Scheduler(run.model, run.settings, threads=threads, progress=False)
-        scheduler._drain = stop
+        scheduler._stop_request = stop
         tree = scheduler.run()
         if tree.is_interrupted:
             return Outcome(run.number, None, failure="interrupted")

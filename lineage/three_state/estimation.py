@@ -43,11 +43,11 @@ def estimate(
 
 def _path(tree: LineageTree, founder: int) -> StatePath:
     cells, arrivals = data_of(tree).cells, data_of(tree).tables["arrivals"]
-    is_hers = cells["founder"][arrivals["cell"]] == founder
-    times = np.unique(np.append(arrivals["time"][is_hers], 0))
+    is_own = cells["founder"][arrivals["cell"]] == founder
+    times = np.unique(np.append(arrivals["time"][is_own], 0))
     inside = []
     for detector in range(3):
-        rows = np.flatnonzero(is_hers & (arrivals["detector"] == detector))
+        rows = np.flatnonzero(is_own & (arrivals["detector"] == detector))
         basins = np.append(cells[f"basin/{detector}"][founder], arrivals["basin"][rows])
         inside.append(basins[np.searchsorted(arrivals["time"][rows], times, "right")] > 0)
     regions = np.sum(inside, axis=0)
@@ -78,8 +78,8 @@ def _tally(path: StatePath, delay: float) -> dict[tuple[str, str], tuple[float, 
     """For each move and memory: how often it happened, and the time or divisions at risk."""
     times, states, divisions, end = _with_instant_jumps(path)
 
-    def state_before(moments: Column) -> Column:
-        return states[np.maximum(np.searchsorted(times, moments) - 1, 0)]
+    def state_before(instants: Column) -> Column:
+        return states[np.maximum(np.searchsorted(times, instants) - 1, 0)]
 
     edges = np.unique(np.concatenate([times, times + delay, [end]]).clip(times[0] + delay, end))
     middles = (edges[1:] + edges[:-1]) / 2

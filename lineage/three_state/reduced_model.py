@@ -142,7 +142,7 @@ class ThreeStateModel:
         """Simulate lineages of a full model, and estimate rates and jumps from them.
 
         `high`, `middle` and `low` are conditions on concentrations, such as `"X - Y > 15"`, for
-        the regions H, I and L. A cell is in the state of the region that her lineage touched last.
+        the regions H, I and L. A cell is in the state of the region that its lineage touched last.
         A passage that a division starts, or that misses I, counts as a jump.
         Returns the fitted model, and a table of each estimate with its interval.
         """

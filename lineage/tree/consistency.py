@@ -51,7 +51,7 @@ def check_block(cells: Table, first: int) -> None:
     _check_kinds(cells, _WHOLE, "i")
     _check_kinds(cells, _REAL, "f")
     is_later = (cells["parent"] >= -1) & (cells["parent"] < first + np.arange(rows(cells)))
-    _require(np.all(is_later), "a cell comes before her mother")
+    _require(np.all(is_later), "a cell comes before its mother")
 
 
 def _require(condition: object, fault: str) -> None:
@@ -67,7 +67,7 @@ def _check_kinds(table: Table, names: tuple[str, ...], kinds: str) -> None:
 
 def _check_kinship(cells: Table) -> None:
     parents, numbers = cells["parent"], np.arange(rows(cells))
-    _require(np.all((parents >= -1) & (parents < numbers)), "a cell comes before her mother")
+    _require(np.all((parents >= -1) & (parents < numbers)), "a cell comes before its mother")
     founders = np.where(parents < 0, numbers, cells["founder"][parents])
     _require(np.array_equal(cells["founder"], founders), "a cell has the wrong founder")
     generations = np.where(
@@ -76,7 +76,7 @@ def _check_kinship(cells: Table) -> None:
     _require(np.array_equal(cells["generation"], generations), "a cell has the wrong generation")
     _require(np.all((cells["fate"] >= 0) & (cells["fate"] < len(Fate))), "a fate is unknown")
     lives = cells["end_time"] - cells["birth_time"]
-    _require(np.all((lives >= 0) & (lives < np.inf)), "a cell ends before her birth")
+    _require(np.all((lives >= 0) & (lives < np.inf)), "a cell ends before its birth")
 
 
 def _check_owners(owners: Column, cells: int, table: str) -> None:

@@ -10,7 +10,7 @@ from cellkin.lineage.model.fate import Fate
 from cellkin.lineage.support.columns import Column, Tables, group, rows, runs
 
 # Which record of a cell. Each is the prefix of its columns, and samples have none.
-Moment: TypeAlias = Literal["birth_", "", "end_"]
+Timepoint: TypeAlias = Literal["birth_", "", "end_"]
 
 
 class TreeData:
@@ -65,7 +65,7 @@ class TreeData:
         return np.asarray(self.is_born & (self.cells["fate"] == Fate.DIVIDED))
 
     def line(self, cell: int) -> Column:
-        """The cells from her founder down to her."""
+        """The cells from its founder down to it."""
         parents, line = self.cells["parent"], [cell]
         while parents[line[-1]] >= 0:
             line.append(int(parents[line[-1]]))
@@ -82,15 +82,15 @@ class TreeData:
         """A derived quantity that is no amount, such as a ratio, is `unscaled`."""
         return name != "volume" and name not in self.unscaled
 
-    def times(self, moment: Moment, index: Column) -> Column:
-        return (self.cells if moment else self.traces)[f"{moment}time"].take(index)
+    def times(self, timepoint: Timepoint, index: Column) -> Column:
+        return (self.cells if timepoint else self.traces)[f"{timepoint}time"].take(index)
 
-    def values(self, name: str, moment: Moment, index: Column, *, counts: bool) -> Column:
+    def values(self, name: str, timepoint: Timepoint, index: Column, *, counts: bool) -> Column:
         """A species or the volume, in these rows: a concentration, unless `counts` is set."""
-        table = self.cells if moment else self.traces
-        column = table[f"{moment}volume" if name == "volume" else f"{moment}amount/{name}"]
+        table = self.cells if timepoint else self.traces
+        column = table[f"{timepoint}volume" if name == "volume" else f"{timepoint}amount/{name}"]
         values = column.take(index).astype(float, copy=False)
         if not counts and self.has_concentration(name):
             with np.errstate(all="ignore"):
-                values /= self._system_size * table[f"{moment}volume"].take(index)
+                values /= self._system_size * table[f"{timepoint}volume"].take(index)
         return values

@@ -18,7 +18,7 @@ def _rank(parents: Column, size: Column, rank: Column) -> None:
     for cell in range(len(parents) - 1, -1, -1):
         if parents[cell] >= 0:
             size[parents[cell]] += size[cell]
-    # Once a cell has her rank, `size` holds the next rank that is free below her.
+    # Once a cell has its rank, `size` holds the next rank that is free below it.
     next_root = 0
     for cell in range(len(parents)):
         if parents[cell] < 0:

@@ -8,7 +8,7 @@ import numpy as np
 
 from cellkin.lineage.cell.cell import Cell
 from cellkin.lineage.engine.compiler.plan import plan_of, with_path
-from cellkin.lineage.engine.driver import nursery
+from cellkin.lineage.engine.driver import newborn_rows
 from cellkin.lineage.engine.driver.tables import frontier
 from cellkin.lineage.model.medium import MediumPath
 from cellkin.lineage.model.model import Model
@@ -44,7 +44,7 @@ def living_cells(
 
     def relived(row: int, number: int) -> Cell:
         end_time = float(data.cells["end_time"][number])
-        cell = Cell._born(plan, nursery.cut(newborns, row, row + 1), end_time)
+        cell = Cell._born(plan, newborn_rows.cut(newborns, row, row + 1), end_time)
         if any(data.cells[f"end_amount/{name}"][number] != n for name, n in cell.species.items()):
             raise SimulationError(
                 f"cell {number} does not live again as it was recorded. Use the software in "

@@ -37,7 +37,7 @@ _ANNOTATIONS = {
 class LineageTree:
     """The cells of one or more lineages, and samples of them over time.
 
-    Cells are numbered from 0, every mother before her daughters. A cell lives on [birth, end).
+    Cells are numbered from 0, every mother before its daughters. A cell lives on [birth, end).
     `simulate` and `cellkin.io.load` make trees. The constructor is not for users.
 
     Attributes:
@@ -176,17 +176,17 @@ class LineageTree:
         return list(map(int, children[starts[cell] : starts[cell + 1]]))
 
     def sister(self, cell: int) -> int | None:
-        """Her sister, or None if the tree holds none."""
+        """Its sister, or None if the tree holds none."""
         mother = self.mother(cell)
         others = [] if mother is None else [c for c in self.daughters(mother) if c != cell]
         return others[0] if len(others) == 1 else None
 
     def ancestors(self, cell: int) -> list[int]:
-        """Her mother, grandmother and so on, back to the founder."""
+        """Its mother, grandmother and so on, back to the founder."""
         return list(map(int, self._data.line(self._checked(cell))[-2::-1]))
 
     def descendants(self, cell: int) -> list[int]:
-        """Her daughters, granddaughters and so on, in order of their numbers."""
+        """Its daughters, granddaughters and so on, in order of their numbers."""
         starts, children = self._data.children
         found = [self._checked(cell)]
         for mother in found:

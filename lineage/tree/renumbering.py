@@ -36,7 +36,7 @@ def by_cell(table: Table) -> Table:
 def as_own_tree(tables: Tables, numbers: Column) -> Tables:
     """Tables that hold only the cells with these ascending numbers, numbered anew from 0.
 
-    A cell whose mother is not among them becomes a founder. `label` keeps her old number.
+    A cell whose mother is not among them becomes a founder. `label` keeps its old number.
     """
     cells = tables["cells"]
     place = np.searchsorted(numbers, cells["parent"])

@@ -42,7 +42,7 @@ def transitions(data: TreeData, made: Provenance) -> pd.DataFrame:
 
 
 def _alive_at(table: Table, cells: Column, times: Column) -> Column:
-    """Each cell, or her ancestor, that lived at that time; -1 if it was during burn-in."""
+    """Each cell, or its ancestor, that lived at that time; -1 if it was during burn-in."""
     found = cells.astype(np.int64)
     climbing = np.arange(len(found))
     while len(climbing):

@@ -18,7 +18,7 @@ LIVES = {
     7: (3, 6, 7),
 }
 COUNTS = (7, 1, 3, 2, 3.5)
-# The id under which each cell goes where a mother keeps hers.
+# The id under which each cell goes where a mother keeps its own.
 KEPT = {1: 1, 2: 1, 3: 2, 4: 1, 5: 3, 6: 2, 7: 4}
 
 

@@ -1,7 +1,7 @@
 """A generator of movies that shares no code with cellkin. Time is in mean cycles.
 
 Each kind of cell has `founders` and `daughters`, which give arrays with an entry for each cell:
-her `life`, and her sizes if she has any.
+its `life`, and its sizes if it has any.
 """
 
 from dataclasses import dataclass

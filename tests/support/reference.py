@@ -13,7 +13,7 @@ NODES, WEIGHTS = np.polynomial.legendre.leggauss(12)
 
 
 def follow_lineage(reactions, counts, generations, threshold, share, rng):
-    """Return the counts and the pending counts of the last cell, just before she divides.
+    """Return the counts and the pending counts of the last cell, just before it divides.
 
     Each reaction is (propensity(counts, volume), immediate changes, late products, delay(rng)).
     """

@@ -76,8 +76,10 @@ def _table(store: Any, kind: str, file: TrackerFile) -> pd.DataFrame:
     if not np.all((lineage[track, 1] <= table["t"]) & (table["t"] <= lineage[track, 2])):
         raise ValueError("its tracks list objects of other frames")
     fates = np.ravel(tracks["fates"][()]) if "fates" in tracks else np.full(len(starts), -1)
-    if doubted := np.sum(fates == _FALSE_POSITIVE):
-        file.findings.notes.append(f"Kept {doubted:,} tracks that btrack calls false positives.")
+    if false_positives := np.sum(fates == _FALSE_POSITIVE):
+        file.findings.notes.append(
+            f"Kept {false_positives:,} tracks that btrack calls false positives."
+        )
     return table.assign(
         ID=lineage[track, 0],
         parent=lineage[track, 3],

@@ -73,7 +73,7 @@ def _has_buds(table: pd.DataFrame) -> bool:
 
 
 def _alive(file: TrackerFile) -> pd.DataFrame:
-    """Without the rows of excluded and dead cells. A dead cell's other rows have her fate."""
+    """Without the rows of excluded and dead cells. A dead cell's other rows have its fate."""
     spelled = ("frame_i", "Cell_ID", "relative_ID", "relationship", "parent_ID_tree")
     table = file.table.rename(
         columns={file.column(name): name for name in spelled if file.has(name)}

@@ -87,7 +87,7 @@ def _constant(table: pd.DataFrame, column: str | None) -> str:
 
 
 def _with_last_rows(table: pd.DataFrame, end_time: str, species: list[str]) -> pd.DataFrame:
-    """Give back its row to a mother who was last seen in her daughters' first frame."""
+    """Restore the row of a mother that was last seen in its daughters' first frame."""
     last, start = table[table[end_time].notna()].copy(), list(table.columns).index(end_time)
     for place, name in enumerate(["time", "volume", *species], start):
         last[name] = last.iloc[:, place]

@@ -5,7 +5,7 @@ import pandas as pd
 
 from ....lineage import FileError, LineageTree
 from ....lineage.measured.assembly import from_samples
-from ....lineage.measured.cycles import Habits, cycles_of_samples
+from ....lineage.measured.cycles import Conventions, cycles_of_samples
 from ....lineage.measured.tracks import Tracks
 from ....lineage.support.columns import Table, runs
 from ....lineage.support.memory import require_memory
@@ -53,5 +53,5 @@ def read(file: TrackerFile) -> LineageTree:
         "frame": frames.astype(np.int32),
         "volume": np.full(len(frames), np.nan),
     }
-    habits = Habits(options.mother_keeps_id, options.only_child or "continuation")
-    return from_samples(*cycles_of_samples(tracks, samples, habits, findings), findings)
+    conventions = Conventions(options.mother_keeps_id, options.only_child or "continuation")
+    return from_samples(*cycles_of_samples(tracks, samples, conventions, findings), findings)

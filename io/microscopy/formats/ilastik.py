@@ -42,7 +42,7 @@ def read(file: TrackerFile) -> LineageTree:
 
 
 def _with_gaps_linked(file: TrackerFile) -> pd.DataFrame:
-    """After a gap, a cell has a new track in her old lineage, and no parent."""
+    """After a gap, a cell has a new track in its old lineage, and no parent."""
     columns = [file.column(name) for name in ("trackId", "lineageId", "parentTrackId", "frame")]
     table = file.table.copy(deep=False)
     rows = pd.DataFrame(

@@ -1,4 +1,4 @@
-"""MoMA's statistics as nested text: a line for a cell, then lines for her frames and her end."""
+"""MoMA's statistics as nested text: a line for a cell, then lines for its frames and its end."""
 
 import re
 from typing import Any
@@ -38,7 +38,7 @@ def read(file: TrackerFile) -> LineageTree:
             raise FileError(
                 f"{file.name}, line {number}: {excerpt(line)} is not as MoMA writes it."
             ) from None
-    # MoMA drops the last frame of a cell that the movie ends, which may be her only one.
+    # MoMA drops the last frame of a cell that the movie ends, which may be its only one.
     rows = [cell | frame for cell, frames in cells for frame in frames or [{}]]
     table = pd.DataFrame(rows).set_index("line")
     table.attrs["units"] = {"length": "pixels"}

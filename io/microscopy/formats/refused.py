@@ -7,7 +7,7 @@ from ..containers.archives import is_archive
 from ..containers.tracker_file import TrackerFile, bare_name
 
 NAME = "a file that cellkin does not read"
-_TABLE = "Save a CSV with a row for each cell and frame, and her id, mother and time"
+_TABLE = "Save a CSV with a row for each cell and frame, and its id, mother and time"
 _PICKLE = f"a pickle, which could run any code and so is never opened. {_TABLE}"
 _BY_SUFFIX = {
     ".mastodon": "a Mastodon project. Export its tables Spot and Link as CSV, or export GEFF",

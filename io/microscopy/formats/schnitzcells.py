@@ -1,4 +1,4 @@
-"""Schnitzcells: a struct for each cell, whose fields hold a value for each of her frames."""
+"""Schnitzcells: a struct for each cell, whose fields hold a value for each of its frames."""
 
 from typing import Any
 

@@ -1,4 +1,4 @@
-"""SuperSegger's clist.mat: a row a cell in `data`, and her frames in `data3D`."""
+"""SuperSegger's clist.mat: a row a cell in `data`, and its frames in `data3D`."""
 
 import re
 from typing import Any

@@ -1,6 +1,6 @@
 """Turn Cell-ACDC's mothers and buds into cell cycles.
 
-A bud is part of her mother until they separate, so a cycle runs from one cytokinesis to the next.
+A bud is part of its mother until they separate, so a cycle runs from one cytokinesis to the next.
 """
 
 import numpy as np
@@ -75,14 +75,14 @@ def _annotated(sheet: Sheet, within: list[str]) -> pd.DataFrame:
         sheet.findings.notes.append(f"Left out {is_later.sum():,} rows after the annotations end.")
     if not np.any(is_annotated & ~rows["is_bud"]):
         raise FileError(f"{sheet.findings.name} has only buds. Check its annotations.")
-    # A bud separates once, whatever a stray row before her last says.
+    # A bud separates once, whatever a stray row before its last says.
     budding_ends = rows["frame"].where(rows["is_bud"]).groupby(rows["cell"]).transform("max")
     rows["is_bud"] = rows["frame"] <= budding_ends
     return rows[~is_later].sort_values(["cell", "frame"], kind="stable", ignore_index=True)
 
 
 def _with_buds(sheet: Sheet, rows: Column, carrier: Column) -> dict[str, Column]:
-    """The size and the channels of each mother together with her bud."""
+    """The size and the channels of each mother together with its bud."""
     buds = np.flatnonzero(carrier >= 0)
 
     def summed(values: Column) -> Column:

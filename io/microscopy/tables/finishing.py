@@ -27,8 +27,8 @@ def finished(sheet: Sheet, tree: LineageTree) -> LineageTree:
         kind = stated or _inferred_kind(tree, name, findings)
         if kind == "mean" and not np.all(np.isnan(tables["cells"]["birth_volume"])):
             findings.notes.append(f"The amount of {name} is its mean times the size.")
-            for table, moment in (("traces", ""), ("cells", "birth_"), ("cells", "end_")):
-                key, size = f"{moment}amount/{name}", tables[table][f"{moment}volume"]
+            for table, timepoint in (("traces", ""), ("cells", "birth_"), ("cells", "end_")):
+                key, size = f"{timepoint}amount/{name}", tables[table][f"{timepoint}volume"]
                 tables[table][key] = tables[table][key] * size
     return LineageTree(tables, source=findings.source())
 
@@ -58,11 +58,11 @@ def _inferred_kind(tree: LineageTree, name: str, findings: Findings) -> str:
     kind = findings.channel_kinds[name] = "total" if kept < 0.75 else "mean"
     if 0.68 < kept < 0.82:
         raise FileError(
-            f"{findings.name}: a daughter has {kept:.0%} of her mother's {name}, which "
+            f"{findings.name}: a daughter has {kept:.0%} of its mother's {name}, which "
             "fits neither a total nor a mean. Say which it is with --fluorescence."
         )
     findings.notes.append(
-        f"{name} is taken as a {kind}, since a daughter has {kept:.0%} of her mother's; "
+        f"{name} is taken as a {kind}, since a daughter has {kept:.0%} of its mother's; "
         "see --fluorescence."
     )
     return kind

@@ -103,7 +103,7 @@ def _stated(sheet: Sheet, movie: Column, first_row: Column) -> Table:
 
 
 def stated_fates(sheet: Sheet, ids: Ids) -> Column:
-    """A fate in any of a track's rows is hers."""
+    """A fate in any of a track's rows is that of its cell."""
     codes, words = pd.factorize(sheet.take("fate"))
     known = {fate.name: int(fate) for fate in Fate}
     values = np.array([*(known.get(str(w).strip().upper(), UNSTATED) for w in words), UNSTATED])

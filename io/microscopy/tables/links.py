@@ -123,8 +123,8 @@ def are(labels: Column, marks: Sequence[str]) -> Column:
 
 def rows_before(own: Column, linked: Column, time: Column) -> Column:
     """For each row, the latest earlier one with the id that it links to, or -1."""
-    moments, frame = np.unique(time, return_inverse=True)
-    ids = combined(np.append(own, linked)) * len(moments)
+    instants, frame = np.unique(time, return_inverse=True)
+    ids = combined(np.append(own, linked)) * len(instants)
     keys, wanted = ids[: len(own)] + frame, ids[len(own) :]
     order = np.argsort(keys, kind="stable")
     place = np.searchsorted(keys[order], wanted + frame) - 1

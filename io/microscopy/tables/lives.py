@@ -12,7 +12,7 @@ from .sheet import Sheet
 
 
 def read_lives(sheet: Sheet, ids: Ids, birth: Column) -> tuple[Table, Column]:
-    """Each cell's values at both her ends, and her fate."""
+    """Each cell's values at both its ends, and its fate."""
     if sheet.options.size or sheet.options.channels:
         raise FileError(
             f"{sheet.findings.name} has a row for each cell, so size and channels do not apply. "
@@ -26,8 +26,10 @@ def read_lives(sheet: Sheet, ids: Ids, birth: Column) -> tuple[Table, Column]:
     for name in (column[:-6] for column in sheet.columns if column.endswith("_birth")):
         if f"{name}_end" in sheet.columns and f"{name}_birth" != sheet.find("birth_size"):
             sheet.add_channel(name)
-            for moment in ("birth", "end"):
-                lives[f"{moment}_amount/{name}"] = sheet.numbers("channel", f"{name}_{moment}")
+            for timepoint in ("birth", "end"):
+                lives[f"{timepoint}_amount/{name}"] = sheet.numbers(
+                    "channel", f"{name}_{timepoint}"
+                )
 
     fates = np.full(len(ids.first_row), UNSTATED)
     if sheet.find("fate"):

@@ -32,7 +32,7 @@ class Grouping:
         return len(movie) - distinct(movie, self._own, self._time)
 
     def crosses(self, columns: list[str]) -> bool:
-        """Whether some mother is in the table, but not in her daughter's movie."""
+        """Whether some mother is in the table, but not in its daughter's movie."""
         movie, own, linked = numbered(self._table, columns), self._own, self._linked
         stride = max(own.max(), linked.max()) + 2
         is_beside = np.isin(movie * stride + linked, movie * stride + own)

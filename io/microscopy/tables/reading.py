@@ -80,7 +80,7 @@ def _of_tracks(sheet: Sheet, ids: Ids, time: Column) -> LineageTree:
         samples |= {"label": labels} if np.any(labels != labels[ids.first_row][ids.of_row]) else {}
     if "cell" not in sheet.dialect.columns:
         samples = without_padding(tracks, samples, sheet.findings)
-    tracks, samples = cycles_of_samples(tracks, samples, sheet.habits, sheet.findings)
+    tracks, samples = cycles_of_samples(tracks, samples, sheet.conventions, sheet.findings)
     return from_samples(tracks, samples, sheet.findings)
 
 
@@ -89,7 +89,9 @@ def _of_cells(sheet: Sheet, ids: Ids, birth: Column) -> LineageTree:
     sheet.findings.notes.append("Each row is a cell.")
     tracks, (lives, fates) = _labelled(sheet, ids), read_lives(sheet, ids, birth)
     tracks = tracks._replace(stated={**tracks.stated, "fate": fates})
-    return from_lives(*cycles_of_lives(tracks, lives, sheet.habits, sheet.findings), sheet.findings)
+    return from_lives(
+        *cycles_of_lives(tracks, lives, sheet.conventions, sheet.findings), sheet.findings
+    )
 
 
 def _of_observations(sheet: Sheet, ids: Ids, time: Column, named: str) -> LineageTree:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ....lineage import FileError, OptionError
-from ....lineage.measured.cycles import Habits
+from ....lineage.measured.cycles import Conventions
 from ....lineage.measured.findings import Findings
 from ....lineage.support.columns import Column, Table
 from .. import channels, names, units
@@ -71,9 +71,9 @@ class Sheet:
         return numbers(self.take(role, column), self.decimal, self.findings.name, strict)
 
     @property
-    def habits(self) -> Habits:
+    def conventions(self) -> Conventions:
         keeps_id = self.options.mother_keeps_id
-        return Habits(
+        return Conventions(
             self.dialect.mother_keeps_id if keeps_id is None else keeps_id,
             self.options.only_child or self.dialect.only_child,
         )

@@ -218,7 +218,7 @@ class Explorer {
   showTrace() {
     const { family, cell, data } = this;
     const [ancestors, sisters] = [family.ancestors(cell), family.sisters(cell)];
-    this.caption.textContent = family.life(cell) + sisters.map((other) => `. Her sister is ${family.names[other]}`).join("") + ".";
+    this.caption.textContent = family.life(cell) + sisters.map((other) => `. Its sister is ${family.names[other]}`).join("") + ".";
     const quantity = this.quantity < data.alongLives.length ? this.quantity : 0;
     const color = data.alongLives[quantity]?.colour ?? UNKNOWN;
     const line = (name, cells, style, opacity) => ({
@@ -230,8 +230,8 @@ class Explorer {
       opacity,
     });
     const traces = [
-      line("her ancestors", ancestors, { width: 1.5 }, 0.55),
-      line("her sister", sisters, { width: 2, dash: "dot" }, 1),
+      line("its ancestors", ancestors, { width: 1.5 }, 0.55),
+      line("its sister", sisters, { width: 2, dash: "dot" }, 1),
       line("this cell", [cell], { width: 3 }, 1),
     ];
     const layout = { height: 260, showlegend: true, xaxis: titled(data.timeLabel), yaxis: titled(this.labels[quantity]) };

@@ -7,7 +7,7 @@ from cellkin.lineage.support.columns import Column
 
 
 def over_ancestors(parents: Column, values: Column) -> Column:
-    """The sum over her mother, grandmother and so on, without her own value."""
+    """The sum over its mother, grandmother and so on, without its own value."""
     total = np.empty(len(parents))
     _accumulate(parents, values, total)
     return total

@@ -27,8 +27,8 @@ class Corrections:
     @cached_property
     def sizes(self) -> Sizes | None:
         """None where sizes are taken as exact: in a simulation, or with one row for each cell."""
-        is_filmed = self._is_measured and self._data.has_samples
-        return Sizes(self._data, self.frames) if is_filmed else None
+        has_frames = self._is_measured and self._data.has_samples
+        return Sizes(self._data, self.frames) if has_frames else None
 
     @cached_property
     def needs_weights(self) -> bool:

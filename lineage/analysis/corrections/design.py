@@ -17,7 +17,7 @@ def is_cut_in_time(tree: LineageTree) -> bool:
 
 
 def is_censored(data: TreeData) -> bool:
-    """Whether the record of any cell ends before her life does."""
+    """Whether the record of any cell ends before its life does."""
     return bool(np.any(data.cells["fate"] >= Fate.LOST))
 
 
@@ -37,7 +37,7 @@ def plain_average(tree: LineageTree) -> str:
 def is_lineage_sample(tree: LineageTree) -> bool:
     """Whether single lines were followed, as in a mother machine.
 
-    There the sister of a cell that the line goes through is unseen, or her branch soon ends.
+    There the sister of a cell that the line goes through is unseen, or its branch soon ends.
     """
     if tree.settings is not None:
         return tree.settings.follow != "all"

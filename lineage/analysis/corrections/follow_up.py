@@ -1,4 +1,4 @@
-"""How long each cell could have been followed: product-limit estimates of loss and of the cut."""
+"""How long each cell could have been followed: Kaplan-Meier estimates of loss and of censoring."""
 
 import numpy as np
 
@@ -77,7 +77,7 @@ class FollowUp:
         return loss, np.append(0, loss[:-1] - np.log1p(-exposed * hazard))
 
     def _exposure_of_last_gap(self, hazard: float) -> float:
-        """A mother's part of the risk between her last frame and her daughters' first.
+        """A mother's part of the risk between its last frame and its daughters' first.
 
         The rest is theirs, and shows as divisions with one daughter.
         """

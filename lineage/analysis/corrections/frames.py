@@ -9,7 +9,7 @@ from cellkin.lineage.support.columns import Column
 from cellkin.lineage.tree.data import TreeData
 from cellkin.lineage.tree.links import link_counts
 
-from ..inference.sample import Doubt
+from ..inference.sample import Caveat
 from ..inference.values import Errors, true_spread
 
 _FEWEST_FRAMES = 2.5
@@ -17,7 +17,7 @@ _FINEST_SPREAD = 1 / 3
 
 
 class Frames:
-    """Each division is placed midway between the mother's last frame and her daughters' first.
+    """Each division is placed midway between the mother's last frame and its daughters' first.
 
     Attributes:
         interval: The usual time between frames, or 0 where times are exact.
@@ -58,23 +58,23 @@ class Frames:
         return np.asarray((self._numbers[1] - self._numbers[0])[self._is_complete])
 
     @cached_property
-    def scarcity(self) -> Doubt:
+    def scarcity(self) -> Caveat:
         if not self.interval or not len(self._cycles) or self._cycles.mean() >= _FEWEST_FRAMES:
-            return Doubt()
-        return Doubt(
+            return Caveat()
+        return Caveat(
             f"{self._cycles.mean():.1f} frames a cycle are too few to be allowed for in full"
         )
 
     @cached_property
-    def coarseness(self) -> Doubt:
+    def coarseness(self) -> Caveat:
         """What limits the spread and the correlations of cycle times."""
         if (
             not self.interval
             or len(self._cycles) < 2
             or true_spread(self._cycles) >= _FINEST_SPREAD
         ):
-            return Doubt()
-        return Doubt("the frames are too far apart to resolve the spread of cycle times well")
+            return Caveat()
+        return Caveat("the frames are too far apart to resolve the spread of cycle times well")
 
 
 def _interval(data: TreeData) -> float:

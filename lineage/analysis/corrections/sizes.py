@@ -14,16 +14,16 @@ from .frames import Frames
 
 # In frames a cycle. In a finer movie, a cell with one frame is an error of tracking.
 _COARSE = 4
-_LEAST_SPAN = 1 / 6  # of a cycle, for a growth rate of her own
+_LEAST_SPAN = 1 / 6  # of a cycle, for a growth rate of its own
 
 
 class Sizes:
-    """Each cell's first and last size, carried to her birth and division at her own growth rate.
+    """Each cell's first and last size, carried to its birth and division at its own growth rate.
 
-    Each of the two is the mean of the logarithms over a quarter of her frames, or one frame.
+    Each of the two is the mean of the logarithms over a quarter of its frames, or one frame.
 
     Attributes:
-        rate: Her growth rate, or the usual one where she has too few sizes.
+        rate: Its growth rate, or the usual one where it has too few sizes.
         own_noise: The variance of the error in the logarithm of one size, or NaN.
         noise: The same over all cells.
     """
@@ -47,7 +47,7 @@ class Sizes:
             self.rate[~self._has_rate] = self.rate[self._has_rate].mean()
 
     def _last_sizes(self, stop: Column, last: Column, is_coarse: bool) -> tuple[Column, Column]:
-        """A row in her daughters' first frame is her last. With one size, their sum stands in."""
+        """A row in its daughters' first frame is its last. With one size, their sum stands in."""
         cells = self._data.cells
         with np.errstate(all="ignore"):
             end = np.log(cells["end_volume"])

@@ -1,4 +1,4 @@
-"""Weights that turn the cells of a movie into newborns of a lineage that is followed to its end."""
+"""Inverse probability weights, which make a movie's cells stand for uncensored newborns."""
 
 import copy
 import math
@@ -10,7 +10,7 @@ from cellkin.lineage.support.columns import Column
 from cellkin.lineage.tree.data import TreeData
 from cellkin.lineage.tree.links import link_counts
 
-from ..inference.sample import Doubt
+from ..inference.sample import Caveat
 from .ancestry import over_ancestors
 from .follow_up import FollowUp
 
@@ -26,8 +26,8 @@ class Weights:
 
     Attributes:
         newborn: For each cell, the weight that undoes the excess of fast families.
-        kept: The inverse of the chance that a track lasts as long as hers did.
-        share: The chance that a lineage goes on through a given one of her daughters.
+        kept: The inverse of the chance that a track lasts as long as this cell's did.
+        share: The chance that a lineage goes on through a given one of its daughters.
         growth: The rate at which the weight of a lineage grows with time.
     """
 
@@ -51,10 +51,10 @@ class Weights:
         self._late, self._exposure = self._window()
 
     def _against_selection(self) -> Column:
-        """The logarithm of the factor that each cell passes on to her descendants.
+        """The logarithm of the factor that each cell passes on to its descendants.
 
         A lineage reaches a cell with the chance 2^-generation, or less where tracks are lost. Any
-        factor that depends on her birth time alone keeps the average, so one that grows as the
+        factor that depends on its birth time alone keeps the average, so one that grows as the
         population does is put in, and late cells count as much as early ones.
         """
         step = np.log(self.kept * self.share)
@@ -67,7 +67,7 @@ class Weights:
         return np.asarray(step)
 
     def _meet_founders_at_random(self, step: Column) -> None:
-        """A movie meets a cell with a chance that grows with her cycle. Newborn founders, as a
+        """A movie meets a cell with a chance that grows with its cycle. Newborn founders, as a
         simulation has them, lack that, and their lives are twice as long as those of cells met."""
         lives = self._data.lifetimes[self._founders]
         if len(lives) > 1 and 0.8 * self.follow_up.cycle < lives.mean() > 1.5 * lives.std():
@@ -106,7 +106,7 @@ class Weights:
         """The weight of an end at each time, and the total that a span of each length can get.
 
         Ends in the last cycle of a movie fade out. A lineage's total weight then does not depend
-        on where in her cycle the cut finds her, which matters where founders start together.
+        on where in its cycle the cut finds it, which matters where founders start together.
         """
         follow_up, length = self.follow_up, self.follow_up.length
         if not follow_up.is_windowed:
@@ -121,22 +121,22 @@ class Weights:
             births / np.maximum(uncut, 1e-12), late
         )
 
-    def of(self, first: Column, end: Column, factor: Column | float) -> tuple[Column, Doubt]:
+    def of(self, first: Column, end: Column, factor: Column | float) -> tuple[Column, Caveat]:
         """For groups that begin with the birth of `first` and are seen whole at the step `end`."""
         end = np.minimum(end, self.follow_up.length - 1)
         span = end - self.follow_up.birth[first]
         weight = self.newborn[first] * factor * self._late[end] / self._exposure[span]
         return weight, self._shortness(np.bincount(span, weight))
 
-    def _shortness(self, spans: Column) -> Doubt:
+    def _shortness(self, spans: Column) -> Caveat:
         if not self.follow_up.is_windowed or np.count_nonzero(spans) < 2:
-            return Doubt()
+            return Caveat()
         mean = np.average(steps := np.arange(len(spans)), weights=spans)
         spread = np.sqrt(np.average((steps - mean) ** 2, weights=spans))
         room = (self._longest_span - mean) / spread
         if room < _ROOM_TO_TELL:
-            return Doubt(TOO_SHORT, is_fatal=True)
-        return Doubt(
+            return Caveat(TOO_SHORT, is_fatal=True)
+        return Caveat(
             "the movie is short, so long cycles may be missing" * bool(room < _ROOM_TO_TRUST)
         )
 
@@ -146,7 +146,7 @@ class Weights:
         return self.follow_up.length - 1 - int(births.min(where=self._data.is_born, initial=2**62))
 
     @cached_property
-    def undivided(self) -> Doubt:
+    def undivided(self) -> Caveat:
         """Cells that outlast every cycle seen are in no average. Say so where that matters."""
         share, oldest = self.follow_up.undivided()
         cycles = self._data.lifetimes[self._data.is_complete]
@@ -154,11 +154,11 @@ class Weights:
             share * (oldest - self.follow_up.cycle)
             <= cycles.std() / math.sqrt(len(cycles)) + self.follow_up.step * share
         ):
-            return Doubt()
+            return Caveat()
         note = f"about {100 * share:.2g}% of cells outlast the longest cycle seen"
         if share > _MOST_UNDIVIDED:
-            return Doubt(f"{TOO_SHORT}, as {note}", is_fatal=True)
-        return Doubt(f"{note}, and are left out")
+            return Caveat(f"{TOO_SHORT}, as {note}", is_fatal=True)
+        return Caveat(f"{note}, and are left out")
 
 
 def _lagged_products(one: Column, other: Column) -> Column:

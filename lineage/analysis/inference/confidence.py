@@ -95,13 +95,13 @@ def of_means(
     sample = sample.where(keep)
     if (count := len(sample.cells)) < FEWEST_PAIRS:
         return nothing(count, "too few cells")
-    if sample.doubt.is_fatal:
-        return nothing(count, sample.doubt.note)
+    if sample.caveat.is_fatal:
+        return nothing(count, sample.caveat.note)
     (members, note), weight = sample.clusters.of(sample.cells), sample.effective_weight()
     terms = [weight, *(weight * column[keep] for column in columns)]
     sums = np.column_stack([np.bincount(members, term) for term in terms])
     normal = jackknife(sums, lambda s: statistic(s[1:] / s[0]), less_bias=less_bias)
-    return estimate(normal, count, joined(sample.doubt.note, note))
+    return estimate(normal, count, joined(sample.caveat.note, note))
 
 
 def ratio(above: Column, below: Column, sample: Sample) -> Estimate:

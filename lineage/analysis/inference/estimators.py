@@ -35,11 +35,11 @@ class Moments:
         sample, is_one = sample.where(is_known), x is y
         x = x.where(is_known)
         y = x if is_one else y.where(is_known)
-        self.count, self.doubt = len(sample.cells), sample.doubt
+        self.count, self.caveat = len(sample.cells), sample.caveat
         if not self.count:
             return
         members, note = sample.clusters.of(sample.cells)
-        self.note, weight = joined(sample.doubt.note, note), sample.effective_weight()
+        self.note, weight = joined(sample.caveat.note, note), sample.effective_weight()
         self.centres = np.array([x.value.mean(), y.value.mean()])
         if symmetric:
             self.centres[:] = self.centres.mean()
@@ -66,8 +66,8 @@ class Moments:
         """Why these sides' spread cannot carry a correlation or a slope, if it cannot."""
         if self.count < FEWEST_PAIRS:
             return f"fewer than {FEWEST_PAIRS} pairs"
-        if self.doubt.is_fatal:
-            return self.doubt.note
+        if self.caveat.is_fatal:
+            return self.caveat.note
         least = (1e-9 * np.abs(self.centres) + 1e-14 * rounding) ** 2
         seen, true = self.variances(self.sums), self.variances(self.true_sums)
         if np.any((seen <= least)[list(sides)]):
@@ -134,8 +134,8 @@ def slope(x: Values, y: Values, sample: Sample) -> Estimate:
 
 def mean_and_cv(x: Values, sample: Sample) -> tuple[Estimate, Estimate]:
     moments = Moments(x, x, sample)
-    if not moments.count or sample.doubt.is_fatal:
-        return (nothing(moments.count, sample.doubt.note if moments.count else "no cells"),) * 2
+    if not moments.count or sample.caveat.is_fatal:
+        return (nothing(moments.count, sample.caveat.note if moments.count else "no cells"),) * 2
     centre, sums = moments.centres[0], moments.true_sums
     mean = estimate(jackknife(sums, lambda s: centre + s[1] / s[0]), moments.count, moments.note)
     if not mean.value:

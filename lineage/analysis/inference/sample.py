@@ -9,15 +9,15 @@ from cellkin.lineage.support.columns import Column
 from .clusters import Clusters
 
 
-class Doubt(NamedTuple):
+class Caveat(NamedTuple):
     """A reason not to trust a result. A fatal one leaves it without a value."""
 
     note: str = ""
     is_fatal: bool = False
 
-    def and_also(self, other: "Doubt") -> "Doubt":
+    def and_also(self, other: "Caveat") -> "Caveat":
         first, second = (other, self) if other.is_fatal > self.is_fatal else (self, other)
-        return Doubt(joined(first.note, second.note), first.is_fatal)
+        return Caveat(joined(first.note, second.note), first.is_fatal)
 
 
 class Sample(NamedTuple):
@@ -26,7 +26,7 @@ class Sample(NamedTuple):
     cells: Column
     clusters: Clusters
     weight: Column | None = None
-    doubt: Doubt = Doubt()
+    caveat: Caveat = Caveat()
 
     def where(self, keep: Column) -> "Sample":
         if keep.all():

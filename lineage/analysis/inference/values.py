@@ -18,8 +18,8 @@ class Errors(NamedTuple):
     Relatives share the timing of a division, and noise is a cell's own.
     """
 
-    timing: tuple[Column, ...]  # of her birth, and of her division
-    noise: tuple[Column, ...]  # such as that of her first size, and of her last
+    timing: tuple[Column, ...]  # of its birth, and of its division
+    noise: tuple[Column, ...]  # such as that of its first size, and of its last
     frames: tuple[Column, ...]  # in which each cell's birth and division were seen
     shared: Column | None = None  # the noise of a value that was subtracted from both of a pair
 

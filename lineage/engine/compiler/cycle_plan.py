@@ -38,7 +38,7 @@ def varying_parameters(model: Model, framework: str) -> tuple[str, ...]:
 
 
 def sisters_memories(model: Model, framework: str) -> list[float]:
-    """The part of her trigger's draw that a cell shares with her sister. A founder has none."""
+    """The part of its trigger's draw that a cell shares with its sister. A founder has none."""
     shares = framework == "division" and bool(getattr(model.division._triggers[0], "shared", 0))
     return [math.nan] if shares else []
 
@@ -49,7 +49,7 @@ def triggers(model: Model, framework: str, slots: Slots, follows_growth: bool) -
     if framework == "fixed":
         rows = [{"kind": TriggerKind.NEVER}]
     elif follows_growth or (framework == "dilution" and math.isinf(model.doubling_time)):
-        # She divides when a cell that grew at the rate of dilution would have doubled.
+        # It divides when a cell that grew at the rate of dilution would have doubled.
         rows = [{"kind": TriggerKind.VOLUME, "draw": slots.draw(Fixed(2.0))}]
     else:
         rules = [Timer()] if framework == "dilution" else model.division._triggers
@@ -105,12 +105,17 @@ def _trigger(trigger: Any, model: Model, slots: Slots) -> dict[str, Any]:
         raise ModelError(
             f"the growth rate is 0 at first, so {trigger} has no doubling time. Give a duration."
         )
-    aim = trigger._aim(model.doubling_time)
-    kind = TriggerKind.AGE if aim.is_age else TriggerKind.VOLUME
-    row = {"kind": kind, "draw": slots.draw(aim.draw), "slope": aim.slope, "offset": aim.offset}
-    if not aim.shared:
+    target = trigger._target(model.doubling_time)
+    kind = TriggerKind.AGE if target.is_age else TriggerKind.VOLUME
+    row = {
+        "kind": kind,
+        "draw": slots.draw(target.draw),
+        "slope": target.slope,
+        "offset": target.offset,
+    }
+    if not target.shared:
         return row
-    shared, own = map(slots.draw, parts_of(aim.draw, aim.shared))
+    shared, own = map(slots.draw, parts_of(target.draw, target.shared))
     last_memory = len(slots.varying) + slots.memories - 1
     return row | {"shared_draw": shared, "own_draw": own, "shared_slot": last_memory}
 

@@ -1,4 +1,4 @@
-"""Generate one step of the direct method, and the function that runs it in a loop."""
+"""Generate one step of Gillespie's direct method, and the function that runs it in a loop."""
 
 from collections.abc import Sequence
 from itertools import pairwise

@@ -38,11 +38,11 @@ _SIGNATURES: dict[str, dict[str, Any]] = {
     "bound_one": {"operands": _COUNTS, **_BOXES, "upper": _FLOATS},
     "propensity": {"reaction": types.int64, "operands": _COUNTS, **_STATE},
     "observe": {**_STATE, "observed": _FLOATS},
-    "foresee": _BOXES,
+    "may_turn": _BOXES,
     "growth_rate": _STATE,
-    "expand": {**_STATE, "speed": types.float64, "bends": _FLOATS},
+    "expand": {**_STATE, "speed": types.float64, "series": _FLOATS},
     "may_switch": _BOXES | _STATE,
-    "is_calm": {**_BOXES, "calm": _FLOATS},
+    "is_quiet": {**_BOXES, "quiet": _FLOATS},
     "react": {
         "counts": _COUNTS,
         "constants": _FLOATS,
@@ -115,15 +115,15 @@ def form_sources(law: Law, slots: Slots) -> Form:
     return Form(*sources, [number for _, number in operands])
 
 
-def observe_source(watched: Sequence[Expression], slots: Slots) -> str:
+def observe_source(monitored: Sequence[Expression], slots: Slots) -> str:
     block = Block(slots)
-    for index, node in enumerate(watched):
+    for index, node in enumerate(monitored):
         value = block.number(node)
         block.lines.append(f"observed[{index}] = {value}")
     return source_of("observe", [*block.lines, "return 0.0"])
 
 
-def foresee_source(conditions: Mapping[int, Expression], slots: Slots) -> str:
+def may_turn_source(conditions: Mapping[int, Expression], slots: Slots) -> str:
     """Return 1 if in the window any condition may differ from the memory in its slot."""
     block, turns = Block(slots), []
     for memory, condition in conditions.items():
@@ -132,16 +132,16 @@ def foresee_source(conditions: Mapping[int, Expression], slots: Slots) -> str:
         # The clock stands at 0 during a burn-in, when no condition on time is tested.
         is_tested = "window.time_high > 0" if TIME.name in names(condition) else "True"
         turns.append(block.assign(f"{is_tested} and not ({stays})"))
-    return source_of("foresee", [*block.lines, f"return np.float64({balanced('|', turns)})"])
+    return source_of("may_turn", [*block.lines, f"return np.float64({balanced('|', turns)})"])
 
 
-def calm_source(watched: Sequence[Expression], first: int, slots: Slots) -> str:
-    """Return 1 if in the window and the boxes each stays within its calm, from the `first` on."""
+def quiet_source(monitored: Sequence[Expression], first: int, slots: Slots) -> str:
+    """Return 1 if each stays in its quiet range, from the `first` on, in the window and boxes."""
     block, stays = Block(slots), []
-    for place, node in enumerate(watched, start=first):
+    for place, node in enumerate(monitored, start=first):
         low, high = block.interval(node)
-        stays += [f"({low} > calm[{2 * place}])", f"({high} < calm[{2 * place + 1}])"]
-    return source_of("is_calm", [*block.lines, f"return np.float64({balanced('&', stays)})"])
+        stays += [f"({low} > quiet[{2 * place}])", f"({high} < quiet[{2 * place + 1}])"]
+    return source_of("is_quiet", [*block.lines, f"return np.float64({balanced('&', stays)})"])
 
 
 def derive_source(slots: Slots) -> str:
@@ -157,7 +157,7 @@ def derive_source(slots: Slots) -> str:
 def set_apart_source(
     old: Mapping[int, Expression], new: Mapping[int, Expression], slots: Slots
 ) -> str:
-    """Set slots of a daughter's `own` parameters, all from the values that she had before."""
+    """Set slots of a daughter's `own` parameters, all from the values that it had before."""
     lines = []
     for is_new, assignments in enumerate((old, new)):
         block = _FromOwn(slots)

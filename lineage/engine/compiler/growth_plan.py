@@ -9,7 +9,7 @@ from cellkin.lineage.model.growth import ExponentialGrowth, LinearGrowth
 from cellkin.lineage.model.model import Model
 from cellkin.lineage.support.errors import ModelError
 
-from ..kernel.state import BENDS
+from ..kernel.state import TAYLOR_TERMS
 from .blocks import Block
 from .functions import address_of, balanced, source_of
 from .regroup import regroup
@@ -75,7 +75,7 @@ def feedback_limits(model: Model, law: Expression) -> dict[str, float]:
 def feedback_rules(model: Model, framework: str, slots: Slots, method: str) -> dict[str, Any]:
     if (law := feedback_law(model, framework)) is None:
         return {}
-    terms = TERMS_IN_LANES if method == "lanes" else 1 + BENDS
+    terms = TERMS_IN_LANES if method == "lanes" else 1 + TAYLOR_TERMS
     series = growth_series(law, terms, isinstance(model.growth, LinearGrowth), slots.drifts)
     sources = {"expand": _expand_source(series, slots)}
     if method != "lanes" and slots.drifts(law):
@@ -90,9 +90,9 @@ def feedback_rules(model: Model, framework: str, slots: Slots, method: str) -> d
 
 def _expand_source(series: list[Expression], slots: Slots) -> str:
     block = Block(slots)
-    rate, *bends = map(block.number, series)
-    bends += ["0.0"] * (BENDS - len(bends))
-    written = (f"bends[{term}] = {bend}" for term, bend in enumerate(bends))
+    rate, *terms = map(block.number, series)
+    terms += ["0.0"] * (TAYLOR_TERMS - len(terms))
+    written = (f"series[{place}] = {term}" for place, term in enumerate(terms))
     return source_of("expand", [*block.lines, *written, f"return {rate}"])
 
 

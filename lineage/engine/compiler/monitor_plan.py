@@ -1,4 +1,4 @@
-"""Lay out what the kernel watches for: detectors, events and the times of inputs."""
+"""Lay out what the kernel monitors: detectors, events and the times of inputs."""
 
 import math
 from collections.abc import Sequence
@@ -33,11 +33,11 @@ def memories(model: Model, detectors: Sequence[Detector]) -> list[float]:
     return [0.0] * (len(Memory) * len(detectors)) + [float(e.already_true) for e in model.events]
 
 
-def watched(
+def monitored(
     model: Model, detectors: Sequence[Detector], slots: Slots
 ) -> tuple[list[Expression], dict[str, Records]]:
     """The expressions to observe after each change, and the tables that refer to them."""
-    nodes, watches, events = [], [], []
+    nodes, rows, events = [], [], []
     assignments: list[dict[str, Any]] = []
     memory = len(slots.varying)
     for detector in detectors:
@@ -45,7 +45,7 @@ def watched(
             check_names(parse(detector.expression), readable_names(model), "its expression")
         nodes.append(of_state(detector.expression, model, detector.counts))
         levels = {"low": detector.low, "high": detector.high, "crossing": detector.crossing}
-        watches.append(levels | {"memory": memory})
+        rows.append(levels | {"memory": memory})
         memory += len(Memory)
     for index, event in enumerate(model.events):
         row: dict[str, Any] = {"condition": len(nodes), "memory": memory + index}
@@ -59,7 +59,7 @@ def watched(
             nodes.append(of_state(formula, model, counts=True))
         events.append(row | {"last_assignment": len(assignments)})
     return nodes, {
-        "watches": layout.Watch.table(watches),
+        "detectors": layout.DetectorRow.table(rows),
         "events": layout.EventRow.table(events),
         "assignments": layout.Assignment.table(assignments),
         "inputs": _inputs(model, slots),

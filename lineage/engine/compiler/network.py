@@ -13,7 +13,7 @@ from cellkin.lineage.model.expressions.nodes import (
 )
 from cellkin.lineage.model.expressions.parser import parse
 from cellkin.lineage.model.fate import Fate
-from cellkin.lineage.model.medium import ledger
+from cellkin.lineage.model.medium import exchange_counter
 from cellkin.lineage.model.model import Model
 from cellkin.lineage.model.network.reaction import SYSTEM_SIZE
 
@@ -28,7 +28,7 @@ from .slots import Slots
 class Network:
     """It has the `laws` of its `processes`, the `delays` of each species that has a queue, and in
     `reacting` the species whose pending molecules a reaction reads or takes. Its `species` end with
-    the ledgers of the medium, and its `growth` is the rate if that has feedback.
+    the exchange counters of the medium, and its `growth` is the rate if that has feedback.
     """
 
     def __init__(self, model: Model, framework: str, memories: Sequence[float] = ()) -> None:
@@ -38,8 +38,13 @@ class Network:
             values[VOLUME.name] = 1.0
         varying = cycle_plan.varying_parameters(model, framework)
         values |= {name: 0.0 for name in varying if name not in values}
-        ledgers = [ledger(name, sign) for sign in (1, -1) for name in model._in_medium]
-        self.species, self.growth = [*model.species, *ledgers], feedback_law(model, framework)
+        exchange_counters = [
+            exchange_counter(name, sign) for sign in (1, -1) for name in model._in_medium
+        ]
+        self.species, self.growth = (
+            [*model.species, *exchange_counters],
+            feedback_law(model, framework),
+        )
         self.slots = Slots(self.species, values, varying, memories)
         self.processes = list(map(self._with_fixed_burst, processes(model, framework)))
         self.laws = list(map(self._law, self.processes))
@@ -101,7 +106,7 @@ class Network:
         changes = ((pending_species(name), n) for name, n in process.changes.items())
         return [(self._queues[species], -amount) for species, amount in changes if species]
 
-    def steers(self, species: Iterable[str]) -> bool:
+    def affects_growth(self, species: Iterable[str]) -> bool:
         """Whether a change in these counts changes the growth rate."""
         return self.growth is not None and not names(self.growth).isdisjoint(species)
 

@@ -22,7 +22,7 @@ LARGEST_DENSE = 32
 
 class NetworkCode(NamedTuple):
     rules: dict[str, Any]
-    channels: list[dict[str, Any]]
+    reactions: list[dict[str, Any]]
     operands: Ints
     readers: Ints  # the reactions that read each species, one species after another
     species: list[dict[str, Any]]
@@ -48,21 +48,21 @@ def compiled(
     if len(laws) <= LARGEST_DENSE:
         bound = functions.address_of("bound", functions.bound_source(laws, slots))
         true = functions.address_of("propensity", functions.propensity_source(laws, slots))
-        channels, rules = [{"propensity": true}] * len(laws), {"bound": bound}
+        reactions, rules = [{"propensity": true}] * len(laws), {"bound": bound}
         is_steady = not any(slots.drifts(law.propensity) for law in laws)
         rules["is_steady"] = is_steady
         if method == "thinning" and may_be_plain and laws and is_steady:
             rules["direct"] = functions.address_of("react", react_source(laws, slots))
-        return NetworkCode(rules, channels, no_operands, flat, species)
+        return NetworkCode(rules, reactions, no_operands, flat, species)
     forms = [functions.form_sources(law, slots) for law in laws]
     operands = np.zeros((len(laws), max(len(form.operands) for form in forms)), np.int64)
     for row, form in zip(operands, forms, strict=True):
         row[: len(form.operands)] = form.operands
-    channels = [
+    reactions = [
         {
             "bound": functions.address_of("bound_one", form.bound),
             "propensity": functions.address_of("propensity", form.propensity),
         }
         for form in forms
     ]
-    return NetworkCode({}, channels, operands, flat, species)
+    return NetworkCode({}, reactions, operands, flat, species)

@@ -22,7 +22,7 @@ from ..kernel import layout
 from ..kernel.layout import InputRow, Layout
 from ..kernel.timeline import compensate
 from . import cycle_plan, functions, growth_plan, monitor_plan, network_code
-from .functions import address_of, calm_source
+from .functions import address_of, quiet_source
 from .network import Network
 from .processes import Process
 from .simd.circuit import circuit_of
@@ -39,7 +39,7 @@ class Plan:
     processes: Sequence[Process]
     layout: Layout
     constants: Floats
-    species: tuple[str, ...]  # the model's, and then the ledgers
+    species: tuple[str, ...]  # the model's, and then the exchange counters
     delayed: tuple[str, ...]  # the species that have a queue
     varying: tuple[str, ...]  # the parameters that may differ between cells
     revision: int
@@ -53,11 +53,11 @@ class Plan:
 
     @property
     def carried(self) -> int:
-        """How many of a cell's constants pass to her daughters: parameters, then memories."""
+        """How many of a cell's constants pass to its daughters: parameters, then memories."""
         return len(self.layout.inherited)
 
     @property
-    def calm_limits(self) -> int:
+    def quiet_limits(self) -> int:
         return 2 * (len(self.detectors) + len(self.model.events))
 
 
@@ -104,22 +104,22 @@ class _Planner:
         may_be_plain = all(map(_may_be_plain, self.processes)) and not self.network.reacting
         may_be_plain &= self.network.growth is None
         code = network_code.compiled(laws, slots, may_be_plain, self.method)
-        observed, watch_tables = monitor_plan.watched(model, self.detectors, slots)
-        addresses = self._watching(observed, watch_tables["events"], revision)
+        observed, monitor_tables = monitor_plan.monitored(model, self.detectors, slots)
+        addresses = self._monitoring(observed, monitor_tables["events"], revision)
         follows_growth = revision > 1 and growth_plan.is_timed_by_growth(model, framework, slots)
-        channels = list(map(self._channel, self.processes, laws, code.channels))
+        reactions = list(map(self._reaction_row, self.processes, laws, code.reactions))
         burst = max((amount for _, amount in self.late), default=0)
         rules = layout.Rules.new(
             species=len(self.network.species),
-            ledgers=2 * len(model._in_medium),
+            exchange_counters=2 * len(model._in_medium),
             max_events=max_events,
             observations=len(observed),
             **code.rules | addresses,
-            # A lane that stands still goes on writing beyond the end of her queue.
+            # A lane that stands still goes on writing beyond the end of its queue.
             largest_burst=2 * burst + 1 if self.method == "lanes" else burst,
             seeks_negatives=revision > 1,
             **growth_plan.growth_rules(
-                model, framework, slots, any(c["drifts"] for c in channels), follows_growth
+                model, framework, slots, any(c["drifts"] for c in reactions), follows_growth
             )
             | growth_plan.feedback_rules(model, framework, slots, self.method)
             | cycle_plan.division_rules(model, framework, slots),
@@ -135,7 +135,7 @@ class _Planner:
         laid_out = Layout(
             rules=rules,
             triggers=triggers,
-            channels=layout.Channel.table(channels),
+            reactions=layout.ReactionRow.table(reactions),
             changes=self._changes(),
             late=np.array(self.late, layout.Change.dtype),
             taken=np.array(self.taken, layout.Change.dtype),
@@ -145,7 +145,7 @@ class _Planner:
             inherited=layout.Inherited.table(inherited + [{}] * slots.memories),
             operands=code.operands,
             readers=code.readers,
-            **watch_tables,
+            **monitor_tables,
             genes=self._genes(),
         )
         constants = slots.nominal()
@@ -165,10 +165,10 @@ class _Planner:
             laid_out.inputs,
         )
 
-    def _watching(
+    def _monitoring(
         self, observed: list[Expression], events: Records, revision: int
     ) -> dict[str, int]:
-        """The addresses of all code that depends on what is watched, which in lanes is all."""
+        """The addresses of all code that depends on what is monitored, which in lanes is all."""
         slots, detectors = self.slots, observed[: len(self.detectors)]
         found: dict[str, int] = {}
         conditions = [observed[place] for place in events["condition"]]
@@ -177,12 +177,12 @@ class _Planner:
         if observed:
             found["observe"] = address_of("observe", functions.observe_source(observed, slots))
         if revision > 1 and (turning := monitor_plan.drifting(self.model, events, slots)):
-            found["foresee"] = address_of("foresee", functions.foresee_source(turning, slots))
+            found["may_turn"] = address_of("may_turn", functions.may_turn_source(turning, slots))
         if self.method == "bulk" and detectors:
-            found["detectors_calm"] = address_of("is_calm", calm_source(detectors, 0, slots))
+            found["detectors_quiet"] = address_of("is_quiet", quiet_source(detectors, 0, slots))
         if self.method == "bulk" and conditions:
-            source = calm_source(conditions, len(detectors), slots)
-            found["events_calm"] = address_of("is_calm", source)
+            source = quiet_source(conditions, len(detectors), slots)
+            found["events_quiet"] = address_of("is_quiet", source)
         return found
 
     def _genes(self) -> Records:
@@ -190,25 +190,25 @@ class _Planner:
         genes = [(self.slots.species[name], phase) for name, phase in phases.items()]
         return np.array(genes, layout.Gene.dtype)
 
-    def _channel(
+    def _reaction_row(
         self, process: Process, law: functions.Law, code: dict[str, Any]
     ) -> dict[str, Any]:
         drifts, first_late = self.slots.drifts(law.propensity), len(self.late)
-        channel = code | {"drifts": drifts, "fate": process.fate, "compensation_slot": -1}
-        channel |= {"is_plain": self.network.is_plain(process), "first_taken": len(self.taken)}
+        row = code | {"drifts": drifts, "fate": process.fate, "compensation_slot": -1}
+        row |= {"is_plain": self.network.is_plain(process), "first_taken": len(self.taken)}
         self.taken += self.network.taken(process)
-        channel["last_taken"] = len(self.taken)
-        channel["burst_draw"] = self.slots.draw(process.burst) if process.burst else -1
+        row["last_taken"] = len(self.taken)
+        row["burst_draw"] = self.slots.draw(process.burst) if process.burst else -1
         is_delayed = self.network.is_delayed(process)
-        steers = self.network.steers(
+        affects_growth = self.network.affects_growth(
             s for s, n in process.changes.items() if n < 0 or not is_delayed
         )
-        is_unusual = bool(steers or process.burst or self.network.taken(process))
-        channel |= {"steers": steers, "is_unusual": is_unusual}
+        is_unusual = bool(affects_growth or process.burst or self.network.taken(process))
+        row |= {"affects_growth": affects_growth, "is_unusual": is_unusual}
         if process.delay is None or not is_delayed:
-            return channel
+            return row
         self.late += self.network.late(process)
-        return channel | {
+        return row | {
             "delay_draw": self.slots.draw(process.delay),
             "compensation_slot": law.factor_slot,
             "first_late": first_late,
@@ -234,8 +234,12 @@ class _Planner:
 
     def _queue(self, species: str) -> dict[str, Any]:
         is_ring = self.network.fixed_delay(species) is not None
-        steers = self.network.steers([species])
-        return {"species": self.slots.species[species], "is_ring": is_ring, "steers": steers}
+        affects_growth = self.network.affects_growth([species])
+        return {
+            "species": self.slots.species[species],
+            "is_ring": is_ring,
+            "affects_growth": affects_growth,
+        }
 
 
 def _may_be_plain(process: Process) -> bool:

@@ -19,7 +19,7 @@ from cellkin.lineage.model.expressions.parser import parse
 from cellkin.lineage.model.fate import Fate
 from cellkin.lineage.model.feedback import growth_law
 from cellkin.lineage.model.growth import ExponentialGrowth
-from cellkin.lineage.model.medium import ledger
+from cellkin.lineage.model.medium import exchange_counter
 from cellkin.lineage.model.model import Model
 from cellkin.lineage.model.network.reaction import (
     equation_of,
@@ -58,7 +58,7 @@ def processes(model: Model, framework: str) -> list[Process]:
         for index, reaction in enumerate(model.reactions)
     ]
     if model.medium is not None:
-        found = [_with_ledgers(process, model) for process in found]
+        found = [_with_exchange_counters(process, model) for process in found]
         if model.medium.washout:
             washout = parse(model.medium.washout)
             found.append(Process("the washout", washout, {}, {}, fate=Fate.LOST))
@@ -80,8 +80,8 @@ def processes(model: Model, framework: str) -> list[Process]:
     return found
 
 
-def _with_ledgers(process: Process, model: Model) -> Process:
-    """To a cell the medium's counts are inputs. What she does to them goes into her ledgers."""
+def _with_exchange_counters(process: Process, model: Model) -> Process:
+    """To a cell the medium's counts are inputs. Its exchange counters hold its changes to them."""
     outside, propensity = model._in_medium, process.propensity
     for name in filter(outside.__contains__, process.needs):
         is_there = call(">=", Name(name), Number(float(process.needs[name])))
@@ -89,7 +89,9 @@ def _with_ledgers(process: Process, model: Model) -> Process:
     return process._replace(
         propensity=propensity,
         needs={name: n for name, n in process.needs.items() if name not in outside},
-        changes={ledger(s, n) if s in outside else s: n for s, n in process.changes.items()},
+        changes={
+            exchange_counter(s, n) if s in outside else s: n for s, n in process.changes.items()
+        },
     )
 
 

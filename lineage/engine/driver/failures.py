@@ -34,7 +34,7 @@ def failure(status: Status, plan: Plan, cell: Workspace, job: Job) -> Simulation
     if is_stuck and is_dormant(plan, cell):
         return SimulationError(
             f"a dormant cell, whose growth rate is 0, cannot reach a division under {trigger}, so "
-            "her generation never ends. Stop with until (--until), and use no burn-in."
+            "its generation never ends. Stop with until (--until), and use no burn-in."
         )
     if status == Status.UNREACHABLE:
         return SimulationError(
@@ -52,7 +52,7 @@ def failure(status: Status, plan: Plan, cell: Workspace, job: Job) -> Simulation
             f"event {life.culprit + 1}: {when}, its condition or a value is not a finite number, "
             "or a count would be negative. Guard it, for instance with max(0, ...)."
         )
-    if status == Status.TOO_MANY_EVENTS and life.is_unwatched and plan.model.events:
+    if status == Status.TOO_MANY_EVENTS and life.needs_check and plan.model.events:
         return SimulationError(
             f"a cell passed {plan.layout.rules.max_events:,} steps {when}. Check that "
             "events do not set each other off for ever, or raise max_events (--max-events)."
@@ -72,7 +72,7 @@ def failure(status: Status, plan: Plan, cell: Workspace, job: Job) -> Simulation
 
 
 def is_dormant(plan: Plan, cell: Workspace) -> bool:
-    """Whether she waits for a volume that she does not grow to."""
+    """Whether it waits for a volume that it does not grow to."""
     life = cell.life
     return (
         life.division_volume > life.birth_volume

@@ -1,7 +1,7 @@
-"""Turn what the kernel wrote into a tree's tables, and a tree's frontier back into a nursery.
+"""Turn what the kernel wrote into a tree's tables, and a tree's frontier back into newborns.
 
 The frontier is the cells that would go on if the run did. It keeps them as they were born: a cell
-is repeated exactly from her birth, so no inner state of the engine has to be stored.
+is repeated exactly from its birth, so no inner state of the engine has to be stored.
 """
 
 from collections.abc import Sequence
@@ -26,21 +26,23 @@ from cellkin.lineage.support.errors import OptionError
 
 from ..compiler.plan import Plan
 from ..kernel.layout import Memory
-from ..kernel.state import Arrival, Nursery
-from . import nursery
+from ..kernel.state import Arrival, Newborns
+from . import newborn_rows
 from .worker import Worker
 
 
-def harvest(workers: Sequence[Worker], first_number: int) -> tuple[Tables, Nursery]:
+def tables_of(workers: Sequence[Worker], first_number: int) -> tuple[Tables, Newborns]:
     """The tables of finished jobs, numbered round by round, and the cells that they left unborn."""
     lived = [worker.job.cell for worker in workers]
-    rounds = np.concatenate([w.nursery.births["depth"][: w.job.cell] for w in workers])
+    rounds = np.concatenate([w.newborns.births["depth"][: w.job.cell] for w in workers])
     numbers = first_number + np.arange(len(rounds))
     in_order = bool(np.all(rounds[1:] >= rounds[:-1]))
     if not in_order:
         numbers[np.argsort(rounds, kind="stable")] = numbers.copy()
     parts = list(map(_tables, workers, np.split(numbers, np.cumsum(lived[:-1], dtype=int))))
-    unborn = nursery.joined([nursery.cut(w.filled(), w.job.cell, w.job.cells) for w in workers])
+    unborn = newborn_rows.joined(
+        [newborn_rows.cut(w.filled(), w.job.cell, w.job.cells) for w in workers]
+    )
     tables = parts[0]
     if len(parts) > 1:
         tables = {name: stacked(part[name] for part in parts) for name in tables}
@@ -100,7 +102,7 @@ def _tables(worker: Worker, numbers: Column) -> Tables:
     frontier |= _named(_memories(plan), born.carried[last, len(plan.varying) :])
     tables = {"cells": cells, "traces": traces, "frontier": frontier, "queues": queues}
     if plan.detectors:
-        for detector, slot in enumerate(plan.layout.watches["memory"] + Memory.BASIN):
+        for detector, slot in enumerate(plan.layout.detectors["memory"] + Memory.BASIN):
             cells[f"basin/{detector}"] = born.carried[: job.cell, slot].astype(np.int8)
         arrivals = worker.cell.arrivals[: job.arrivals]
         # Cells that live side by side arrive in any order.
@@ -110,28 +112,28 @@ def _tables(worker: Worker, numbers: Column) -> Tables:
     return tables
 
 
-def _derived(plan: Plan, moment: str, table: Table, parameters: Column, birth: Column) -> Table:
-    model, time = plan.model, table[f"{moment}time"]
+def _derived(plan: Plan, timepoint: str, table: Table, parameters: Column, birth: Column) -> Table:
+    model, time = plan.model, table[f"{timepoint}time"]
     values: dict[str, Any] = {
         **model.parameters,
         **dict(zip(plan.varying, parameters.T, strict=False)),
     }
-    values |= group(table, f"{moment}amount")
-    values |= {"time": time, "age": time - birth, "volume": table[f"{moment}volume"]}
+    values |= group(table, f"{timepoint}amount")
+    values |= {"time": time, "age": time - birth, "volume": table[f"{timepoint}volume"]}
     constant = model.parameters.keys() - set(plan.varying)
     return {
-        f"{moment}amount/{name}": evaluate(node, values)
+        f"{timepoint}amount/{name}": evaluate(node, values)
         for name, node in model._expanded.items()
         if not names(node) <= constant
     }
 
 
-def _counts(plan: Plan, moment: str) -> list[str]:
-    """The ledgers have no name here."""
+def _counts(plan: Plan, timepoint: str) -> list[str]:
+    """The exchange counters have no name here."""
     return [
-        *(f"{moment}amount/{name}" for name in plan.model.species),
-        *[""] * int(plan.layout.rules.ledgers),
-        *(f"{moment}pending/{name}" for name in plan.delayed),
+        *(f"{timepoint}amount/{name}" for name in plan.model.species),
+        *[""] * int(plan.layout.rules.exchange_counters),
+        *(f"{timepoint}pending/{name}" for name in plan.delayed),
     ]
 
 
@@ -151,12 +153,12 @@ def _named(keys: list[str], matrix: Column) -> Table:
     return {key: column for key, column in zip(keys, matrix.T, strict=True) if key}
 
 
-def frontier(plan: Plan, tables: Tables) -> Nursery:
+def frontier(plan: Plan, tables: Tables) -> Newborns:
     """The cells of a tree's frontier, as they were born."""
     cells = taken(tables["cells"], tables["frontier"]["cell"])
     if tuple(group(cells, "birth_pending")) != plan.delayed:
         raise OptionError("the tree's queues are not those of its model. Simulate it again.")
-    births = nursery.new_births(len(cells["parent"]))
+    births = newborn_rows.new_births(len(cells["parent"]))
     for name in ("parent", "founder", "generation"):
         births[name] = cells[name]
     births["time"], births["volume"] = cells["birth_time"], cells["birth_volume"]
@@ -170,4 +172,6 @@ def frontier(plan: Plan, tables: Tables) -> Nursery:
     for column, name in enumerate(plan.varying):
         carried[:, column] = cells[f"parameter/{name}"]
     sizes = counts[:, len(plan.species) :].sum(axis=1)
-    return nursery.assembled(births, counts, carried, tables["queues"]["due_time"].copy(), sizes)
+    return newborn_rows.assembled(
+        births, counts, carried, tables["queues"]["due_time"].copy(), sizes
+    )

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cellkin.lineage.jit.intrinsics import LANES
+from cellkin.lineage.jit.intrinsics import VECTOR_WIDTH
 from cellkin.lineage.jit.records import Floats, isolated
 
 from ..compiler.plan import Plan
@@ -12,10 +12,10 @@ from .generators import new_generator
 
 
 def new_workspace(plan: Plan) -> Workspace:
-    reactions, queues = len(plan.layout.channels), len(plan.delayed)
+    reactions, queues = len(plan.layout.reactions), len(plan.delayed)
     constants = isolated(len(plan.constants), np.float64)
     constants[:] = plan.constants
-    stacked = isolated(reactions + 1 + LANES, np.float64)
+    stacked = isolated(reactions + 1 + VECTOR_WIDTH, np.float64)
     stacked[reactions + 1 :] = np.inf
     sums, (rng, stream) = _binary_tree(reactions, 0.0), new_generator()
     return Workspace(
@@ -35,7 +35,7 @@ def new_workspace(plan: Plan) -> Workspace:
         due=np.empty((queues, 256)),
         heads=isolated(queues, np.int64),
         observed=isolated(plan.layout.rules.observations, np.float64),
-        calm=isolated(plan.calm_limits, np.float64),
+        quiet=isolated(plan.quiet_limits, np.float64),
         arrivals=np.empty(0, Arrival.dtype),
         stream=stream,
         rng=rng,
@@ -50,7 +50,7 @@ def _binary_tree(leaves: int, value: float) -> Floats:
 
 
 def new_leaps(plan: Plan) -> Leaps:
-    reactions, depth = len(plan.layout.channels), DEEPEST + 2
+    reactions, depth = len(plan.layout.reactions), DEEPEST + 2
     return Leaps(
         leap=Leap.new(),
         steady=isolated(reactions, np.float64),

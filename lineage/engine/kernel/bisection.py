@@ -1,4 +1,4 @@
-"""Find when growth alone first makes something true of a cell whose counts stay as they are."""
+"""Interval bisection: when does growth alone first make a condition true, at fixed counts?"""
 
 import math
 from collections.abc import Callable
@@ -29,7 +29,7 @@ def span_times(window: Window, cell: Workspace, job: Job, start: float, stop: fl
 def first_time(test: Test, layout: Layout, cell: Workspace, job: Job, stop: float) -> float:
     """The first time after the clock and up to `stop` at which the test holds, or infinity.
 
-    Intervals can stay in doubt however short they are. So a span of the finest width is judged by
+    Intervals can stay undecided however short they are. So a span of the finest width is judged by
     its end, and that width doubles each time that it is needed.
     """
     time, width = cell.life.clock, stop - cell.life.clock

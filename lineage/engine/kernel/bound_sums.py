@@ -6,7 +6,7 @@ has the children 2n and 2n + 1, and the leaves are `cell.upper`.
 """
 
 from cellkin.lineage.jit.decorators import inline, unsigned
-from cellkin.lineage.jit.intrinsics import LANES, count_at_most, rarely
+from cellkin.lineage.jit.intrinsics import VECTOR_WIDTH, count_at_most, rarely
 
 from .layout import Layout
 from .state import Workspace
@@ -14,7 +14,7 @@ from .state import Workspace
 
 @inline
 def total(layout: Layout, cell: Workspace) -> float:
-    return float(cell.stacked[len(layout.channels)])
+    return float(cell.stacked[len(layout.reactions)])
 
 
 @inline
@@ -29,10 +29,10 @@ def find(layout: Layout, cell: Workspace, target: float) -> tuple[int, float]:
     """The reaction whose upper bound holds `target`, and how far up in it that lies."""
     if rarely(not layout.rules.bound):
         return _descend(cell, target)
-    reaction, start = count_at_most(cell.stacked, 1, target), 1 + LANES
-    while rarely(start < len(layout.channels)):
+    reaction, start = count_at_most(cell.stacked, 1, target), 1 + VECTOR_WIDTH
+    while rarely(start < len(layout.reactions)):
         reaction += count_at_most(cell.stacked, start, target)
-        start += LANES
+        start += VECTOR_WIDTH
     return reaction, target - cell.stacked[reaction]
 
 
@@ -69,4 +69,4 @@ def sum_all(layout: Layout, cell: Workspace) -> None:
 @inline
 def _set_total(layout: Layout, cell: Workspace, root: float) -> None:
     # Adding 0 turns -0 into 0. Else the wait would be minus infinity.
-    cell.stacked[len(layout.channels)] = root + 0.0
+    cell.stacked[len(layout.reactions)] = root + 0.0

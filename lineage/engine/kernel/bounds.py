@@ -1,7 +1,8 @@
-"""Bounds on each propensity that hold over a window of time and a box around the counts.
+"""Propensity bounds for thinning, over a window of time and a box around the counts.
 
-Wider windows and boxes need new bounds less often, but leave more proposals in doubt between the
-lower and the upper bound. Both adapt to keep the two costs alike. Neither affects exactness.
+The box is the fluctuation interval of the rejection-based SSA (RSSA). Wider windows and boxes need
+new bounds less often, but more proposals fall between the two bounds and need an evaluation of the
+true propensity. Both adapt to keep the two costs alike. Neither affects exactness.
 """
 
 import math
@@ -15,8 +16,8 @@ from .layout import Layout
 from .state import ALL_STALE, Job, Status, Window, Workspace
 from .volume import volume_at
 
-MOST_DOUBTS = 8
-FEW_DOUBTS = 2
+MOST_EVALUATIONS = 8
+FEW_EVALUATIONS = 2
 WIDEST_BOX = 1 / 8
 _NARROWEST_BOX = 2.0**-30
 _ANY_COUNT = 2**60
@@ -28,7 +29,7 @@ def open_window(layout: Layout, cell: Workspace, job: Job, width: float) -> None
     follows_on = life.clock == window.end and life.clock > life.stretch_start
     first = window.end_volume if follows_on else volume_at(layout.rules, life, life.clock)
     window.width = min(max(width, shortest(life.clock)), layout.rules.longest_window)
-    window.end = min(life.clock + window.width, life.appointment, life.next_look, life.end_time)
+    window.end = min(life.clock + window.width, life.next_scheduled, life.next_look, life.end_time)
     last = window.end_volume = volume_at(layout.rules, life, window.end)
     window.volume_low, window.volume_high = min(first, last), max(first, last)
     span_times(window, cell, job, life.clock, window.end)
@@ -49,16 +50,16 @@ def renew(layout: Layout, cell: Workspace, job: Job) -> Status:
         if has_turned_negative(cell, cell.life.clock):
             return Status.BAD_PROPENSITY
         window.negative_from = math.inf
-    if window.doubts <= FEW_DOUBTS:
+    if window.evaluations <= FEW_EVALUATIONS:
         window.slack = min(2 * window.slack, WIDEST_BOX)
-    escapes, window.doubts, window.escapes = window.escapes, 0, 0
+    escapes, window.evaluations, window.escapes = window.escapes, 0, 0
     if escapes < ALL_STALE and not layout.rules.bound:
         is_sound = _bound_readers(layout, cell, escapes)
     else:
         for species in range(len(layout.species)):
             _centre_box(layout, cell, unsigned(species))
         is_sound = bound(layout, cell, window)
-    return _mend(layout, cell, job) if rarely(not is_sound) else Status.OK
+    return _narrow_until_sound(layout, cell, job) if rarely(not is_sound) else Status.OK
 
 
 @inline
@@ -77,7 +78,7 @@ def bound(layout: Layout, cell: Workspace, window: Window) -> bool:
         boxes = cell.box_low, cell.box_high, cell.constants, window
         return call_at(layout.rules.bound, (*boxes, cell.lower, cell.stacked)) > 0
     is_sound = True
-    for reaction in range(len(layout.channels)):
+    for reaction in range(len(layout.reactions)):
         is_sound &= _bound_one(layout, cell, window, reaction)
     bound_sums.sum_all(layout, cell)
     return is_sound and bound_sums.total(layout, cell) < math.inf
@@ -100,7 +101,7 @@ def _bound_readers(layout: Layout, cell: Workspace, escapes: int) -> bool:
 def _bound_one(layout: Layout, cell: Workspace, window: Window, reaction: int) -> bool:
     boxes = cell.box_low, cell.box_high, cell.constants, window
     arguments = (layout.operands[reaction], *boxes, cell.upper[reaction:])
-    cell.lower[reaction] = call_at(layout.channels[reaction].bound, arguments)
+    cell.lower[reaction] = call_at(layout.reactions[reaction].bound, arguments)
     return bool(cell.lower[reaction] >= 0)
 
 
@@ -108,16 +109,16 @@ def _bound_one(layout: Layout, cell: Workspace, window: Window, reaction: int) -
 def propensity(layout: Layout, cell: Workspace, job: Job, reaction: int) -> float:
     """The true propensity at the cell's clock."""
     life = cell.life
-    volume = volume_at(layout.rules, life, life.clock) if layout.channels[reaction].drifts else 1.0
+    volume = volume_at(layout.rules, life, life.clock) if layout.reactions[reaction].drifts else 1.0
     time, age = life.clock * job.clock_speed, life.clock - life.birth_time
     return call_at(
-        layout.channels[reaction].propensity,
+        layout.reactions[reaction].propensity,
         (reaction, layout.operands[reaction], cell.counts, cell.constants, volume, time, age),
     )
 
 
 @inline
-def _mend(layout: Layout, cell: Workspace, job: Job) -> Status:
+def _narrow_until_sound(layout: Layout, cell: Workspace, job: Job) -> Status:
     """Find out whether the model is at fault, or the box or window is too wide.
 
     A negative lower bound alone does no harm: it only settles no proposal.
@@ -127,7 +128,7 @@ def _mend(layout: Layout, cell: Workspace, job: Job) -> Status:
         cell.box_low[species] = cell.box_high[species] = cell.counts[species]
     while not bound(layout, cell, window):
         unbounded = -1
-        for reaction in range(len(layout.channels)):
+        for reaction in range(len(layout.reactions)):
             low, high = cell.lower[reaction], bound_sums.upper_bound(layout, cell, reaction)
             is_bounded = low == low and 0 <= high < math.inf
             if not (low >= 0 and is_bounded):
@@ -157,7 +158,7 @@ def _mend(layout: Layout, cell: Workspace, job: Job) -> Status:
 @inline
 def _take_true_values(layout: Layout, cell: Workspace, job: Job) -> bool:
     """Where nothing drifts they are the bounds, even if a part such as `0 / 0 > 1` has none."""
-    for reaction in range(len(layout.channels)):
+    for reaction in range(len(layout.reactions)):
         cell.lower[reaction] = propensity(layout, cell, job, reaction)
         cell.stacked[reaction + 1] = cell.stacked[reaction] + cell.lower[reaction]
     return bound_sums.total(layout, cell) < math.inf

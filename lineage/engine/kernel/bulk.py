@@ -1,8 +1,13 @@
-"""Exact simulation of large counts, in leaps.
+"""An exact SSA for large counts, in leaps. It is no tau-leap: nothing is approximated.
 
 While the counts stay in a box, the firings below a propensity's lower bound are a Poisson process,
 whatever the state. A leap draws their number up to the next proposal, and only the rest of each
-propensity is thinned. `leaps.py` proves that the box held, or finds the firing that left it.
+propensity is thinned, as in `thinning.py`.
+
+Given their number, the firings of a Poisson process are uniform in time. So a stretch of the leap
+is halved by a binomial draw (a Poisson bridge) for as long as their order matters: because a count
+may leave its box, a detector may notice, or a sample is due. Each stretch has a random stream of
+its own, so where the firings fall does not depend on why, or whether, it was halved.
 """
 
 import math
@@ -16,7 +21,7 @@ from cellkin.lineage.jit.intrinsics import call_at, rarely
 from cellkin.lineage.jit.records import Floats, Ints, Record, Records, Words
 
 from . import bound_sums, bounds
-from .detectors import note_calm, watch, watch_detectors
+from .detectors import check_conditions, check_detectors, set_quiet_ranges
 from .draws import binomial, poisson
 from .layout import Layout
 from .simd_state import copy_stream
@@ -27,7 +32,7 @@ from .thinning import cross_boundary, decide
 DEEPEST = 62
 
 
-class Landing(IntEnum):
+class LeapEnd(IntEnum):
     """What follows the last firing of a leap."""
 
     NOTHING = 0
@@ -37,7 +42,7 @@ class Landing(IntEnum):
 
 class Leap(Record):
     end: float
-    landing: int
+    ends_in: int
     total: float  # the rate of proposals
     width: float  # of the next window
     key: np.uint64
@@ -72,14 +77,14 @@ def fire_stretch(layout: Layout, cell: Workspace, job: Job, leaps: Leaps, until:
         leaps.leap.stretches -= 1
         return Status.OK
     fits = _fits(layout, cell, leaps, firings)
-    is_calm = not len(layout.watches) or (
+    is_quiet = not len(layout.detectors) or (
         call_at(
-            layout.rules.detectors_calm,
-            (leaps.lowest, leaps.highest, cell.constants, cell.window, cell.calm),
+            layout.rules.detectors_quiet,
+            (leaps.lowest, leaps.highest, cell.constants, cell.window, cell.quiet),
         )
         > 0
     )
-    if not (fits and is_calm and time <= until):
+    if not (fits and is_quiet and time <= until):
         middle = stretch.start + (stretch.end - stretch.start) / 2
         can_halve = count > 1 and stretch.start < middle < stretch.end and stretch.node < 2**DEEPEST
         copy_stream(cell.stream, leaps.saved)
@@ -93,7 +98,7 @@ def fire_stretch(layout: Layout, cell: Workspace, job: Job, leaps: Leaps, until:
             return Status.OK
     if time > until:
         return Status.HELD
-    if job.arrivals + len(layout.watches) > len(cell.arrivals):
+    if job.arrivals + len(layout.detectors) > len(cell.arrivals):
         return Status.NEEDS_ARRIVALS
     _apply(layout, cell, firings)
     cell.life.clock = time
@@ -101,12 +106,12 @@ def fire_stretch(layout: Layout, cell: Workspace, job: Job, leaps: Leaps, until:
     leaps.leap.stretches -= 1
     if not fits:
         # A count has left its box, which ends the leap. What was drawn beyond is never used.
-        leaps.leap.stretches, leaps.leap.landing = 0, Landing.NOTHING.value
-        cell.life.is_unwatched = layout.rules.observations > 0
-    if is_calm:
+        leaps.leap.stretches, leaps.leap.ends_in = 0, LeapEnd.NOTHING.value
+        cell.life.needs_check = layout.rules.observations > 0
+    if is_quiet:
         return Status.OK
-    status = watch_detectors(layout, cell, job)
-    note_calm(layout, cell)
+    status = check_detectors(layout, cell, job)
+    set_quiet_ranges(layout, cell)
     return status
 
 
@@ -149,47 +154,47 @@ def _apply(layout: Layout, cell: Workspace, firings: Ints) -> None:
 # These decide the speed, and which random numbers are drawn, but never the distribution.
 FEWEST_MOLECULES = 64  # of a species that is read, for its reactions to fire in bulk
 _FEWEST_FIRINGS, _MOST_FIRINGS = 6.0, 2.0**24  # in a window
-_DOUBTS_PER_WINDOW = 2.0
+_EVALUATIONS_PER_WINDOW = 2.0
 _SLOW_FIRINGS_PER_WINDOW = 3.0
 
 
 @inline
 def start_leaping(layout: Layout, cell: Workspace, job: Job, leaps: Leaps) -> None:
     leap, cell.window.negative_from = leaps.leap, math.inf
-    leap.stretches, leap.landing, leap.width = 0, Landing.NOTHING.value, layout.rules.first_window
+    leap.stretches, leap.ends_in, leap.width = 0, LeapEnd.NOTHING.value, layout.rules.first_window
 
 
 @inline
 def advance_in_bulk(
     layout: Layout, cell: Workspace, job: Job, until: float, leaps: Leaps
 ) -> Status:
-    """As `stepper.advance`."""
+    """As `thinning.advance`."""
     leap, status = leaps.leap, Status.OK
     while status == Status.OK:
-        if rarely(job.fuel <= 0 or cell.life.steps > layout.rules.max_events):
+        if rarely(job.steps_left <= 0 or cell.life.steps > layout.rules.max_events):
             return Status.PAUSED
         if leap.stretches:
             status = fire_stretch(layout, cell, job, leaps, until)
-        elif leap.landing != Landing.NOTHING.value:
+        elif leap.ends_in != LeapEnd.NOTHING.value:
             if leap.end > until:
                 break
-            status = _land(layout, cell, job, leaps)
-        elif cell.life.is_unwatched:
-            status = watch(layout, cell, job)
-            note_calm(layout, cell)
+            status = _end_leap(layout, cell, job, leaps)
+        elif cell.life.needs_check:
+            status = check_conditions(layout, cell, job)
+            set_quiet_ranges(layout, cell)
         else:
-            status = _take_off(layout, cell, job, leaps)
-            job.fuel -= 1
+            status = _draw_leap(layout, cell, job, leaps)
+            job.steps_left -= 1
     return Status.OK if status == Status.HELD else status
 
 
 @inline
-def _take_off(layout: Layout, cell: Workspace, job: Job, leaps: Leaps) -> Status:
+def _draw_leap(layout: Layout, cell: Workspace, job: Job, leaps: Leaps) -> Status:
     life, window, leap = cell.life, cell.window, leaps.leap
     bounds.open_window(layout, cell, job, leap.width)
     may_leap = True
     while True:
-        window.slack, window.doubts, window.escapes = 0.0, 0, ALL_STALE
+        window.slack, window.evaluations, window.escapes = 0.0, 0, ALL_STALE
         status = bounds.renew(layout, cell, job)
         if status != Status.OK:
             return status
@@ -200,20 +205,20 @@ def _take_off(layout: Layout, cell: Workspace, job: Job, leaps: Leaps) -> Status
             break
         may_leap = False
 
-    leap.total = doubt = 0.0
+    leap.total = gap = 0.0
     for reaction in range(len(leaps.steady)):
         upper = bound_sums.upper_bound(layout, cell, reaction)
         leap.total += max(upper - leaps.steady[reaction], 0.0)
-        doubt += max(upper - cell.lower[reaction], 0.0)
-    # The doubt grows in proportion to the window.
+        gap += max(upper - cell.lower[reaction], 0.0)
+    # The gap between the bounds grows in proportion to the window.
     span = min(window.end - life.clock, window.width)
-    best = math.sqrt(_DOUBTS_PER_WINDOW * span / doubt) if doubt else math.inf
+    best = math.sqrt(_EVALUATIONS_PER_WINDOW * span / gap) if gap else math.inf
     leap.width = min(max(best, window.width / 4), window.width * (2 if may_leap else 0.5))
 
     proposal = life.clock + exponential(cell.stream) / leap.total if leap.total else math.inf
     leap.end = min(proposal, life.next_due, window.end)
     is_proposal = proposal < min(life.next_due, window.end)
-    leap.landing = Landing.PROPOSAL.value if is_proposal else Landing.BOUNDARY.value
+    leap.ends_in = LeapEnd.PROPOSAL.value if is_proposal else LeapEnd.BOUNDARY.value
     for reaction in range(len(leaps.steady)):
         rate = leaps.steady[reaction]
         firings = poisson(rate * (leap.end - life.clock), cell.stream) if rate else 0
@@ -223,14 +228,14 @@ def _take_off(layout: Layout, cell: Workspace, job: Job, leaps: Leaps) -> Status
         whole, leap.key = leaps.stretches[0], next_word(cell.stream)
         whole.start, whole.end, whole.node = life.clock, leap.end, 1
         # Other counts may have another time at which growth turns an event's condition.
-        life.is_unwatched = layout.rules.foresee != 0
+        life.needs_check = layout.rules.may_turn != 0
     return Status.OK
 
 
 @inline
 def _is_plentiful(layout: Layout, cell: Workspace, reaction: int) -> bool:
     """Whether a reaction may fire in bulk."""
-    plenty = layout.channels[reaction].is_plain
+    plenty = layout.reactions[reaction].is_plain
     for step in range(layout.changes.shape[1]):
         change = layout.changes[reaction, step]
         if change.amount:
@@ -276,7 +281,7 @@ def _widen_boxes(layout: Layout, cell: Workspace, job: Job, leaps: Leaps) -> boo
 def _find_steady_rates(layout: Layout, cell: Workspace, leaps: Leaps) -> bool:
     """Returns false if the wide boxes have no sound bounds, or may set an event off."""
     boxes = cell.box_low, cell.box_high, cell.constants, cell.window
-    if len(layout.events) and not call_at(layout.rules.events_calm, (*boxes, cell.calm)) > 0:
+    if len(layout.events) and not call_at(layout.rules.events_quiet, (*boxes, cell.quiet)) > 0:
         return False
     is_sound = bounds.bound(layout, cell, cell.window)
     for reaction in range(len(leaps.steady)):
@@ -286,10 +291,10 @@ def _find_steady_rates(layout: Layout, cell: Workspace, leaps: Leaps) -> bool:
 
 
 @inline
-def _land(layout: Layout, cell: Workspace, job: Job, leaps: Leaps) -> Status:
+def _end_leap(layout: Layout, cell: Workspace, job: Job, leaps: Leaps) -> Status:
     leap = leaps.leap
-    landing, leap.landing = leap.landing, Landing.NOTHING.value
-    if landing == Landing.BOUNDARY.value:
+    ends_in, leap.ends_in = leap.ends_in, LeapEnd.NOTHING.value
+    if ends_in == LeapEnd.BOUNDARY.value:
         return cross_boundary(layout, cell, job, leap.end, 0.0)
     cell.life.clock, target = leap.end, uniform(cell.stream) * leap.total
     for reaction in range(len(leaps.steady)):

@@ -6,7 +6,7 @@ from cellkin.lineage.jit.decorators import inline
 from cellkin.lineage.jit.intrinsics import call_at
 
 from .events import fire_events, look_ahead
-from .layout import Layout, Memory, Watch
+from .layout import DetectorRow, Layout, Memory
 from .state import Job, Status, Workspace
 from .volume import volume_at
 
@@ -14,53 +14,53 @@ _TINY = math.ulp(0.0)
 
 
 @inline
-def watch(layout: Layout, cell: Workspace, job: Job) -> Status:
-    if job.arrivals + len(layout.watches) > len(cell.arrivals):
+def check_conditions(layout: Layout, cell: Workspace, job: Job) -> Status:
+    if job.arrivals + len(layout.detectors) > len(cell.arrivals):
         return Status.NEEDS_ARRIVALS
-    cell.life.is_unwatched = False
-    status = watch_detectors(layout, cell, job)
+    cell.life.needs_check = False
+    status = check_detectors(layout, cell, job)
     if status != Status.OK or not len(layout.events):
         return status
     status = fire_events(layout, cell, job)
-    if layout.rules.foresee and status == Status.OK and not cell.life.is_unwatched:
+    if layout.rules.may_turn and status == Status.OK and not cell.life.needs_check:
         look_ahead(layout, cell, job)
     return status
 
 
 @inline
-def watch_detectors(layout: Layout, cell: Workspace, job: Job) -> Status:
+def check_detectors(layout: Layout, cell: Workspace, job: Job) -> Status:
     life = cell.life
     volume = volume_at(layout.rules, life, life.clock)
     time, age = life.clock * job.clock_speed, life.clock - life.birth_time
     call_at(layout.rules.observe, (cell.counts, cell.constants, volume, time, age, cell.observed))
-    for detector in range(len(layout.watches)):
+    for detector in range(len(layout.detectors)):
         value = cell.observed[detector]
         if value != value:
             life.culprit = detector
             return Status.BAD_DETECTOR
-        _update(layout.watches[detector], cell, job, detector, value)
+        _update(layout.detectors[detector], cell, job, detector, value)
     return Status.OK
 
 
 @inline
-def note_calm(layout: Layout, cell: Workspace) -> None:
-    """Around each value just observed, find the open range in which none needs to be watched."""
-    for detector in range(len(layout.watches)):
-        levels, value = layout.watches[detector], cell.observed[detector]
+def set_quiet_ranges(layout: Layout, cell: Workspace) -> None:
+    """Around each value just observed, find the open range in which none needs to be monitored."""
+    for detector in range(len(layout.detectors)):
+        levels, value = layout.detectors[detector], cell.observed[detector]
         low, high = -math.inf, math.inf
         for level in (levels.low, levels.crossing, levels.high):
             low = max(low, level) if level <= value else low
             high = min(high, level) if level >= value else high
-        cell.calm[2 * detector], cell.calm[2 * detector + 1] = low, high
+        cell.quiet[2 * detector], cell.quiet[2 * detector + 1] = low, high
     for event in range(len(layout.events)):
-        value, place = cell.observed[layout.events[event].condition], len(layout.watches) + event
-        cell.calm[2 * place] = 0.0 if value > 0 else -math.inf if value < 0 else -_TINY
-        cell.calm[2 * place + 1] = 0.0 if value < 0 else math.inf if value > 0 else _TINY
+        value, place = cell.observed[layout.events[event].condition], len(layout.detectors) + event
+        cell.quiet[2 * place] = 0.0 if value > 0 else -math.inf if value < 0 else -_TINY
+        cell.quiet[2 * place + 1] = 0.0 if value < 0 else math.inf if value > 0 else _TINY
 
 
 @inline
-def _update(levels: Watch, cell: Workspace, job: Job, detector: int, value: float) -> None:
-    """Exit and crossing times are NaN until the cell has left her basin, or crossed."""
+def _update(levels: DetectorRow, cell: Workspace, job: Job, detector: int, value: float) -> None:
+    """Exit and crossing times are NaN until the cell has left its basin, or crossed."""
     memory, now = cell.constants[levels.memory :], cell.life.clock
     basin, here = memory[Memory.BASIN.value], int(value > levels.high) - int(value < levels.low)
     if here == 0 or here != basin:

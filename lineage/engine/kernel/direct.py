@@ -1,6 +1,8 @@
-"""Gillespie's direct method, for small networks whose propensities change only at reactions.
+"""Gillespie's direct method (SSA), for small networks whose propensities change only at reactions.
 
-These need no bounds. `direct_loop.py` fires the reactions, and this does all between them.
+These need no bounds. `run` is compiled around each model's own step, and fires the reactions. Its
+speed is that of one chain of operations, from the counts to the next counts. So they stay in
+registers, as floats, and the step has no branch and no table.
 """
 
 import math
@@ -14,7 +16,7 @@ from cellkin.lineage.jit.intrinsics import call_at
 from cellkin.lineage.jit.records import Floats, Words
 
 from . import bounds
-from .detectors import watch
+from .detectors import check_conditions
 from .layout import Layout
 from .state import ALL_STALE, Job, Life, Status, Workspace
 from .streams import exponential, uniform
@@ -23,16 +25,16 @@ from .thinning import cross_boundary
 
 @inline
 def advance_directly(layout: Layout, cell: Workspace, job: Job, until: float) -> Status:
-    """As `stepper.advance`."""
+    """As `thinning.advance`."""
     life, status = cell.life, Status.OK
     while status == Status.OK:
-        if life.is_unwatched and job.fuel > 0:
-            status = watch(layout, cell, job)
+        if life.needs_check and job.steps_left > 0:
+            status = check_conditions(layout, cell, job)
             continue
         total = _react(layout, cell, job, until)
-        if life.is_unwatched and job.fuel > 0:
+        if life.needs_check and job.steps_left > 0:
             continue
-        if job.fuel <= 0 or not total < math.inf:
+        if job.steps_left <= 0 or not total < math.inf:
             # Bounding finds the reaction at fault, or the fastest one.
             cell.window.escapes = ALL_STALE
             status = bounds.renew(layout, cell, job)
@@ -46,12 +48,12 @@ def advance_directly(layout: Layout, cell: Workspace, job: Job, until: float) ->
 @inline
 def _react(layout: Layout, cell: Workspace, job: Job, until: float) -> float:
     """Fire reactions until the next would be too late, and return the total propensity."""
-    fuel, is_watched = job.fuel, layout.rules.observations > 0
+    steps_left, is_monitored = job.steps_left, layout.rules.observations > 0
     deadline = min(cell.window.end, np.nextafter(until, math.inf))
-    most = min(fuel, 1) if is_watched else fuel
+    most = min(steps_left, 1) if is_monitored else steps_left
     arguments = cell.counts, cell.constants, cell.life, job, cell.stream, deadline, most
     total = call_at(layout.rules.direct, arguments)
-    cell.life.is_unwatched |= is_watched and job.fuel < fuel
+    cell.life.needs_check |= is_monitored and job.steps_left < steps_left
     return total
 
 
@@ -72,15 +74,15 @@ def run(
     most: int,
 ) -> tuple[float, Counts]:
     """Fire at `most` so many reactions, all before `deadline`. Returns the total and the counts."""
-    clock, exposure, pick, fired = life.clock, life.exposure, life.pick, 0
+    clock, hazard_left, pick, fired = life.clock, life.hazard_left, life.pick, 0
     while True:
         total, changed = step(counts, constants, pick)
-        time = clock + exposure / total
+        time = clock + hazard_left / total
         if not (time < deadline and total < math.inf and fired < most):
             break
         counts, clock, fired = changed, time, fired + 1
-        pick, exposure = uniform(stream), exponential(stream)
-    life.clock, life.exposure, life.pick = clock, exposure, pick
+        pick, hazard_left = uniform(stream), exponential(stream)
+    life.clock, life.hazard_left, life.pick = clock, hazard_left, pick
     job.events += fired
-    job.fuel -= fired
+    job.steps_left -= fired
     return total, counts

@@ -1,4 +1,4 @@
-"""Divide a cell: append its two daughters to the nursery."""
+"""Divide a cell: partition its molecules, and give two daughters their parameters and memories."""
 
 import math
 
@@ -12,31 +12,31 @@ from . import division_rules, queues
 from .birth import MOST_REDRAWS
 from .draws import draw
 from .layout import Layout
-from .state import Follow, Job, Nursery, Status, Workspace
+from .state import Follow, Job, Newborns, Status, Workspace
 from .streams import DIVISION, next_word, open_stream, uniform
 from .timeline import replication_time
 from .volume import reported_volume
 
 
 @inline
-def divide(layout: Layout, cell: Workspace, nursery: Nursery, job: Job) -> Status:
-    """Divide at the cell's clock. The mother is left as she was, but for her stream."""
+def divide(layout: Layout, cell: Workspace, newborns: Newborns, job: Job) -> Status:
+    """Divide at the cell's clock. The mother is left as it was, but for its stream."""
     pending = 0
     for queue in range(len(layout.queues)):
         pending += queues.length(layout, cell, queue)
-    if job.cells + 2 > len(nursery.births) or job.dues + 3 * pending > len(nursery.due):
-        return Status.NEEDS_NURSERY
+    if job.cells + 2 > len(newborns.births) or job.dues + 3 * pending > len(newborns.due):
+        return Status.NEEDS_NEWBORNS
 
-    mother = nursery.births[job.cell]
-    first, second = nursery.births[job.cells], nursery.births[job.cells + 1]
+    mother = newborns.births[job.cell]
+    first, second = newborns.births[job.cells], newborns.births[job.cells + 1]
     open_stream(cell.stream, mother.key_0, mother.key_1, DIVISION)
     for row in range(job.cells, job.cells + 2):
-        daughter = nursery.births[row]
+        daughter = newborns.births[row]
         daughter.key_0, daughter.key_1 = next_word(cell.stream), next_word(cell.stream)
         daughter.parent, daughter.founder = job.cell, mother.founder
         daughter.generation, daughter.depth = mother.generation + 1, mother.depth + 1
         daughter.time, daughter.removal_time = cell.life.clock, np.inf
-    job.heir = int(uniform(cell.stream) < 0.5)
+    job.followed = int(uniform(cell.stream) < 0.5)
 
     if not _draw_share(layout, cell, job):
         return Status.BAD_SHARE
@@ -44,10 +44,10 @@ def divide(layout: Layout, cell: Workspace, nursery: Nursery, job: Job) -> Statu
     first.volume, second.volume = volume * job.share, volume * (1 - job.share)
     if layout.rules.keeps_volume:
         first.volume = second.volume = volume
-    _split_mature(layout, cell, nursery, job)
-    _split_genes(layout, cell, nursery, job)
-    _split_pending(layout, cell, nursery, job, pending)
-    inherit(layout, cell, nursery.carried[job.cells], nursery.carried[job.cells + 1])
+    _split_mature(layout, cell, newborns, job)
+    _split_genes(layout, cell, newborns, job)
+    _split_pending(layout, cell, newborns, job, pending)
+    inherit(layout, cell, newborns.carried[job.cells], newborns.carried[job.cells + 1])
     job.cells += 2
     return Status.OK
 
@@ -62,89 +62,89 @@ def _draw_share(layout: Layout, cell: Workspace, job: Job) -> bool:
 
 
 @inline
-def _split_mature(layout: Layout, cell: Workspace, nursery: Nursery, job: Job) -> None:
-    dice = cell.stream, cell.rng
+def _split_mature(layout: Layout, cell: Workspace, newborns: Newborns, job: Job) -> None:
+    rng = cell.stream, cell.rng
     for species in range(layout.rules.species):
         rule = layout.species[species]
-        arguments = cell.counts[species], job.share, cell.constants[rule.first_argument :], dice
+        arguments = cell.counts[species], job.share, cell.constants[rule.first_argument :], rng
         first, second = division_rules.mature(rule.partition, arguments)
-        nursery.counts[job.cells, species], nursery.counts[job.cells + 1, species] = first, second
+        newborns.counts[job.cells, species], newborns.counts[job.cells + 1, species] = first, second
 
 
 @inline
-def _split_genes(layout: Layout, cell: Workspace, nursery: Nursery, job: Job) -> None:
+def _split_genes(layout: Layout, cell: Workspace, newborns: Newborns, job: Job) -> None:
     """Halve replicated genes. Odd copies pair up across a gene's states, one for each daughter."""
-    owed = -1
+    next_odd = -1
     for gene in range(len(layout.genes)):
         species = layout.genes[gene].species
         count = cell.counts[species]
-        if replication_time(layout, cell, gene) > cell.life.last_appointment:
+        if replication_time(layout, cell, gene) > cell.life.last_scheduled:
             count *= 2
         taken = count // 2
         if count % 2:
-            odd = int(uniform(cell.stream) < 0.5) if owed < 0 else owed
-            taken, owed = taken + odd, 1 - odd if owed < 0 else -1
-        nursery.counts[job.cells, species] = taken
-        nursery.counts[job.cells + 1, species] = count - taken
+            odd = int(uniform(cell.stream) < 0.5) if next_odd < 0 else next_odd
+            taken, next_odd = taken + odd, 1 - odd if next_odd < 0 else -1
+        newborns.counts[job.cells, species] = taken
+        newborns.counts[job.cells + 1, species] = count - taken
 
 
 @inline
 def _split_pending(
-    layout: Layout, cell: Workspace, nursery: Nursery, job: Job, pending: int
+    layout: Layout, cell: Workspace, newborns: Newborns, job: Job, pending: int
 ) -> None:
     for queue in range(len(layout.queues)):
-        queues.put_in_order(layout, cell, queue, nursery.due[job.dues :])
+        queues.put_in_order(layout, cell, queue, newborns.due[job.dues :])
     # The second daughter's due times wait further on until the first's are all written.
     first, second = job.dues, job.dues + 2 * pending
-    dice = cell.stream, cell.rng
+    rng = cell.stream, cell.rng
     for queue in range(len(layout.queues)):
         rule = layout.species[layout.queues[queue].species]
         first_before, second_before = first, second
-        lot, settings = uniform(cell.stream), cell.constants[rule.first_argument :]
+        carry, settings = uniform(cell.stream), cell.constants[rule.first_argument :]
         for place in range(queues.length(layout, cell, queue)):
-            arguments = place, lot, job.share, settings, dice
-            to_first, to_second, lot = division_rules.pending(rule.partition, arguments)
-            nursery.due[unsigned(first)] = nursery.due[unsigned(second)] = queues.due_time(
+            arguments = place, carry, job.share, settings, rng
+            to_first, to_second, carry = division_rules.pending(rule.partition, arguments)
+            newborns.due[unsigned(first)] = newborns.due[unsigned(second)] = queues.due_time(
                 cell, queue, place
             )
             first += to_first
             second += to_second
-        nursery.counts[job.cells, layout.rules.species + queue] = first - first_before
-        nursery.counts[job.cells + 1, layout.rules.species + queue] = second - second_before
-    nursery.births[job.cells].first_due = job.dues
-    nursery.births[job.cells + 1].first_due = first
-    job.dues = _move_dues(nursery, job.dues + 2 * pending, second, first)
+        newborns.counts[job.cells, layout.rules.species + queue] = first - first_before
+        newborns.counts[job.cells + 1, layout.rules.species + queue] = second - second_before
+    newborns.births[job.cells].first_due = job.dues
+    newborns.births[job.cells + 1].first_due = first
+    job.dues = _move_dues(newborns, job.dues + 2 * pending, second, first)
 
 
 @inline
-def _move_dues(nursery: Nursery, start: int, stop: int, destination: int) -> int:
+def _move_dues(newborns: Newborns, start: int, stop: int, destination: int) -> int:
     for step in range(stop - start):
-        nursery.due[unsigned(destination + step)] = nursery.due[unsigned(start + step)]
+        newborns.due[unsigned(destination + step)] = newborns.due[unsigned(start + step)]
     return destination + stop - start
 
 
 @inline
-def keep_heir(nursery: Nursery, job: Job) -> None:
+def keep_followed_daughter(newborns: Newborns, job: Job) -> None:
     """Drop the one of the two newest cells that the lineage does not follow."""
     job.cells -= 1
     kept, other = job.cells - 1, job.cells
-    start, middle = nursery.births[kept].first_due, nursery.births[other].first_due
-    if job.heir == 0 or job.follow == Follow.MOTHER.value:
+    start, middle = newborns.births[kept].first_due, newborns.births[other].first_due
+    if job.followed == 0 or job.follow == Follow.MOTHER.value:
         job.dues = middle
         return
-    nursery.births[kept] = nursery.births[other]
-    nursery.births[kept].first_due = start
-    for column in range(nursery.counts.shape[1]):
-        nursery.counts[kept, column] = nursery.counts[other, column]
-    for slot in range(nursery.carried.shape[1]):
-        nursery.carried[kept, slot] = nursery.carried[other, slot]
-    job.dues = _move_dues(nursery, middle, job.dues, start)
+    newborns.births[kept] = newborns.births[other]
+    newborns.births[kept].first_due = start
+    for column in range(newborns.counts.shape[1]):
+        newborns.counts[kept, column] = newborns.counts[other, column]
+    for slot in range(newborns.carried.shape[1]):
+        newborns.carried[kept, slot] = newborns.carried[other, slot]
+    job.dues = _move_dues(newborns, middle, job.dues, start)
 
 
 @inline
 def inherit(layout: Layout, cell: Workspace, old: Floats, new: Floats) -> None:
     rules, trigger = layout.rules, layout.triggers[0]
-    # What sisters share waits in the new daughter's row, until her own value takes its place.
+    # What sisters share waits in the new daughter's row, until its own value takes its place.
     for slot in range(len(layout.inherited)):
         shared = layout.inherited[slot].shared
         new[slot] = math.sqrt(shared) * cell.rng.standard_normal() if shared else 0.0
@@ -154,8 +154,8 @@ def inherit(layout: Layout, cell: Workspace, old: Floats, new: Floats) -> None:
             rule, deviate = layout.inherited[slot], new[slot]
             if rule.inheritance:
                 deviate += math.sqrt(1 - rule.shared) * cell.rng.standard_normal()
-            settings, dice = cell.constants[rule.first_argument :], (cell.stream, cell.rng)
-            arguments = cell.constants[slot], deviate, settings, dice
+            settings, rng = cell.constants[rule.first_argument :], (cell.stream, cell.rng)
+            arguments = cell.constants[slot], deviate, settings, rng
             own[slot] = division_rules.inherited(rule.inheritance, arguments)
     if rules.joint:
         _jointly(

@@ -18,7 +18,7 @@ from cellkin.lineage.model.division.partitions import PARTITIONS
 
 from . import draws, streams
 
-# What a rule gets as its dice. The whole workspace would take seconds longer to compile.
+# What a rule gets as its rng. The whole workspace would take seconds longer to compile.
 Sources: TypeAlias = tuple[Words, np.random.Generator]
 
 

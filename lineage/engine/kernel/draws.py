@@ -105,6 +105,7 @@ def _binomial(count: int, chance: float, rng: np.random.Generator) -> int:
     return rarer if chance <= 0.5 else count - rarer
 
 
+# numba's own Poisson draw rounds towards 0 where it should round down, and gives too many 0s.
 @subroutine
 def poisson(mean: float, stream: Words) -> int:
     """By inversion, or by transformed rejection with the constants of Hörmann (1993)."""
@@ -117,15 +118,15 @@ def poisson(mean: float, stream: Words) -> int:
             left -= chance
         return count if chance > 0 else 0
     slope = 0.931 + 2.53 * math.sqrt(mean)
-    bend = -0.059 + 0.02483 * slope
+    term = -0.059 + 0.02483 * slope
     while True:
         across, height = uniform(stream) - 0.5, uniform(stream)
         edge = 0.5 - abs(across)
-        place = (2 * bend / edge + slope) * across + mean + 0.43
+        place = (2 * term / edge + slope) * across + mean + 0.43
         if edge >= 0.07 and height * (slope - 2) <= 0.9277 * (slope - 2) - 3.6224:
             return int(place)
         if place >= 0 and (edge >= 0.013 or height <= edge):
             count = int(place)
-            hat = (1.1239 + 1.1328 / (slope - 3.4)) / (bend / edge**2 + slope)
+            hat = (1.1239 + 1.1328 / (slope - 3.4)) / (term / edge**2 + slope)
             if math.log(height * hat) <= count * math.log(mean) - mean - math.lgamma(count + 1.0):
                 return count

@@ -9,7 +9,7 @@ from .bisection import first_time
 from .bounds import open_window
 from .layout import Layout
 from .state import Job, Status, Workspace
-from .timeline import derive, keep_appointments
+from .timeline import apply_scheduled, derive
 
 
 @inline
@@ -41,9 +41,9 @@ def fire_events(layout: Layout, cell: Workspace, job: Job) -> Status:
                 return Status.BAD_EVENT
     if not has_fired:
         return Status.OK
-    job.fuel -= 1
+    job.steps_left -= 1
     derive(layout, cell.constants)
-    status = keep_appointments(layout, cell, job)
+    status = apply_scheduled(layout, cell, job)
     open_window(layout, cell, job, cell.window.width)
     return status
 
@@ -52,7 +52,7 @@ def fire_events(layout: Layout, cell: Workspace, job: Job) -> Status:
 def look_ahead(layout: Layout, cell: Workspace, job: Job) -> None:
     """Have the conditions tested again when one drifts over, if no change comes sooner."""
     life = cell.life
-    horizon = min(life.end_time, life.appointment, life.clock + layout.rules.look_ahead)
+    horizon = min(life.end_time, life.next_scheduled, life.clock + layout.rules.look_ahead)
     life.next_look = min(first_time(_may_turn, layout, cell, job, horizon), horizon)
     if life.next_look < cell.window.end:
         open_window(layout, cell, job, cell.window.width)
@@ -60,4 +60,6 @@ def look_ahead(layout: Layout, cell: Workspace, job: Job) -> None:
 
 @inline
 def _may_turn(layout: Layout, cell: Workspace) -> bool:
-    return call_at(layout.rules.foresee, (cell.counts, cell.counts, cell.constants, cell.probe)) > 0
+    return (
+        call_at(layout.rules.may_turn, (cell.counts, cell.counts, cell.constants, cell.probe)) > 0
+    )

@@ -26,17 +26,17 @@ def expand(rules: Rules, cell: Workspace, job: Job, volume: float) -> Status:
     life = cell.life
     life.stretch_start, life.stretch_volume = life.clock, volume
     instant = volume, life.clock * job.clock_speed, life.clock - life.birth_time, job.clock_speed
-    life.growth_rate = call_at(rules.expand, (cell.counts, cell.constants, *instant, life.bends))
+    life.growth_rate = call_at(rules.expand, (cell.counts, cell.constants, *instant, life.series))
     size = 0.0
-    for bend in life.bends:
-        size += abs(bend)
+    for term in life.series:
+        size += abs(term)
     # A rate such as 1 / (1 + K / X) has a value at X = 0, but no series.
-    life.is_bent = 0 < size < math.inf
+    life.has_series = 0 < size < math.inf
     return Status.OK if rules.least_rate <= life.growth_rate < math.inf else Status.BAD_GROWTH
 
 
 @inline
-def steer(layout: Layout, cell: Workspace, job: Job, volume: float) -> Status:
+def update_growth(layout: Layout, cell: Workspace, job: Job, volume: float) -> Status:
     """Start a stretch, and find its end. A lane finds its own, at each step."""
     rules, life = layout.rules, cell.life
     status = expand(rules, cell, job, volume)
@@ -73,7 +73,7 @@ def _excess(rules: Rules, cell: Workspace, job: Job, span: float) -> float:
     """The series' error after a span, as a multiple of what is allowed."""
     life = cell.life
     growth, rate = life.growth_rate * span, life.growth_rate
-    if life.is_bent:
+    if life.has_series:
         growth, rate = growth_and_rate(life, span)
     start, time = life.stretch_volume, life.clock + span
     volume = start + growth if rules.grows_linearly else start * math.exp(growth)
@@ -96,7 +96,7 @@ def _may_switch(layout: Layout, cell: Workspace) -> bool:
 @subroutine
 def _time_to_threshold(rules: Rules, life: Life) -> float:
     """By Newton's method within a bracket. It is infinite if the stretch ends first."""
-    if not life.is_bent:
+    if not life.has_series:
         return time_to_grow(rules, life)
     low, high = 0.0, life.stretch_end - life.clock
     most = growth_and_rate(life, high)[0]

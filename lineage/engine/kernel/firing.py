@@ -20,42 +20,46 @@ def fire(layout: Layout, cell: Workspace, job: Job, reaction: int) -> Status:
     while step < unsigned(layout.changes.shape[1]):
         _change(cell, layout.changes[reaction, step].target, layout.changes[reaction, step].amount)
         step += unsigned(1)
-    channel, size = layout.channels[reaction], 1
-    if rarely(channel.is_unusual):
+    row, size = layout.reactions[reaction], 1
+    if rarely(row.is_unusual):
         size = _fire_unusual(layout, cell, reaction)
         if size < 0:
             cell.life.culprit = reaction
             return Status.BAD_BURST
-    if rarely(channel.fate != Fate.ALIVE.value):
-        if not meet_fate(cell.life, job, channel.fate):
+    if rarely(row.fate != Fate.ALIVE.value):
+        if not end_life(cell.life, job, row.fate):
             return Status.OK
         cell.window.end = cell.life.clock
         return Status.ENDED
-    if channel.first_late == channel.last_late:
+    if row.first_late == row.last_late:
         return Status.OK
-    delay = draw(layout.draws[channel.delay_draw], cell.constants, cell.rng)
+    delay = draw(layout.draws[row.delay_draw], cell.constants, cell.rng)
     if rarely(not 0 <= delay < math.inf):
         cell.life.culprit = reaction
         return Status.BAD_DELAY
-    cell.life.owed, cell.life.owed_due, cell.life.owed_by = size, cell.life.clock + delay, reaction
+    cell.life.unqueued, cell.life.unqueued_due, cell.life.unqueued_reaction = (
+        size,
+        cell.life.clock + delay,
+        reaction,
+    )
     return enqueue(layout, cell)
 
 
 @inline
 def _fire_unusual(layout: Layout, cell: Workspace, reaction: int) -> int:
     """Take its pending reactants, add the rest of its burst, and return the burst's size."""
-    channel = layout.channels[reaction]
-    if channel.steers:
+    row = layout.reactions[reaction]
+    if row.affects_growth:
         _end_stretch(cell)
-    for reactant in range(channel.first_taken, channel.last_taken):
+    for reactant in range(row.first_taken, row.last_taken):
         queue = layout.taken[reactant].target
         for _ in range(layout.taken[reactant].amount):
             place = int(uniform(cell.stream) * queues.length(layout, cell, queue))
             queues.take(layout, cell, queue, place)
         _note_length(layout, cell, queue)
-    if channel.burst_draw < 0:
+    if row.burst_draw < 0:
         return 1
-    size = burst_size(layout.draws[channel.burst_draw], cell.constants, cell.stream)
+    size = burst_size(layout.draws[row.burst_draw], cell.constants, cell.stream)
     for step in range(layout.changes.shape[1] if size >= 0 else 0):
         change = layout.changes[reaction, step]
         _change(cell, change.target, max(change.amount, 0) * (size - 1))
@@ -65,32 +69,35 @@ def _fire_unusual(layout: Layout, cell: Workspace, reaction: int) -> int:
 @inline
 def _end_stretch(cell: Workspace) -> None:
     """The growth rate has changed, which the next step must see to."""
-    cell.life.appointment = cell.window.end = cell.life.clock
+    cell.life.next_scheduled = cell.window.end = cell.life.clock
 
 
 @inline
 def enqueue(layout: Layout, cell: Workspace) -> Status:
     """Queue the products that are owed, if all fit. Room is always kept for a burst of 1."""
     life, status = cell.life, Status.OK
-    channel = layout.channels[life.owed_by]
-    for product in range(channel.first_late, channel.last_late if rarely(life.owed > 1) else 0):
+    row = layout.reactions[life.unqueued_reaction]
+    for product in range(row.first_late, row.last_late if rarely(life.unqueued > 1) else 0):
         late = layout.late[product]
-        if queues.length(layout, cell, late.target) + late.amount * life.owed > cell.due.shape[1]:
+        if (
+            queues.length(layout, cell, late.target) + late.amount * life.unqueued
+            > cell.due.shape[1]
+        ):
             return Status.NEEDS_QUEUE
-    for product in range(channel.first_late, channel.last_late):
+    for product in range(row.first_late, row.last_late):
         late = layout.late[product]
-        for _ in range(late.amount * life.owed):
-            queues.push(layout, cell, late.target, life.owed_due)
+        for _ in range(late.amount * life.unqueued):
+            queues.push(layout, cell, late.target, life.unqueued_due)
         _note_length(layout, cell, late.target)
         if rarely(not queues.has_room(layout, cell, late.target)):
             status = Status.NEEDS_QUEUE
-    life.owed = 0
+    life.unqueued = 0
     return status
 
 
 @inline
-def meet_fate(life: Life, job: Job, fate: int) -> bool:
-    """End her life now, and say so. Nobody dies or is lost in a burn-in."""
+def end_life(life: Life, job: Job, fate: int) -> bool:
+    """End its life now, and say so. Nobody dies or is lost in a burn-in."""
     if fate != Fate.DIVIDED.value and job.clock_speed == 0:
         return False
     life.end_time, life.fate, life.division_volume = life.clock, fate, math.nan
@@ -100,7 +107,7 @@ def meet_fate(life: Life, job: Job, fate: int) -> bool:
 @inline
 def _count_event(layout: Layout, cell: Workspace, job: Job) -> None:
     job.events += 1
-    cell.life.is_unwatched = layout.rules.observations > 0
+    cell.life.needs_check = layout.rules.observations > 0
 
 
 @inline
@@ -118,7 +125,7 @@ def deliver(layout: Layout, cell: Workspace, job: Job) -> None:
         queue = queues.pop_earliest(layout, cell)
         _change(cell, layout.queues[queue].species, 1)
         _note_length(layout, cell, queue)
-        if rarely(layout.queues[queue].steers):
+        if rarely(layout.queues[queue].affects_growth):
             _end_stretch(cell)
 
 

@@ -1,4 +1,4 @@
-"""The arithmetic of generated code: on numbers, and on intervals that enclose them.
+"""Interval arithmetic for generated code, with the operations on numbers that it encloses.
 
 An interval operation rounds as its counterpart on numbers does, and rounding is monotone, so the
 enclosure holds in floating point. Where a result may be undefined, a bound is NaN, and every

@@ -35,25 +35,27 @@ class Draw(Record):
 
 class Rules(Record):
     # Addresses of the generated functions. `derive` is 0 if all cells have the same parameters.
-    bound: int  # 0 in a large network, where each channel has its own
+    bound: int  # 0 in a large network, where each reaction has its own
     direct: int  # 0 unless the direct method applies
     step_together: int  # this and the next three are 0 except in lanes
     step_alone: int
     enter_lane: int
     leave_lane: int
-    detectors_calm: int  # this and the next are 0 except in bulk
-    events_calm: int
+    detectors_quiet: int  # this and the next are 0 except in bulk
+    events_quiet: int
     derive: int
     set_apart: int  # 0 unless the policy sets a daughter's parameters
     observe: int
     observations: int
-    foresee: int  # 0 unless growth or the clock can turn an event's condition
+    may_turn: int  # 0 unless growth or the clock can turn an event's condition
     look_ahead: float
     seeks_negatives: bool
     is_steady: bool  # the network is small, and no propensity changes between events
 
-    species: int  # with the ledgers
-    ledgers: int  # the last species count what she secreted, and then minus what she took up
+    species: int  # with the exchange counters
+    exchange_counters: (
+        int  # the last species count what it secreted, and then minus what it took up
+    )
     max_events: int
     largest_burst: int  # of a delayed reaction
     first_window: float
@@ -69,7 +71,7 @@ class Rules(Record):
     longest_stretch: float  # finite only if the rate reads the time or the age
     least_rate: float  # a rate that tends to 0 may pass it by the error of integration
 
-    age_slot: int  # of her replicative age, or -1
+    age_slot: int  # of its replicative age, or -1
     joint: int  # how many parameters are inherited through a matrix
     joint_table: int  # the first slot of its numbers
     triggers_in_python: bool
@@ -83,20 +85,20 @@ class Trigger(Record):
     draw: int
     slope: float
     offset: float
-    shared_slot: int  # where she keeps the part of the draw that her sister has too, or -1
+    shared_slot: int  # where it keeps the part of the draw that its sister has too, or -1
     shared_draw: int
     own_draw: int
 
 
-class Channel(Record):
+class ReactionRow(Record):
     """A reaction. Its late products are `Layout.late[first_late:last_late]`, and so for `taken`."""
 
     bound: int
     propensity: int
     drifts: bool  # whether its propensity changes between events
     is_plain: bool  # it may fire in bulk
-    is_unusual: bool  # it steers, has bursts that vary, or takes pending molecules
-    steers: bool  # it changes a count that the growth rate reads
+    is_unusual: bool  # it affects growth, has bursts that vary, or takes pending molecules
+    affects_growth: bool  # it changes a count that the growth rate reads
     fate: int  # of the cell when it fires
     delay_draw: int
     compensation_slot: int  # or -1
@@ -117,7 +119,7 @@ class Queue(Record):
 
     species: int
     is_ring: bool  # with one fixed delay they arrive in order; otherwise they need a heap
-    steers: bool
+    affects_growth: bool
 
 
 class SpeciesRow(Record):
@@ -161,7 +163,7 @@ class Gene(Record):
     phase: float  # of its replication
 
 
-class Watch(Record):
+class DetectorRow(Record):
     """A detector's levels, and the first slot of its `Memory`."""
 
     low: float
@@ -179,7 +181,7 @@ class Memory(IntEnum):
 class Layout(NamedTuple):
     rules: Rules
     triggers: Records  # of an old daughter, and of a new one
-    channels: Records
+    reactions: Records
     changes: Records  # a row a reaction, padded so that each takes the same, predictable steps
     late: Records
     taken: Records
@@ -187,7 +189,7 @@ class Layout(NamedTuple):
     draws: Records
     species: Records  # then the queues, if a reaction reads any
     inherited: Records
-    watches: Records
+    detectors: Records
     inputs: Records  # in order of time
     genes: Records
     events: Records

@@ -1,7 +1,7 @@
-"""The kernel: live the life of each cell in a nursery, whose daughters join the end of it.
+"""The life cycle: simulate each newborn to its end, and append its daughters to the newborns.
 
-It returns to Python with a reason whenever it needs room, a user's policy or a pause, and takes
-up again where it stopped.
+It returns to Python with a `Status` whenever it needs room, a user's policy or a pause, and resumes
+where it stopped.
 """
 
 import math
@@ -12,21 +12,21 @@ from cellkin.lineage.jit.decorators import entry, inline
 from cellkin.lineage.jit.intrinsics import rarely
 from cellkin.lineage.model.fate import Fate
 
-from .birth import bear, schedule_division, unpack
+from .birth import begin_life, schedule_division, unpack
 from .bounds import has_turned_negative
 from .bulk import Leaps, advance_in_bulk, start_leaping
 from .direct import advance_directly
-from .division import divide, keep_heir
+from .division import divide, keep_followed_daughter
 from .firing import enqueue
 from .layout import Layout
-from .moran import enrol, find_next
+from .moran import find_next, schedule_end
 from .recording import frame_time, record_end, record_sample, seek_frame
-from .state import Crowd, Follow, Job, Log, Nursery, Relay, Stage, Status, Workspace
-from .suspension import hand_on, take_over
+from .state import Follow, Job, Log, MoranPopulation, Newborns, Stage, Status, Suspended, Workspace
+from .suspension import restore, suspend
 from .thinning import advance, start
 from .volume import volume_at
 
-# How a method starts on a newborn, and takes her every step up to a time.
+# How a method starts on a newborn, and takes its every step up to a time.
 Start: TypeAlias = Callable[[Layout, Workspace, Job, Any], None]
 Advance: TypeAlias = Callable[[Layout, Workspace, Job, float, Any], Status]
 
@@ -35,15 +35,24 @@ Advance: TypeAlias = Callable[[Layout, Workspace, Job, float, Any], Status]
 def grow_by_thinning(
     layout: Layout,
     cell: Workspace,
-    nursery: Nursery,
+    newborns: Newborns,
     log: Log,
-    crowd: Crowd,
-    relay: Relay,
+    population: MoranPopulation,
+    suspended: Suspended,
     job: Job,
     _: None,
 ) -> int:
     return _grow(
-        _start_thinning, _advance_by_thinning, layout, cell, nursery, log, crowd, relay, job, _
+        _start_thinning,
+        _advance_by_thinning,
+        layout,
+        cell,
+        newborns,
+        log,
+        population,
+        suspended,
+        job,
+        _,
     )
 
 
@@ -51,14 +60,16 @@ def grow_by_thinning(
 def grow_in_bulk(
     layout: Layout,
     cell: Workspace,
-    nursery: Nursery,
+    newborns: Newborns,
     log: Log,
-    crowd: Crowd,
-    relay: Relay,
+    population: MoranPopulation,
+    suspended: Suspended,
     job: Job,
     own: Leaps,
 ) -> int:
-    return _grow(start_leaping, advance_in_bulk, layout, cell, nursery, log, crowd, relay, job, own)
+    return _grow(
+        start_leaping, advance_in_bulk, layout, cell, newborns, log, population, suspended, job, own
+    )
 
 
 @inline
@@ -79,17 +90,17 @@ def _grow(
     go_on: Advance,
     layout: Layout,
     cell: Workspace,
-    nursery: Nursery,
+    newborns: Newborns,
     log: Log,
-    crowd: Crowd,
-    relay: Relay,
+    population: MoranPopulation,
+    suspended: Suspended,
     job: Job,
     own: Any,
 ) -> int:
-    """Take each cell from her stage to her end. `own` is the method's own workspace."""
-    while has_next(crowd, cell, nursery, log, job):
+    """Take each cell from its stage to its end. `own` is the method's own workspace."""
+    while has_next(population, cell, newborns, log, job):
         if job.stage == Stage.UNBORN.value:
-            status = _load(layout, cell, nursery, relay, job)
+            status = _load(layout, cell, newborns, suspended, job)
             if status != Status.OK:
                 return status.value
 
@@ -102,58 +113,62 @@ def _grow(
             job.stage = Stage.LIVING.value
 
         if job.stage == Stage.LIVING.value:
-            removal = nursery.births[job.cell].removal_time
+            removal = newborns.births[job.cell].removal_time
             status = _live(go_on, layout, cell, log, job, removal, own)
             if rarely(status == Status.WAITS):
-                status = hand_on(layout, cell, nursery, relay, job, cell.stream)
+                status = suspend(layout, cell, newborns, suspended, job, cell.stream)
             if status != Status.OK and status != Status.ENDED:
                 return status.value
             if job.holds:
                 return Status.HELD.value
             record_end(layout, cell, log, job, removal, status == Status.ENDED)
 
-        status = conclude(layout, cell, nursery, log, job)
+        status = conclude(layout, cell, newborns, log, job)
         if status != Status.OK:
             return status.value
-        move_on(crowd, log, job)
+        move_on(population, log, job)
     return Status.OK.value
 
 
 @inline
-def _load(layout: Layout, cell: Workspace, nursery: Nursery, relay: Relay, job: Job) -> Status:
-    status = unpack(layout, cell, nursery, job.cell)
+def _load(
+    layout: Layout, cell: Workspace, newborns: Newborns, suspended: Suspended, job: Job
+) -> Status:
+    status = unpack(layout, cell, newborns, job.cell)
     if status != Status.OK:
         return status
-    if rarely(job.cell < job.relayed):
-        take_over(layout, cell, relay, job, job.cell)
+    if rarely(job.cell < job.resumed_rows):
+        restore(layout, cell, suspended, job, job.cell)
         life, window, job.stage = cell.life, cell.window, Stage.LIVING.value
         window.end, window.end_volume = life.clock, volume_at(layout.rules, life, life.clock)
         window.escapes, window.negative_from = 0, math.inf
         return Status.OK
-    status, job.stage = bear(layout, cell, nursery, job, job.cell), Stage.NEWBORN.value
+    status, job.stage = begin_life(layout, cell, newborns, job, job.cell), Stage.NEWBORN.value
     is_asked = status == Status.OK and layout.rules.triggers_in_python
     return Status.NEEDS_TRIGGER if is_asked else status
 
 
 @inline
-def has_next(crowd: Crowd, cell: Workspace, nursery: Nursery, log: Log, job: Job) -> bool:
+def has_next(
+    population: MoranPopulation, cell: Workspace, newborns: Newborns, log: Log, job: Job
+) -> bool:
     if job.capacity:
-        return find_next(crowd, cell, nursery, log, job)
-    return bool(job.cell < job.cells and nursery.births[job.cell].depth < job.rounds)
+        return find_next(population, cell, newborns, log, job)
+    return bool(job.cell < job.cells and newborns.births[job.cell].depth < job.rounds)
 
 
 @inline
-def conclude(layout: Layout, cell: Workspace, nursery: Nursery, log: Log, job: Job) -> Status:
-    """Give a cell whose end is recorded her daughters, if she has any."""
+def conclude(layout: Layout, cell: Workspace, newborns: Newborns, log: Log, job: Job) -> Status:
+    """Make the daughters, if any, of a cell whose end is recorded."""
     if job.stage < Stage.DIVIDING.value:
-        generation = nursery.births[job.cell].generation
+        generation = newborns.births[job.cell].generation
         is_last = generation == job.last_generation or job.follow == Follow.NONE.value
         if is_last or log.ends[job.cell].fate != Fate.DIVIDED.value:
             return Status.OK
         job.stage = Stage.DIVIDING.value
 
     if job.stage == Stage.DIVIDING.value:
-        status = divide(layout, cell, nursery, job)
+        status = divide(layout, cell, newborns, job)
         if status != Status.OK:
             return status
         job.stage = Stage.DIVIDED.value
@@ -161,14 +176,14 @@ def conclude(layout: Layout, cell: Workspace, nursery: Nursery, log: Log, job: J
             return Status.NEEDS_DIVISION
 
     if job.follow != Follow.ALL.value:
-        keep_heir(nursery, job)
+        keep_followed_daughter(newborns, job)
     return Status.OK
 
 
 @inline
-def move_on(crowd: Crowd, log: Log, job: Job) -> None:
+def move_on(population: MoranPopulation, log: Log, job: Job) -> None:
     if job.capacity:
-        enrol(crowd, log, job)
+        schedule_end(population, log, job)
     job.cell += 1
     job.stage = Stage.UNBORN.value
 
@@ -178,9 +193,9 @@ def _live(
     go_on: Advance, layout: Layout, cell: Workspace, log: Log, job: Job, removal: float, own: Any
 ) -> Status:
     """Advance from frame to frame, until the cell ends, is removed, or the job's time is up."""
-    if rarely(cell.life.owed > 0) and enqueue(layout, cell) != Status.OK:
+    if rarely(cell.life.unqueued > 0) and enqueue(layout, cell) != Status.OK:
         return Status.NEEDS_QUEUE
-    fuel = job.fuel = min(job.fuel, layout.rules.max_events - cell.life.steps + 1)
+    steps_left = job.steps_left = min(job.steps_left, layout.rules.max_events - cell.life.steps + 1)
     while True:
         frame = frame_time(job)
         stop = min(frame, job.until, removal)
@@ -194,5 +209,5 @@ def _live(
             status = Status.NEEDS_SAMPLES
             break
         record_sample(layout, cell, log, job, frame)
-    cell.life.steps += fuel - job.fuel
+    cell.life.steps += steps_left - job.steps_left
     return Status.TOO_MANY_EVENTS if cell.life.steps > layout.rules.max_events else status

@@ -1,4 +1,4 @@
-"""Hold a population at a constant size: choose which cells live, and when each is removed.
+"""A Moran process: each division in a full population removes a cell, chosen uniformly.
 
 Cells do not interact, so each life is simulated to its own end. The ends are then taken in order
 of time, and only a cell that is still there by then has daughters.
@@ -12,62 +12,71 @@ from cellkin.lineage.jit.decorators import inline, subroutine
 from cellkin.lineage.jit.records import Floats, Ints
 from cellkin.lineage.model.fate import Fate
 
-from .state import Crowd, Job, Log, Nursery, Workspace
+from .state import Job, Log, MoranPopulation, Newborns, Workspace
 from .streams import REMOVAL, open_stream, uniform
 
 
 @inline
-def find_next(crowd: Crowd, cell: Workspace, nursery: Nursery, log: Log, job: Job) -> bool:
+def find_next(
+    population: MoranPopulation, cell: Workspace, newborns: Newborns, log: Log, job: Job
+) -> bool:
     """Set `job.cell` to the next living cell whose life is not known yet, if there is one."""
     while True:
         if job.started < job.admitted:
-            if crowd.is_living[job.started]:
-                job.cell = crowd.rows[job.started]
+            if population.is_living[job.started]:
+                job.cell = population.rows[job.started]
                 return True
             job.started += 1
         elif job.waiting == 0 or job.admitted >= job.most_admitted:
             return False
         else:
-            _pass_instant(crowd, cell, nursery, log, job)
+            _pass_instant(population, cell, newborns, log, job)
 
 
 @inline
-def enrol(crowd: Crowd, log: Log, job: Job) -> None:
+def schedule_end(population: MoranPopulation, log: Log, job: Job) -> None:
     """Note when the life that was just simulated ends."""
     end, member = log.ends[job.cell], job.started
-    crowd.first_daughters[member] = job.cells - 2 if end.fate == Fate.DIVIDED.value else -1
-    crowd.end_times[member] = end.time
+    population.first_daughters[member] = job.cells - 2 if end.fate == Fate.DIVIDED.value else -1
+    population.end_times[member] = end.time
     job.started += 1
     if end.fate != Fate.ALIVE.value:
         place = job.waiting
         job.waiting += 1
-        while place > 0 and _is_sooner(crowd.end_times, member, crowd.heap[(place - 1) // 2]):
-            crowd.heap[place] = crowd.heap[(place - 1) // 2]
+        while place > 0 and _is_sooner(
+            population.end_times, member, population.heap[(place - 1) // 2]
+        ):
+            population.heap[place] = population.heap[(place - 1) // 2]
             place = (place - 1) // 2
-        crowd.heap[place] = member
+        population.heap[place] = member
 
 
 @inline
-def _pass_instant(crowd: Crowd, cell: Workspace, nursery: Nursery, log: Log, job: Job) -> None:
+def _pass_instant(
+    population: MoranPopulation, cell: Workspace, newborns: Newborns, log: Log, job: Job
+) -> None:
     # All divisions of one instant come before its removals, or the first to divide would gain.
-    job.crowd_time = crowd.end_times[crowd.heap[0]]
-    while job.waiting and crowd.end_times[crowd.heap[0]] == job.crowd_time:
+    job.population_time = population.end_times[population.heap[0]]
+    while job.waiting and population.end_times[population.heap[0]] == job.population_time:
         job.waiting -= 1
-        mother = _pop(crowd.heap, crowd.end_times, job.waiting)
-        if not crowd.is_living[mother]:
+        mother = _pop(population.heap, population.end_times, job.waiting)
+        if not population.is_living[mother]:
             continue
-        _set_living(crowd, job, mother, -1)
-        first = crowd.first_daughters[mother]
+        _set_living(population, job, mother, -1)
+        first = population.first_daughters[mother]
         for row in range(first, first + 2 if first >= 0 else first):
-            nursery.births[row].parent, crowd.rows[job.admitted] = job.first_number + mother, row
-            _set_living(crowd, job, job.admitted, 1)
+            newborns.births[row].parent, population.rows[job.admitted] = (
+                job.first_number + mother,
+                row,
+            )
+            _set_living(population, job, job.admitted, 1)
             job.admitted += 1
-    instant = int(np.float64(job.crowd_time).view(np.int64))
+    instant = int(np.float64(job.population_time).view(np.int64))
     open_stream(cell.stream, job.key_0, job.key_1, REMOVAL + instant)
     while job.living > job.capacity:
-        removed = _nth_living(crowd.tally, math.floor(uniform(cell.stream) * job.living))
-        _set_living(crowd, job, removed, -1)
-        nursery.births[crowd.rows[removed]].removal_time = job.crowd_time
+        removed = _nth_living(population.tally, math.floor(uniform(cell.stream) * job.living))
+        _set_living(population, job, removed, -1)
+        newborns.births[population.rows[removed]].removal_time = job.population_time
 
 
 @inline
@@ -90,12 +99,12 @@ def _pop(heap: Ints, end_times: Floats, last: int) -> int:
 
 
 @inline
-def _set_living(crowd: Crowd, job: Job, member: int, change: int) -> None:
-    crowd.is_living[member] += change
+def _set_living(population: MoranPopulation, job: Job, member: int, change: int) -> None:
+    population.is_living[member] += change
     job.living += change
     node = member + 1
-    while node < len(crowd.tally):
-        crowd.tally[node] += change
+    while node < len(population.tally):
+        population.tally[node] += change
         node += node & -node
 
 

@@ -50,7 +50,7 @@ def push(layout: Layout, cell: Workspace, queue: int, due: float) -> None:
     place = length(layout, cell, queue)
     cell.counts[layout.rules.species + queue] += 1
     head, mask, is_ring = cell.heads[queue], cell.due.shape[1] - 1, layout.queues[queue].is_ring
-    # Even a ring may be joined out of turn, if this cell's delay is shorter than her mother's.
+    # Even a ring may be joined out of turn, if this cell's delay is shorter than its mother's.
     while place > 0:
         ahead = place - 1 if is_ring else (place - 1) >> 1
         if due_time(cell, queue, ahead) <= due:

@@ -1,4 +1,7 @@
-"""Where cells wait while others are stepped beside them: a seat each, in one hall."""
+"""The state of cells that are simulated side by side in SIMD lanes.
+
+Each has a context, as a thread has: it holds the cell's state whenever the cell is not in a lane.
+"""
 
 from typing import NamedTuple
 
@@ -9,26 +12,26 @@ from .state import Log, Workspace
 
 # Several vectors of any processor, so that it has other work while one waits for a division.
 WIDTH = 16
-# With feedback, a lane closes in on her threshold until so little is left to grow.
+# With feedback, a lane closes in on its threshold until so little is left to grow.
 GROWN = 1e-14
 
 
-class Seat(Record):
-    """What the lanes need beside her `Life`. They take integers that are 0 or -1 as masks."""
+class Context(Record):
+    """What the lanes need beside its `Life`. They take integers that are 0 or -1 as masks."""
 
-    horizon: float  # her end or her next appointment
+    horizon: float  # its end or its next scheduled event
     removal_time: float
     volume: float
-    earlier_time: float  # at which her last step began
+    earlier_time: float  # at which its last step began
     earlier_volume: float
-    width: float  # of her next window
+    width: float  # of its next window
     widest: float
 
-    next_time: float  # of her next step: -inf if she was not ready, and NaN without sound bounds
+    next_time: float  # of its next step: -inf if it was not ready, and NaN without sound bounds
     has_changed: int  # since the detectors and events were tested
-    is_uneasy: int  # a watched value has left its calm
+    is_out_of_range: int  # a monitored value has left its quiet range
     ending: int  # 1 more than the fate of a reaction that fired, or 0
-    is_stale: bool  # her window has yet to take in an appointment or an event
+    is_stale: bool  # its window has yet to take in a scheduled event or an event
     is_done: bool
     has_ended: bool
 
@@ -37,12 +40,12 @@ class Seat(Record):
     samples: int
     completed: int  # samples that have their volumes too
 
-    # The addresses of her rows of the hall.
+    # The addresses of its rows of the pool.
     life_at: int
     counts_at: int
     constants_at: int
     stream_at: int
-    calm_at: int
+    quiet_at: int
     heads_at: int
     due_at: int
     times_at: int
@@ -50,33 +53,33 @@ class Seat(Record):
     rows_at: int
 
 
-class Hall(NamedTuple):
-    """A row a seat. The last seat stays empty, for the lanes that have no cell."""
+class ContextPool(NamedTuple):
+    """A row a context. The last context stays empty, for the lanes that have no cell."""
 
-    seats: Records
+    contexts: Records
     lives: Records
     counts: Ints
     constants: Floats
     streams: Words
-    calm: Floats
+    quiet: Floats
     heads: Ints
     due: Floats
-    samples: Log  # the same number of rows for each seat
-    bank: Ints  # the running cells, as `compiler/lanes/seating.py` lays them out
-    occupants: Ints  # the seat in each lane
-    order: Ints  # a ring of the seats in use, by the rows of their cells
-    vacant: Ints  # a stack, so that the same few seats stay in the processor's cache
+    samples: Log  # the same number of rows for each context
+    lane_state: Ints  # the running cells, as `compiler/simd/lane_state.py` lays them out
+    lane_contexts: Ints  # the context in each lane
+    order: Ints  # a ring of the contexts in use, by the rows of their cells
+    free: Ints  # a stack, so that the same few contexts stay in the processor's cache
 
 
-def workspace_of(cell: Workspace, hall: Hall, seat: int) -> Workspace:
-    """The workspace of one seat. Her stream has to be copied in and out."""
+def workspace_of(cell: Workspace, pool: ContextPool, context: int) -> Workspace:
+    """The workspace of one context. Its stream has to be copied in and out."""
     return Workspace(
-        life=hall.lives[seat],
-        counts=hall.counts[seat],
-        constants=hall.constants[seat],
-        calm=hall.calm[seat],
-        heads=hall.heads[seat],
-        due=hall.due[seat],
+        life=pool.lives[context],
+        counts=pool.counts[context],
+        constants=pool.constants[context],
+        quiet=pool.quiet[context],
+        heads=pool.heads[context],
+        due=pool.due[context],
         window=cell.window,
         probe=cell.probe,
         box_low=cell.box_low,
@@ -94,7 +97,7 @@ def workspace_of(cell: Workspace, hall: Hall, seat: int) -> Workspace:
     )
 
 
-seated = pasted(workspace_of)
+in_context = pasted(workspace_of)
 
 
 @inline

@@ -19,12 +19,12 @@ class Status(IntEnum):
 
     NEEDS_QUEUE = 10
     NEEDS_SAMPLES = 11
-    NEEDS_NURSERY = 12
+    NEEDS_NEWBORNS = 12
     NEEDS_TRIGGER = 13
     NEEDS_DIVISION = 14
     NEEDS_ARRIVALS = 15
-    NEEDS_SEAT = 16  # more room in each, for samples
-    NEEDS_RELAY = 17
+    NEEDS_CONTEXT_SAMPLES = 16  # more room in each, for samples
+    NEEDS_SUSPENDED = 17
 
     BAD_PROPENSITY = 20
     NO_BOUND = 21
@@ -52,11 +52,11 @@ class Stage(IntEnum):
 
 
 # The terms of a growth rate's Taylor series, after the first.
-BENDS = 7
+TAYLOR_TERMS = 7
 
 
 class Life(Record):
-    row: int  # in the nursery
+    row: int  # among the newborns
     birth_time: float
     birth_volume: float
     stretch_start: float
@@ -64,11 +64,11 @@ class Life(Record):
     growth_rate: float
     growth_deviation: float
     stretch_end: float
-    # With feedback, the mean rate over a span s is growth_rate + s (bends[0] + s (bends[1] + ...
-    is_bent: bool
-    bends: Annotated[Floats, BENDS]
+    # With feedback, the mean rate over a span s is growth_rate + s (series[0] + s (series[1] + ...
+    has_series: bool
+    series: Annotated[Floats, TAYLOR_TERMS]
     reach: float  # how long a stretch is likely to meet the tolerance
-    to_grow: float  # from the start of the stretch to her threshold, as a rate times a span
+    to_grow: float  # from the start of the stretch to its threshold, as a rate times a span
     division_volume: float  # NaN if the trigger is an age
     end_time: float
     fate: int  # at the end time
@@ -76,20 +76,20 @@ class Life(Record):
     # The next proposal comes when the total bound has used up `exposure`, counted from `clock`.
     # Neither changes when a caller stops to look, so looking cannot change the path.
     clock: float
-    exposure: float
+    hazard_left: float
     pick: float  # uniform on [0, 1): where in the total bound that proposal falls
     next_due: float
-    owed: int  # the size of a delayed burst that has yet to find room in the queues
-    owed_due: float
-    owed_by: int
-    appointment: float  # the next input, replication or step of growth
-    last_appointment: float
+    unqueued: int  # the size of a delayed burst that has yet to find room in the queues
+    unqueued_due: float
+    unqueued_reaction: int
+    next_scheduled: float  # the next input, replication or step of growth
+    last_scheduled: float
     next_look: float  # when growth or the clock may turn an event's condition
     next_input: int
     planned_cycle: float
     last_frame: float
     steps: int
-    is_unwatched: bool  # the detectors have yet to see the last change
+    needs_check: bool  # the detectors have yet to see the last change
     culprit: int  # the reaction or detector behind a failure
 
 
@@ -104,7 +104,7 @@ class Window(Record):
     end_volume: float
     width: float
     slack: float  # half the width of each box, as a part of its count
-    doubts: int  # proposals that the present lower bounds could not settle
+    evaluations: int  # proposals that the present lower bounds could not settle
     escapes: int  # counts that have left their boxes, or ALL_STALE
     negative_from: float  # when a propensity turns negative, unless a count changes first
     negative_reaction: int
@@ -119,7 +119,7 @@ class Window(Record):
 
 
 class Arrival(Record):
-    """A cell reached a basin, -1 or 1. Her origin is 0 if her lineage has been in neither."""
+    """A cell reached a basin, -1 or 1. Its origin is 0 if its lineage has been in neither."""
 
     cell: int
     detector: int
@@ -135,7 +135,7 @@ class Workspace(NamedTuple):
 
     life: Life
     window: Window
-    probe: Window  # a span of time that `foresight` looks at
+    probe: Window  # a span of time that `bisection.py` looks at
     counts: Ints  # each species, then the length of each queue, then a spare for padding
     box_low: Ints  # the bounds hold while each count stays in its box
     box_high: Ints
@@ -149,7 +149,7 @@ class Workspace(NamedTuple):
     heads: Ints
     fronts: Floats  # a tree of the earliest due times
     observed: Floats
-    calm: Floats  # two limits for each detector and event, between which it notices nothing
+    quiet: Floats  # two limits for each detector and event, between which it notices nothing
     arrivals: Records
     stream: Words  # the state inside `rng`
     rng: np.random.Generator
@@ -168,13 +168,17 @@ class Birth(Record):
     first_due: int
 
 
-class Nursery(NamedTuple):
+class Newborns(NamedTuple):
     """Cells as they are at birth, a row each. This is all it takes to live their lives."""
 
     births: Records
     counts: Ints
-    carried: Floats  # the first of her constants: her own parameters, and memories
+    carried: Floats  # the first of its constants: its own parameters, and memories
     due: Floats  # by cell, then queue, then time
+
+
+# Pickles of cells from the second release name it so.
+Nursery = Newborns
 
 
 class End(Record):
@@ -184,7 +188,7 @@ class End(Record):
 
 
 class Log(NamedTuple):
-    """What is recorded. The ends have the rows of the nursery."""
+    """What is recorded. The ends have the rows of the newborns."""
 
     ends: Records
     end_counts: Ints
@@ -196,10 +200,10 @@ class Log(NamedTuple):
     sample_parameters: Floats
 
 
-class Crowd(NamedTuple):
+class MoranPopulation(NamedTuple):
     """The cells admitted to a population of constant size, in order of birth."""
 
-    rows: Ints  # in the nursery
+    rows: Ints  # among the newborns
     is_living: Ints
     tally: Ints  # a Fenwick tree over `is_living`, to find the nth living cell
     end_times: Floats
@@ -207,27 +211,27 @@ class Crowd(NamedTuple):
     heap: Ints  # of cells by end time
 
 
-class Pace(Record):
-    """What a method keeps of a cell beside her `Life`, between two of her windows."""
+class StepState(Record):
+    """What a method keeps of a cell beside its `Life`, between two of its windows."""
 
     width: float
     slack: float
-    doubts: int
+    evaluations: int
     stream: Annotated[Words, 5]
 
 
-class Relay(NamedTuple):
+class Suspended(NamedTuple):
     """Cells in mid-life, handed from one exchange with the medium to the next.
 
-    The first rows of the job's nursery go on from `lives` and `paces`. Those that live to the next
+    The first rows of the job's newborns go on from `lives` and `paces`. Those that live to the next
     exchange are written to the rest, with their counts as they are then.
     """
 
     lives: Records
-    paces: Records
+    step_states: Records
     next_lives: Records
-    next_paces: Records
-    next_cells: Nursery
+    next_step_states: Records
+    next_cells: Newborns
 
 
 class Follow(IntEnum):
@@ -253,32 +257,32 @@ class Job(Record):
     cell: int
     stage: int
     share: float
-    heir: int
+    followed: int
 
     cells: int
     dues: int
     samples: int
     arrivals: int
     events: int
-    fuel: int  # steps left before returning to Python
+    steps_left: int  # steps left before returning to Python
 
     # For the lanes.
-    seat: int  # the one that is being attended to
-    seated: int  # how many cells have taken a seat
+    context: int  # the one that scalar code is working on
+    loaded: int  # how many cells have taken a context
     left: int
-    running: int  # the lanes whose cells are in the bank, a bit each
-    stopped: int  # those whose cells are back in their seats, to be attended to
-    cleared: int  # those that hold the empty seat
+    running: int  # the lanes whose cells are in the lane state, a bit each
+    stopped: int  # those whose cells are back in their contexts, for a scalar step
+    cleared: int  # those that hold the empty context
     busy: int  # how many are running
-    seat_samples: int  # the room in each seat
-    seat_dues: int
+    context_samples: int  # the room in each context
+    context_dues: int
     frame_limit: float  # the first time after `until`
 
     # For a medium.
     waits: bool  # at `until`, before doing what is due then
-    relayed: int  # the rows that are in mid-life
-    handed_on: int
-    dues_handed_on: int
+    resumed_rows: int  # the rows that are in mid-life
+    suspended_rows: int
+    suspended_dues: int
 
     # For a population of constant size.
     capacity: int
@@ -290,4 +294,4 @@ class Job(Record):
     started: int
     waiting: int
     living: int
-    crowd_time: float
+    population_time: float

@@ -12,8 +12,8 @@ from cellkin.lineage.jit.decorators import inline
 from cellkin.lineage.jit.intrinsics import rarely
 from cellkin.lineage.jit.records import Floats, Words
 
-# A cell's key opens two streams. Her daughters' keys are the first words of the second, so they
-# do not depend on what happened in her life.
+# A cell's key opens two streams. Its daughters' keys are the first words of the second, so they
+# do not depend on what happened in its life.
 LIFE, DIVISION = 0, 1
 # The streams that choose whom to remove from a population start here, one for each instant.
 REMOVAL = 2

@@ -1,7 +1,10 @@
-"""The event loop: exact delay simulation in a growing volume, by thinning.
+"""The delay stochastic simulation algorithm (SSA) in a growing volume, by thinning.
 
 Reactions are proposed at upper bounds of their propensities, and accepted with the ratio of the
-true value to the bound. Most proposals fall below the lower bound too, and need no true value.
+true value to the bound. For propensities that change in time this is the Extrande method (Voliotis,
+Thomas, Grima and Bowsher, doi:10.1371/journal.pcbi.1004923). As in the rejection-based SSA (RSSA),
+the bounds hold over a range of counts, and a proposal below the lower bound needs no true value.
+Delayed products wait in queues, as in the delay SSA of Veliz-Cuba et al.
 """
 
 import math
@@ -10,12 +13,12 @@ from cellkin.lineage.jit.decorators import inline
 from cellkin.lineage.jit.intrinsics import rarely
 
 from . import bound_sums, bounds
-from .detectors import watch
+from .detectors import check_conditions
 from .firing import deliver, fire
 from .layout import Layout
 from .state import Job, Status, Workspace
 from .streams import exponential, uniform
-from .timeline import keep_appointments
+from .timeline import apply_scheduled
 
 # Library functions such as exp are monotone only to within their last bit.
 _ROUNDING = 1e-9
@@ -24,7 +27,7 @@ _ROUNDING = 1e-9
 @inline
 def start(layout: Layout, cell: Workspace, job: Job) -> None:
     _draw_proposal(cell)
-    cell.window.slack, cell.window.doubts = bounds.WIDEST_BOX, 0
+    cell.window.slack, cell.window.evaluations = bounds.WIDEST_BOX, 0
     cell.window.negative_from = math.inf
     bounds.open_window(layout, cell, job, layout.rules.first_window)
 
@@ -35,16 +38,16 @@ def advance(layout: Layout, cell: Workspace, job: Job, until: float) -> Status:
     life, window = cell.life, cell.window
     status = Status.OK
     while status == Status.OK:
-        if rarely(job.fuel <= 0):
+        if rarely(job.steps_left <= 0):
             return Status.PAUSED
-        if life.is_unwatched:
-            status = watch(layout, cell, job)
+        if life.needs_check:
+            status = check_conditions(layout, cell, job)
             continue
         if window.escapes:
             status = bounds.renew(layout, cell, job)
             continue
         total = bound_sums.total(layout, cell)
-        proposal = life.clock + life.exposure / total
+        proposal = life.clock + life.hazard_left / total
         boundary = min(life.next_due, window.end)
         if proposal < boundary:
             if proposal > until:
@@ -55,13 +58,13 @@ def advance(layout: Layout, cell: Workspace, job: Job, until: float) -> Status:
             if boundary > until:
                 break
             status = cross_boundary(layout, cell, job, boundary, total)
-        job.fuel -= 1
+        job.steps_left -= 1
     return status
 
 
 @inline
 def _draw_proposal(cell: Workspace) -> None:
-    cell.life.pick, cell.life.exposure = uniform(cell.stream), exponential(cell.stream)
+    cell.life.pick, cell.life.hazard_left = uniform(cell.stream), exponential(cell.stream)
 
 
 @inline
@@ -80,8 +83,8 @@ def decide(layout: Layout, cell: Workspace, job: Job, reaction: int, height: flo
         if rarely(not _is_enclosed(layout, cell, reaction, value)):
             cell.life.culprit = reaction
             return Status.BOUND_FAILED if 0 <= value < math.inf else Status.BAD_PROPENSITY
-        cell.window.doubts += 1
-        if rarely(cell.window.doubts > bounds.MOST_DOUBTS):
+        cell.window.evaluations += 1
+        if rarely(cell.window.evaluations > bounds.MOST_EVALUATIONS):
             bounds.tighten(layout, cell, job)
         if height >= value:
             return Status.OK
@@ -99,18 +102,18 @@ def _is_enclosed(layout: Layout, cell: Workspace, reaction: int, value: float) -
 def cross_boundary(layout: Layout, cell: Workspace, job: Job, time: float, total: float) -> Status:
     """Go on to `time`, to end the cell, deliver the molecules due, or open the next window."""
     life, window = cell.life, cell.window
-    life.exposure = max(life.exposure - total * (time - life.clock), 0.0)
+    life.hazard_left = max(life.hazard_left - total * (time - life.clock), 0.0)
     life.clock = time
     if rarely(job.waits) and time >= job.until:
         return Status.WAITS
     if life.clock >= life.end_time:
         return Status.ENDED if life.clock < math.inf else Status.UNREACHABLE
     if life.next_due > life.clock:
-        is_due = life.clock >= life.appointment
-        status = keep_appointments(layout, cell, job) if is_due else Status.OK
+        is_due = life.clock >= life.next_scheduled
+        status = apply_scheduled(layout, cell, job) if is_due else Status.OK
         if rarely(life.clock >= life.next_look):
-            life.next_look, life.is_unwatched = math.inf, True
-        was_easy = window.doubts <= bounds.FEW_DOUBTS
+            life.next_look, life.needs_check = math.inf, True
+        was_easy = window.evaluations <= bounds.FEW_EVALUATIONS
         bounds.open_window(layout, cell, job, window.width * (2 if was_easy else 1))
         return status
     deliver(layout, cell, job)

@@ -1,4 +1,4 @@
-"""What happens to a cell at set times: inputs, gene replication and stretches of growth."""
+"""Scheduled events of a cell: inputs, gene replication and changes of the growth rate."""
 
 import math
 
@@ -7,7 +7,7 @@ from cellkin.lineage.jit.intrinsics import call_at, rarely
 from cellkin.lineage.jit.records import Floats
 
 from .draws import survival
-from .feedback import steer
+from .feedback import update_growth
 from .layout import Layout
 from .state import Job, Status, Workspace
 from .volume import start_stretch, volume_at
@@ -25,11 +25,11 @@ def derive(layout: Layout, constants: Floats) -> None:
 def compensate(layout: Layout, constants: Floats) -> None:
     """Set the factors that make up for the dilution of pending molecules."""
     rate = constants[layout.rules.growth_slot]
-    for reaction in range(len(layout.channels)):
-        channel = layout.channels[reaction]
-        if channel.compensation_slot >= 0:
-            left = survival(layout.draws[channel.delay_draw], constants, rate)
-            constants[channel.compensation_slot] = 1 / left if left else math.inf
+    for reaction in range(len(layout.reactions)):
+        row = layout.reactions[reaction]
+        if row.compensation_slot >= 0:
+            left = survival(layout.draws[row.delay_draw], constants, rate)
+            constants[row.compensation_slot] = 1 / left if left else math.inf
 
 
 @inline
@@ -64,28 +64,28 @@ def replication_time(layout: Layout, cell: Workspace, gene: int) -> float:
 
 
 @inline
-def keep_appointments(layout: Layout, cell: Workspace, job: Job) -> Status:
-    """Do what is due now, and find the time of the next appointment."""
+def apply_scheduled(layout: Layout, cell: Workspace, job: Job) -> Status:
+    """Do what is due now, and find the time of the next scheduled event."""
     life, volume = cell.life, volume_at(layout.rules, cell.life, cell.life.clock)
     if apply_inputs(layout, cell):
         derive(layout, cell.constants)
-    life.appointment = math.inf
+    life.next_scheduled = math.inf
     if life.next_input < len(layout.inputs):
-        life.appointment = min(life.appointment, layout.inputs[life.next_input].time)
+        life.next_scheduled = min(life.next_scheduled, layout.inputs[life.next_input].time)
     for gene in range(len(layout.genes)):
         time = replication_time(layout, cell, gene)
         if time > life.clock:
-            life.appointment = min(life.appointment, time)
-        elif time > life.last_appointment:
+            life.next_scheduled = min(life.next_scheduled, time)
+        elif time > life.last_scheduled:
             cell.counts[layout.genes[gene].species] *= 2
-    life.last_appointment = life.clock
-    life.is_unwatched = layout.rules.observations > 0
+    life.last_scheduled = life.clock
+    life.needs_check = layout.rules.observations > 0
     status = Status.OK
     if rarely(layout.rules.expand != 0):
-        status = steer(layout, cell, job, volume)
+        status = update_growth(layout, cell, job, volume)
     elif 0 <= cell.constants[layout.rules.growth_slot] < math.inf:
         start_stretch(layout.rules, cell, volume)
     else:
         status, life.growth_rate = Status.BAD_GROWTH, cell.constants[layout.rules.growth_slot]
-    life.appointment = min(life.appointment, life.stretch_end)
+    life.next_scheduled = min(life.next_scheduled, life.stretch_end)
     return status

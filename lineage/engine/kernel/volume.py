@@ -12,13 +12,13 @@ from cellkin.lineage.jit.decorators import inline, subroutine
 from cellkin.lineage.jit.intrinsics import rarely
 
 from .layout import Rules
-from .state import BENDS, Life, Workspace
+from .state import TAYLOR_TERMS, Life, Workspace
 
 
 @inline
 def volume_at(rules: Rules, life: Life, time: float) -> float:
     growth = life.growth_rate * (time - life.stretch_start) if life.growth_rate else 0.0
-    if rarely(life.is_bent):
+    if rarely(life.has_series):
         growth = growth_and_rate(life, time - life.stretch_start)[0]
     start = life.stretch_volume
     volume: float = start + growth if rules.grows_linearly or not growth else start * np.exp(growth)
@@ -29,8 +29,11 @@ def volume_at(rules: Rules, life: Life, time: float) -> float:
 def growth_and_rate(life: Life, span: float) -> tuple[float, float]:
     """The integral of a bent stretch's rate over a span, and the rate at its end."""
     mean = rate = 0.0
-    for term in range(BENDS - 1, -1, -1):
-        mean, rate = span * (life.bends[term] + mean), span * ((term + 2) * life.bends[term] + rate)
+    for term in range(TAYLOR_TERMS - 1, -1, -1):
+        mean, rate = (
+            span * (life.series[term] + mean),
+            span * ((term + 2) * life.series[term] + rate),
+        )
     return (life.growth_rate + mean) * span, life.growth_rate + rate
 
 
@@ -46,9 +49,9 @@ def reported_volume(rules: Rules, life: Life, time: float) -> float:
 
 @inline
 def start_stretch(rules: Rules, cell: Workspace, volume: float) -> None:
-    """Take the growth rate from now on, and see when it brings the cell to her threshold."""
+    """Take the growth rate from now on, and see when it brings the cell to its threshold."""
     life, nominal = cell.life, cell.constants[rules.growth_slot]
-    # A needless new stretch would move her division by a last bit, and so across a sample time.
+    # A needless new stretch would move its division by a last bit, and so across a sample time.
     is_unchanged = nominal + life.growth_deviation == life.growth_rate
     if is_unchanged and life.birth_time < life.clock < life.stretch_end:
         return
@@ -72,7 +75,7 @@ def time_to_grow(rules: Rules, life: Life) -> float:
 
 @inline
 def left_to_grow(rules: Rules, life: Life) -> float:
-    """From the start of the stretch to her threshold, as a rate times a span."""
+    """From the start of the stretch to its threshold, as a rate times a span."""
     if rules.grows_linearly:
         return max(life.division_volume - life.stretch_volume, 0.0)
     return max(math.log(life.division_volume / life.stretch_volume), 0.0)

@@ -1,7 +1,7 @@
 """What a built-in trigger, partition or inheritance must provide.
 
 Each is a file in the folder of its role, which is all that model files and the engine need to find
-it. The kernel compiles the static methods, so they may use only arithmetic, `math` and `dice`.
+it. The kernel compiles the static methods, so they may use only arithmetic, `math` and `draws`.
 """
 
 import importlib
@@ -14,7 +14,7 @@ from cellkin.lineage.support.checks import fraction
 from cellkin.lineage.support.later_fields import later
 
 from ..distributions import Distribution
-from .draws import Dice
+from .draws import Rng
 
 
 class BuiltInRule:
@@ -28,7 +28,7 @@ def shared_noise() -> Any:
     return later(0.0, partial(fraction, what="shared"))
 
 
-class Aim(NamedTuple):
+class DivisionTarget(NamedTuple):
     """Divide at the volume `slope * birth volume + offset + draw`, or at the age `draw`."""
 
     draw: Distribution
@@ -41,7 +41,7 @@ class Aim(NamedTuple):
 class BuiltInTrigger(BuiltInRule):
     __slots__ = ()
 
-    def _aim(self, doubling_time: float) -> Aim:
+    def _target(self, doubling_time: float) -> DivisionTarget:
         """Its rule, which the engine draws from once, at birth."""
         raise NotImplementedError
 
@@ -55,19 +55,17 @@ class BuiltInPartition(BuiltInRule):
         return ()
 
     @staticmethod
-    def _mature(
-        count: int, share: float, arguments: Sequence[float], dice: Dice
-    ) -> tuple[int, int]:
+    def _mature(count: int, share: float, arguments: Sequence[float], rng: Rng) -> tuple[int, int]:
         """The molecules that each daughter gets."""
         raise NotImplementedError
 
     @staticmethod
     def _pending(
-        place: int, lot: float, share: float, arguments: Sequence[float], dice: Dice
+        place: int, carry: float, share: float, arguments: Sequence[float], rng: Rng
     ) -> tuple[bool, bool, float]:
         """Whether each daughter gets the pending molecule at this place in order of due time.
 
-        `lot` starts as a uniform draw, and what is returned for it goes to the next molecule.
+        `carry` starts as a uniform draw, and what is returned for it goes to the next molecule.
         """
         raise NotImplementedError
 
@@ -82,8 +80,8 @@ class BuiltInInheritance(BuiltInRule):
         raise NotImplementedError
 
     @staticmethod
-    def _daughters(mothers: float, deviate: float, arguments: Sequence[float], dice: Dice) -> float:
-        """One daughter's value, from her mother's and from a standard normal number.
+    def _daughters(mothers: float, deviate: float, arguments: Sequence[float], rng: Rng) -> float:
+        """One daughter's value, from its mother's and from a standard normal number.
 
         Sisters' numbers have the rule's `shared` as their correlation.
         """

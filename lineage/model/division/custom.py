@@ -27,7 +27,7 @@ class AgeTrigger(Protocol):
 class CustomPartition(Protocol):
     """A user's partition: how many of `count` molecules go to the first daughter.
 
-    `share` is her part of the volume. It is asked once for the mature molecules of a species and
+    `share` is its part of the volume. It is asked once for the mature molecules of a species and
     once for the pending ones, of which that many are then picked at random.
     """
 
@@ -38,7 +38,7 @@ class CustomPartition(Protocol):
 
 @runtime_checkable
 class CustomInheritance(Protocol):
-    """A user's inheritance: asked once a daughter for the values that differ from her mother's."""
+    """A user's inheritance: asked once a daughter for the values that differ from its mother's."""
 
     def inherit(self, mother: CellView, rng: np.random.Generator) -> Mapping[str, float]: ...
 

@@ -24,8 +24,8 @@ class Daughter:
     """For `old_daughter` or `new_daughter` in a `DivisionPolicy`.
 
     Args:
-        trigger: When she divides, in place of the policy's trigger.
-        set: New values of her parameters, as expressions of those that she inherits.
+        trigger: When it divides, in place of the policy's trigger.
+        set: New values of its parameters, as expressions of those that it inherits.
     """
 
     trigger: BuiltInTrigger | None = None

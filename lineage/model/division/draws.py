@@ -5,17 +5,17 @@ from typing import TypeAlias
 import numpy as np
 
 # Only to be passed to the functions here: in compiled code it is no generator.
-Dice: TypeAlias = np.random.Generator
+Rng: TypeAlias = np.random.Generator
 
 
-def uniform(dice: Dice) -> float:
-    return dice.random()
+def uniform(rng: Rng) -> float:
+    return rng.random()
 
 
-def binomial(count: int, chance: float, dice: Dice) -> int:
-    return dice.binomial(count, chance)
+def binomial(count: int, chance: float, rng: Rng) -> int:
+    return rng.binomial(count, chance)
 
 
-def generator(dice: Dice) -> np.random.Generator:
+def generator(rng: Rng) -> np.random.Generator:
     """For any other distribution."""
-    return dice
+    return rng

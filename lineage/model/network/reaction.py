@@ -130,7 +130,7 @@ def propensity_of(reaction: Reaction, sizes: Mapping[str, Expression]) -> Expres
         return call("*", SIZE, in_concentrations(law, sizes))
 
     def met(name: str, taken: int) -> Expression:
-        """Of the medium's molecules, a cell meets as many as her own volume would hold."""
+        """Of the medium's molecules, a cell meets as many as its own volume would hold."""
         count = call("+", Name(name), call("neg", Number(float(taken)))) if taken else Name(name)
         size = sizes.get(name, SIZE)
         return count if size == SIZE else call("*", call("/", count, size), SIZE)

@@ -37,6 +37,6 @@ def check_feedback(model: ModelParts) -> None:
     is_timed = all(isinstance(trigger, Timer) for trigger in model.division._triggers)
     if replicating_genes(model) and not is_timed:
         raise ModelError(
-            f"{cause} Duplicate's at, as a cell's phase is unknown until she divides. "
+            f"{cause} Duplicate's at, as a cell's phase is unknown until it divides. "
             "Drop it, or divide by a Timer."
         )

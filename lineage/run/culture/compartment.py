@@ -6,7 +6,7 @@ import numpy as np
 
 from cellkin.lineage.engine.compiler.network_code import LARGEST_DENSE
 from cellkin.lineage.engine.compiler.plan import make_plan
-from cellkin.lineage.engine.driver import nursery
+from cellkin.lineage.engine.driver import newborn_rows
 from cellkin.lineage.engine.driver.worker import Worker
 from cellkin.lineage.engine.kernel.state import Follow, Job, Status
 from cellkin.lineage.jit.records import Ints
@@ -32,12 +32,12 @@ class Compartment:
         if model.reactions:
             method = "bulk" if len(model.reactions) <= LARGEST_DENSE else "thinning"
             plan = make_plan(model, "fixed", _MOST_EVENTS, method=method)
-            self._worker = Worker(plan, nursery.founders(plan, 0, range(1)), Job.new())
+            self._worker = Worker(plan, newborn_rows.founders(plan, 0, range(1)), Job.new())
 
     def after(self, counts: Ints, span: Span) -> Ints:
         if (worker := self._worker) is None:
             return counts
-        cell, plan = worker.nursery, worker.plan
+        cell, plan = worker.newborns, worker.plan
         birth, cell.counts[0] = cell.births[0], counts
         birth.time, birth.key_0, birth.key_1 = span.start, *self._key
         birth.key_1 ^= np.uint64(span.number)

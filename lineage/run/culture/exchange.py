@@ -1,4 +1,4 @@
-"""Find the medium's path, by taking all cells from one exchange to the next.
+"""Find the medium's path by operator splitting, taking all cells from one exchange to the next.
 
 Nothing is recorded here. With the path among their inputs the cells are independent again, and live
 the same lives once more as any others do.
@@ -12,11 +12,11 @@ from functools import partial
 import numpy as np
 
 from cellkin.lineage.engine.compiler.plan import Plan, with_path
-from cellkin.lineage.engine.driver import cohort, nursery
+from cellkin.lineage.engine.driver import cohort, newborn_rows
 from cellkin.lineage.engine.driver.cohort import Cohort
 from cellkin.lineage.engine.driver.worker import Worker
 from cellkin.lineage.engine.kernel.recording import time_of_frame
-from cellkin.lineage.engine.kernel.state import Follow, Job, Nursery
+from cellkin.lineage.engine.kernel.state import Follow, Job, Newborns
 from cellkin.lineage.jit.records import Ints
 from cellkin.lineage.model.medium import MediumPath
 from cellkin.lineage.model.model import Model
@@ -72,7 +72,7 @@ class Exchange:
     def path(self) -> MediumPath:
         return MediumPath(np.array(self._times), np.array(self._counts))
 
-    def run(self, newborns: Nursery, rounds: Rounds) -> Iterator[float]:
+    def run(self, newborns: Newborns, rounds: Rounds) -> Iterator[float]:
         """Yields the time of each exchange, up to the first at or after the stop."""
         now, until = self._times[-1], self._settings.until or 0.0
         if now >= until:
@@ -80,7 +80,9 @@ class Exchange:
         assert self._model._compartment is not None
         self._own = Compartment(self._model._compartment, self._settings.seed)
         is_older = newborns.births["time"] < now
-        older, newest = (nursery.taken(newborns, np.flatnonzero(m)) for m in (is_older, ~is_older))
+        older, newest = (
+            newborn_rows.taken(newborns, np.flatnonzero(m)) for m in (is_older, ~is_older)
+        )
         lived = self._live(_cohorts(older), with_path(rounds.plan, self.path), now, rounds)
         cohorts = lived and lived[0] + _cohorts(newest)
         while cohorts is not None and self._times[-1] < until:
@@ -120,13 +122,13 @@ class Exchange:
     def _live(
         self, cohorts: list[Cohort], plan: Plan, stop: float, rounds: Rounds
     ) -> tuple[list[Cohort], Ints] | None:
-        """The cells at `stop` and the sums of their ledgers, or None if the run is interrupted."""
+        """The cells at `stop` and what they exchanged, or None if the run is interrupted."""
         tasks = (partial(self._live_one, part, plan, stop, rounds) for part in cohorts)
         done = list(rounds.finished(tasks, alone=len(cohorts) == 1))
-        if rounds.is_draining():
+        if rounds.is_interrupted():
             return None
         outcomes = [found for found in done if found]
-        none = np.zeros(plan.layout.rules.ledgers, np.int64)
+        none = np.zeros(plan.layout.rules.exchange_counters, np.int64)
         return [part for part, _ in outcomes if part.size], sum((n for _, n in outcomes), none)
 
     def _live_one(
@@ -135,7 +137,7 @@ class Exchange:
         options = {"rounds": 2**62, "last_generation": -1, "clock_speed": 1, "waits": True}
         if not hasattr(self._workers, "worker"):
             self._workers.worker = Worker(
-                plan, nursery.founders(plan, 0, range(0)), Job.new(**options)
+                plan, newborn_rows.founders(plan, 0, range(0)), Job.new(**options)
             )
         job = Job.new(until=stop, follow=Follow[self._settings.follow.upper()], **options)
         cohort.start(worker := self._workers.worker, plan, cells, job)
@@ -159,11 +161,11 @@ class Exchange:
             )
 
 
-def _cohorts(newborns: Nursery) -> list[Cohort]:
+def _cohorts(newborns: Newborns) -> list[Cohort]:
     size = len(newborns.births)
     starts = range(0, size, _CELLS_PER_COHORT)
     return [
-        cohort.cohort_of(nursery.cut(newborns, start, min(start + _CELLS_PER_COHORT, size)))
+        cohort.cohort_of(newborn_rows.cut(newborns, start, min(start + _CELLS_PER_COHORT, size)))
         for start in starts
     ]
 
@@ -173,7 +175,9 @@ def _balanced(cohorts: list[Cohort]) -> list[Cohort]:
     parts = -(-sum(sizes) // _CELLS_PER_COHORT)
     if max(sizes, default=0) <= 2 * _CELLS_PER_COHORT and len(cohorts) <= 2 * parts:
         return cohorts
-    held = sum(array.nbytes for part in cohorts for array in (*part.room, part.lives, part.paces))
+    held = sum(
+        array.nbytes for part in cohorts for array in (*part.room, part.lives, part.step_states)
+    )
     require_memory(
         5.0 * held, "the cells of the culture", "Stop sooner, or give the medium a washout."
     )

@@ -192,7 +192,7 @@ def budding():
     return table.assign(is_cell_dead=0, mNG_sum=2 * table["cell_vol_fl"], mNG_mean=2, mNG_max=9)
 
 
-def test_in_cell_acdc_a_bud_is_part_of_her_mother_until_they_separate():
+def test_in_cell_acdc_a_bud_is_part_of_its_mother_until_they_separate():
     unannotated = pd.DataFrame({"frame_i": 8, "Cell_ID": [1, 2, 9], "cell_vol_fl": 50})
     tree = loaded(pd.concat([budding(), unannotated]))
     assert (counts(tree), tree.source.size_unit) == (COUNTS, "fL")
@@ -201,7 +201,7 @@ def test_in_cell_acdc_a_bud_is_part_of_her_mother_until_they_separate():
     assert sorted(tree.cells.query("old_daughter")["label"]) == [1, 1, 2]
 
 
-def test_in_cell_acdc_a_mother_divides_although_her_bud_is_washed_away():
+def test_in_cell_acdc_a_mother_divides_although_its_bud_is_washed_away():
     table = budding().query("not (Cell_ID == 4 and frame_i > 5)")
     table.loc[table.eval("Cell_ID == 3 and frame_i == 7"), "is_cell_dead"] = 1
     tree = loaded(table)

@@ -27,13 +27,13 @@ LINKS = {
     },
     "previous is a track": {"cell": "cell", "previous": "mother"},
     "labels of each frame": {"label": "rank", "parent_label": "previous_rank"},
-    "a root is her own parent": {"ID": "cell", "parent": OWN_PARENT},
+    "a root is its own parent": {"ID": "cell", "parent": OWN_PARENT},
     "and is cell 0": {"ID": ROWS["cell"] - 1, "parent": OWN_PARENT - 1},
-    "and names herself": {
+    "and names itself": {
         "cell": ROWS["cell"].map(KEPT),
         "mother": KEPT_MOTHER.mask(ROWS["cell"].isin([2, 4, 6]), ROWS["cell"].map(KEPT)),
     },
-    "a mother keeps her id": {"cell": ROWS["cell"].map(KEPT), "mother": KEPT_MOTHER},
+    "a mother keeps its id": {"cell": ROWS["cell"].map(KEPT), "mother": KEPT_MOTHER},
 }
 
 
@@ -67,7 +67,7 @@ def test_detections_are_labelled_by_their_track():
 
 
 def test_the_daughter_who_keeps_the_id_is_the_old_one():
-    table = written(LINKS["a mother keeps her id"])
+    table = written(LINKS["a mother keeps its id"])
     lives = table.groupby("cell").agg(
         mother=("mother", "max"), birth=("t", "min"), end=("t", "max")
     )
@@ -113,7 +113,7 @@ def test_sizes_tell_a_closed_gap_in_a_table_of_cells():
     assert tree.cells["end_volume"].equals(io.load(family.plain()).cells["end_volume"])
 
 
-def test_a_budding_mother_who_keeps_most_of_her_size_has_still_divided():
+def test_a_budding_mother_who_keeps_most_of_its_size_has_still_divided():
     sizes = {1: 100, 2: 80, 3: 20, 4: 64}
     rows = [(c, m, f, sizes[c]) for c, m, f in ((1, 0, 0), (2, 1, 2), (3, 1, 2), (4, 2, 4))]
     table = pd.DataFrame(rows, columns=["cell", "mother", "frame", "area"])
@@ -207,7 +207,7 @@ def test_labels_of_a_mother_machine_are_not_taken_for_two_tracks():
     "names",
     [("birth_frame", "division_frame", "last_frame"), ("birth_min", "division_min", "end_min")],
 )
-def test_an_undivided_cell_ends_at_her_last_frame(names):
+def test_an_undivided_cell_ends_at_its_last_frame(names):
     rows = [(c, m, b, e + 1 if c < 4 else None, e) for c, (m, b, e) in LIVES.items()]
     cells = io.load(pd.DataFrame(rows, columns=["cell", "mother", *names])).cells
     assert cells[["end_time", "fate"]].equals(io.load(family.plain()).cells[["end_time", "fate"]])
@@ -221,7 +221,7 @@ def test_cells_are_alive_in_the_last_frame_of_their_own_movie_whatever_the_jitte
 
 
 def test_a_size_that_halves_within_a_track_is_noted():
-    table = written(LINKS["a mother keeps her id"]).query("cell == 1")
+    table = written(LINKS["a mother keeps its id"]).query("cell == 1")
     assert "a cell's size halves" in "".join(
         io.load(table.assign(area=[8, 9, 4, 5, 8, 9, 9, 9])).source.notes
     )

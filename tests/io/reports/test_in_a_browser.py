@@ -77,8 +77,8 @@ def test_a_tree_can_be_pointed_at_clicked_coloured_and_zoomed(show):
     page.locator(".chosen", has_text=f"Cell {cell},").wait_for()
     ends = tree.cells[["Y_birth", "Y_end"]].to_numpy()
     life = {c: [ends[c, 0], *counts[c], ends[c, 1]] for c in (1, mother, cell, sister)}
-    expected = {"this cell": life[cell], "her sister": life[sister]}
-    assert traces(page) == expected | {"her ancestors": life[1] + life[mother]}
+    expected = {"this cell": life[cell], "its sister": life[sister]}
+    assert traces(page) == expected | {"its ancestors": life[1] + life[mother]}
 
     marker = page.locator(".family").evaluate("plot => plot.data.at(-1).marker")
     family = tree.traces.query("founder == 1")["Y"]

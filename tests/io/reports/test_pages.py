@@ -160,7 +160,7 @@ def test_a_tree_with_little_to_say_has_a_report(options, static, tmp_path):
 
 
 def test_a_kymograph_stacks_cells_with_the_lasting_line_below(tmp_path):
-    """Cell 3 is the mother's line, though her sister has the lower number."""
+    """Cell 3 is the mother's line, though its sister has the lower number."""
     rows = [(1, 0, 0, 4), (1, 0, 1, 5), (2, 1, 2, 2), (2, 1, 3, 2.5), (3, 1, 2, 3), (3, 1, 3, 3.5)]
     table = pd.DataFrame([*rows, (3, 1, 4, 4)], columns=["cell", "parent", "time", "size"])
     table.to_csv(tmp_path / "channel.csv", index=False)

@@ -12,7 +12,7 @@ from sampling import assert_mean
 from cellkin import lineage
 from cellkin.lineage.fitting.problem import Proposal
 from cellkin.lineage.fitting.simulator import Simulator
-from cellkin.lineage.fitting.specification import posed
+from cellkin.lineage.fitting.specification import specified
 
 TRUTH = (np.log(20) / np.log(100),) * 2
 NO_OPTICS = dict.fromkeys(("brightness", "background", "noise"))
@@ -29,9 +29,13 @@ def cells_and_rows(tree):
 def atypical(tree, model=GENE, **optics):
     options = {"own": cells_and_rows, "burn_in": 12}
     pairs = {tree.species[0]: "X"}
-    asked = posed({"": model}, {"": tree}, FREE, pairs, NO_OPTICS | optics, {}, False, **options)
-    films = np.array([asked.problem.outcome(Proposal(0, TRUTH, n), 1) for n in range(60)])
-    gaps = np.abs(asked.observed - np.nanmean(films, axis=0)) / (np.nanstd(films, axis=0) + 1e-6)
+    asked = specified(
+        {"": model}, {"": tree}, FREE, pairs, NO_OPTICS | optics, {}, False, **options
+    )
+    observed_movies = np.array([asked.problem.outcome(Proposal(0, TRUTH, n), 1) for n in range(60)])
+    gaps = np.abs(asked.observed - np.nanmean(observed_movies, axis=0)) / (
+        np.nanstd(observed_movies, axis=0) + 1e-6
+    )
     return [name for name, gap in zip(asked.problem.statistics, gaps, strict=True) if gap > 4.4]
 
 
@@ -92,11 +96,13 @@ def test_a_family_that_is_met_late_has_been_induced(tmp_path):
         {"inputs.k.values.1": (100, 400), "d": (0.5, 2)},
         loaded(pd.concat([early, late]), tmp_path),
     )
-    problem = posed(
+    problem = specified(
         {"": model}, {"": tree}, free, {"gfp": "X"}, NO_OPTICS, {}, False, own=None, burn_in=5
     ).problem
     induced, movie = problem.setting(problem.movies[0], 0, (0.5, 0.5))
-    film = Simulator(induced, movie.filming, movie.channels, rng).film(5)
+    observations = Simulator(induced, movie.acquisition, movie.channels, rng).observations(5)
     for frame, k in (0, 5), (80, 200):
-        rows = film.frame == frame
-        assert_mean(film.channels["gfp"][rows] / film.size[rows], k / (1 + np.log(2)))
+        rows = observations.frame == frame
+        assert_mean(
+            observations.channels["gfp"][rows] / observations.size[rows], k / (1 + np.log(2))
+        )

@@ -40,7 +40,7 @@ def assert_agree(ours, theirs):
     assert rows[0].iloc[0] == pytest.approx(expected, abs=4.4 * error)
 
 
-def test_resampling_keeps_each_walkers_expected_weight_however_light_her_bin():
+def test_resampling_keeps_each_walkers_expected_weight_however_light_its_bin():
     rng, bins = np.random.default_rng(1), np.repeat([0, 3, 7], [5, 1, 2])
     weights = np.array([1, 2, 3, 4, 0.1, 1e-20, 1e-40, 3e-40])
     draws = [resampled(bins, weights, rng.random(8), 3, rng) for _ in range(3000)]

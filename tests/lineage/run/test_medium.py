@@ -209,7 +209,7 @@ def test_an_interrupted_culture_goes_on_to_the_same_tree(exchanges, monkeypatch,
         return result
 
     monkeypatch.setattr(exchange.Exchange, "_exchange", counted)
-    scheduler._drain = drain
+    scheduler._stop_request = drain
     io.save(scheduler.run(), tmp_path / "part.h5")
     assert io.load(tmp_path / "part.h5").is_interrupted
     assert lineage.extend(io.load(tmp_path / "part.h5")) == whole
@@ -219,7 +219,7 @@ def test_a_living_cell_is_lived_again_from_the_path_but_goes_no_further():
     tree = simulate(OPEN, until=2.02, seed=1)
     cell = pickle.loads(pickle.dumps(next(tree.living_cells())))
     assert cell.species["X"] == tree.cells.query("fate == 'alive'")["X_end"].iloc[0]
-    with pytest.raises(OptionError, match="without her culture"):
+    with pytest.raises(OptionError, match="without its culture"):
         cell.advance(1)
 
 

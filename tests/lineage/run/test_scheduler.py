@@ -118,7 +118,7 @@ def test_a_sample_shows_the_state_at_its_own_time():
 
 
 @pytest.mark.parametrize("model", [TOGGLE, models.oscillator()], ids=lambda model: model.name)
-def test_no_instant_holds_a_mother_and_her_daughter(model):
+def test_no_instant_holds_a_mother_and_its_daughter(model):
     tree = simulate(model, until=7 * model.doubling_time, seed=1)
     for _, frame in tree.traces.groupby("time"):
         assert not frame["parent"].isin(frame["cell"]).any()

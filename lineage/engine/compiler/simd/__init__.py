@@ -1,1 +1,1 @@
-"""Write the code that steps a model's cells in vector lanes."""
+"""Generate the SIMD code of `method="lanes"`. A lane here is one element of a vector register."""

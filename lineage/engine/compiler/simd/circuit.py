@@ -35,7 +35,7 @@ class Rule(NamedTuple):
     needs: tuple[tuple[int, int], ...]
     changes: tuple[tuple[int, int], ...]
     late: tuple[tuple[int, int], ...]
-    ending: int  # as in a `Seat`
+    ending: int  # as in a `Context`
     burst: Expression | None  # times the logarithm of a uniform number, and rounded down, its size
 
 
@@ -52,7 +52,7 @@ class Circuit(NamedTuple):
     rules: tuple[Rule, ...]
     delayed: tuple[int, ...]  # the species of each queue
     delays: tuple[Expression, ...]
-    watched: tuple[Expression, ...]  # the detectors, then the conditions of events
+    monitored: tuple[Expression, ...]  # the detectors, then the conditions of events
     positive: tuple[str, ...]  # the names that are never negative
     grows_linearly: bool
     may_shrink: bool
@@ -138,16 +138,16 @@ def _never_negative(network: Network) -> set[str]:
         n for n, x in network.slots.values.items() if x >= 0 and n not in network.slots.varying
     }
     settings = [item for daughter in model.division._daughters for item in daughter.set.items()]
-    while doubted := positive & {
+    while unproved := positive & {
         name
         for name, formula in settings
         if not Prover(positive | fixed)(parse(formula)).is_positive
     }:
-        positive -= doubted
+        positive -= unproved
     return positive
 
 
-def circuit_of(network: Network, watched: Sequence[Expression]) -> Circuit:
+def circuit_of(network: Network, monitored: Sequence[Expression]) -> Circuit:
     numbering, growth = Numbering(network), network.model.growth
     rules = tuple(map(numbering.rule, network.processes, network.laws))
     delays = [delay for name in network.delays if (delay := network.fixed_delay(name))]
@@ -162,7 +162,7 @@ def circuit_of(network: Network, watched: Sequence[Expression]) -> Circuit:
         rules=rules,
         delayed=tuple(network.slots.species[name] for name in network.delays),
         delays=tuple(numbering(parse(delay.value)) for delay in delays),
-        watched=tuple(map(numbering, watched)),
+        monitored=tuple(map(numbering, monitored)),
         positive=tuple(sorted(numbering.positive)),
         grows_linearly=isinstance(growth, LinearGrowth),
         may_shrink=isinstance(growth, ExponentialGrowth) and bool(growth.noise),

@@ -11,7 +11,7 @@ from cellkin.lineage.jit.routines import Routine
 
 from ...kernel.simd_state import WIDTH
 from .circuit import Circuit
-from .lane_state import Bank
+from .lane_state import LaneState
 from .step import Stepper
 
 # The fields of `Rules` that hold their addresses.
@@ -25,13 +25,13 @@ def _names(circuit: Circuit) -> list[str]:
 
 
 def module_of(circuit: Circuit) -> ir.Module:
-    module, bank = ir.Module(), Bank(circuit.species)
+    module, lane_state = ir.Module(), LaneState(circuit.species)
     together, alone, enter, leave = _names(circuit)
-    Stepper(Routine(module, together, 4, WIDTH), bank, circuit).write()
+    Stepper(Routine(module, together, 4, WIDTH), lane_state, circuit).write()
     # In the narrowest vector a choice is still a mask. Between plain numbers it would be a branch.
-    Stepper(Routine(module, alone, 4, 2, alone=True), bank, circuit).write()
-    bank.write_entry(Routine(module, enter, 2))
-    bank.write_exit(Routine(module, leave, 2))
+    Stepper(Routine(module, alone, 4, 2, alone=True), lane_state, circuit).write()
+    lane_state.write_entry(Routine(module, enter, 2))
+    lane_state.write_exit(Routine(module, leave, 2))
     return module
 
 

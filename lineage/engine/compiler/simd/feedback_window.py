@@ -16,7 +16,7 @@ from ..growth_plan import TERMS_IN_LANES
 from ..series import growth_series
 from .circuit import Circuit, Feedback
 from .formulas import Formulas, Range
-from .lane_state import Seating
+from .lane_state import LaneView
 from .traits import Prover
 from .window import WAITS_PER_WINDOW, Window
 
@@ -34,16 +34,21 @@ def _size(value: Value) -> Value:
 
 class FeedbackWindow(Window):
     def __init__(
-        self, routine: Routine, seating: Seating, circuit: Circuit, drifts: bool, feedback: Feedback
+        self, routine: Routine, lanes: LaneView, circuit: Circuit, drifts: bool, feedback: Feedback
     ) -> None:
-        super().__init__(routine, seating, circuit, drifts)
+        super().__init__(routine, lanes, circuit, drifts)
         self._feedback, traits = feedback, Prover(set(circuit.positive))
-        self._bends = traits(feedback.rate).drifts
-        terms = TERMS_IN_LANES if self._bends else 1
+        self._rate_drifts = traits(feedback.rate).drifts
+        terms = TERMS_IN_LANES if self._rate_drifts else 1
         self._series = growth_series(
             feedback.rate, terms, circuit.grows_linearly, lambda node: traits(node).drifts
         )
-        self.state = ["stretch_volume", "to_grow", *["reach"] * self._bends, *["width"] * drifts]
+        self.state = [
+            "stretch_volume",
+            "to_grow",
+            *["reach"] * self._rate_drifts,
+            *["width"] * drifts,
+        ]
 
     @property
     def horizon(self) -> Value:
@@ -55,24 +60,24 @@ class FeedbackWindow(Window):
     def end(self, formulas: Formulas) -> Value:
         cell, value = self._cell, formulas.at(self.now())
         clock, volume = cell["clock"], cell["stretch_volume"]
-        rate, *bends = (value(term).spread(cell.width) for term in self._series)
+        rate, *series = (value(term).spread(cell.width) for term in self._series)
         self.is_sound = (rate >= value(self._feedback.least_rate)) & (rate < math.inf)
         span, fastest = cell["width"] if self._drifts else clock.like(math.inf), _size(rate)
-        if self._bends:
+        if self._rate_drifts:
             span = lesser(span, lesser(cell["reach"], value(self._feedback.longest_stretch)))
-            gain = span * _polynomial(span, list(map(_size, bends)))
+            gain = span * _polynomial(span, list(map(_size, series)))
             # A rate such as 1 / (1 + K / X) has a value at X = 0, but no series.
             has_series = gain < math.inf
-            bends, fastest = (
-                list(map(has_series.keeping, bends)),
+            series, fastest = (
+                list(map(has_series.keeping, series)),
                 fastest + has_series.keeping(gain),
             )
-        # She closes in on her threshold from below, as in Newton's method.
+        # It closes in on its threshold from below, as in Newton's method.
         room = cell["to_grow"] if self._circuit.grows_linearly else lesser(cell["to_grow"], NEARBY)
         self._span = lesser(room / fastest, span)
         end = lesser(self._read("horizon"), clock * (1 + 2.0**-50) + self._span)
-        self._terms, self.for_samples = [rate, *bends], [clock, volume, rate, *bends]
-        if not self._bends:
+        self._terms, self.for_samples = [rate, *series], [clock, volume, rate, *series]
+        if not self._rate_drifts:
             self._end_volume = self._grown(volume, (rate > 0).keeping(rate * (end - clock)))
             return end
         span = end - clock
@@ -89,9 +94,9 @@ class FeedbackWindow(Window):
 
     def ranges(self, end: Value) -> dict[str, Range]:
         # The bounds need not wait for the verdict, since a step that goes nowhere uses none.
-        is_spoilt = ~(self._end_volume >= self._cell["stretch_volume"])
-        volume = select(is_spoilt, self._cell["stretch_volume"], self._end_volume)
-        first, last = self.now(), self._instant(self._end if self._bends else end, volume)
+        is_unusable = ~(self._end_volume >= self._cell["stretch_volume"])
+        volume = select(is_unusable, self._cell["stretch_volume"], self._end_volume)
+        first, last = self.now(), self._instant(self._end if self._rate_drifts else end, volume)
         return {name: (first[name], last[name]) for name in ("volume", "time", "age")}
 
     def move_to(self, time: Value, wait: Value) -> dict[str, Value]:
@@ -100,7 +105,7 @@ class FeedbackWindow(Window):
         growth = (time < math.inf).keeping(growth)
         volume = cell["stretch_volume"] = self._grown(cell["stretch_volume"], growth)
         cell.add("to_grow", -growth)
-        if self._bends:
+        if self._rate_drifts:
             wider = lesser(self._is_easy.keeping(_WIDENING * self._tried), 1e307)
             reach = select(wider > cell["reach"], wider, cell["reach"])
             cell["reach"] = select(self._holds, reach, 0.5 * self._tried)

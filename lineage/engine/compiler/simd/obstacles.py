@@ -1,4 +1,4 @@
-"""What keeps a model out of the lanes. docs/method.md lists the same."""
+"""Why a model cannot run in SIMD lanes. docs/method.md lists the same."""
 
 from cellkin.lineage.model.expressions.nodes import Call, calls
 from cellkin.lineage.model.expressions.parser import parse
@@ -34,7 +34,10 @@ def obstacle_to_lanes(network: Network) -> str | None:
     if (growth := network.growth) is not None:
         is_sudden = any(map(reads_clock, switches(growth, slots.drifts)))
         if is_sudden or not numbering.traits(numbering(growth)).is_bounded:
-            return "its growth rate has a jump, a wave, a kink in time or a possible pole"
+            return (
+                "its growth rate is discontinuous, has a kink in time, contains sin, cos or tan, "
+                "or may divide by zero"
+            )
         if len(calls(growth)) > _MOST_IN_GROWTH:
             return "its growth rate is too long"
     operations: set[Call] = set()
@@ -45,7 +48,9 @@ def obstacle_to_lanes(network: Network) -> str | None:
             return f"{process.place} has bursts that vary, and are delayed or not geometric"
         traits = numbering.traits(numbered := numbering(law.propensity))
         if not traits.is_bounded:
-            return f"{process.place} has a jump, a wave or a possible pole"
+            return (
+                f"{process.place} is discontinuous, contains sin, cos or tan, or may divide by zero"
+            )
         if not traits.keeps_sign:
             return f"{process.place} might turn negative between events"
         operations |= calls(numbered)

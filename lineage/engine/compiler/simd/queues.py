@@ -1,4 +1,4 @@
-"""The lanes' delay queues. Each is a ring in the cell's seat, as `kernel/queues.py` lays it out."""
+"""The delay queues in SIMD. Each is a ring in a cell's context, as in `kernel/queues.py`."""
 
 import math
 import operator
@@ -8,15 +8,15 @@ from cellkin.lineage.jit.routines import Routine
 from cellkin.lineage.jit.vectors import Value, lesser, select
 
 from .circuit import Circuit
-from .lane_state import WORD, Seating
+from .lane_state import WORD, LaneView
 
 
 class Queues:
     def __init__(
-        self, routine: Routine, seating: Seating, circuit: Circuit, delays: list[Value]
+        self, routine: Routine, lanes: LaneView, circuit: Circuit, delays: list[Value]
     ) -> None:
         self._cell, self._circuit, self._delays = routine, circuit, delays
-        self._room, first = seating.of_job("seat_dues"), seating.read("due_at")
+        self._room, first = lanes.of_job("context_dues"), lanes.read("due_at")
         self._rings = [first + self._room * (WORD * queue) for queue in range(len(delays))]
         self._lengths = [("counts", circuit.species + queue) for queue in range(len(delays))]
         self._bursts = [
@@ -44,7 +44,7 @@ class Queues:
         return reduce(operator.and_, rooms, self._cell.number(-1))
 
     def push(self, queue: int, time: Value, amount: Value) -> None:
-        """Every lane writes beyond the end of her queue, and only those that fire lengthen it."""
+        """Every lane writes beyond the end of its queue, and only those that fire lengthen it."""
         length, due = self._lengths[queue], time + self._delays[queue]
         for place in range(self._bursts[queue]):
             self._cell.store(self._address(queue, self._cell[length] + place), due)

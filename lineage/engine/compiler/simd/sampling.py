@@ -7,16 +7,16 @@ from cellkin.lineage.jit.routines import Routine
 from cellkin.lineage.jit.vectors import FLOAT, Value
 
 from ...kernel.recording import time_of_frame
-from .lane_state import WORD, Seating
+from .lane_state import WORD, LaneView
 from .window import Window
 
 
 def sample(
-    routine: Routine, seating: Seating, window: Window, limit: Value, is_ready: Value, columns: int
+    routine: Routine, lanes: LaneView, window: Window, limit: Value, is_ready: Value, columns: int
 ) -> Value:
-    """Take each frame before `limit`. Returns whether every seat had room."""
+    """Take each frame before `limit`. Returns whether every context had room."""
     routine["has room"] = routine.number(-1)
-    is_due = (seating.read("frame_time") < limit) & is_ready
+    is_due = (lanes.read("frame_time") < limit) & is_ready
     with routine.branch(is_due):
         values = [
             limit,
@@ -31,26 +31,26 @@ def sample(
             )
             row = [count.as_int() if count.kind == FLOAT else count for count in rest[:columns]]
             volume_at = partial(window.sampled_volume, rest[columns:])
-            _sample_lane(routine, seating, seating.column + WORD * lane, own, row, volume_at)
+            _sample_lane(routine, lanes, lanes.column + WORD * lane, own, row, volume_at)
     return routine.pop("has room")
 
 
 def _sample_lane(
     routine: Routine,
-    seating: Seating,
+    lanes: LaneView,
     column: Value,
     limit: Value,
     row: list[Value],
     volume_at: Callable[[Value], Value | None],
 ) -> None:
-    bank = seating.bank
+    lane_state = lanes.lane_state
 
     def read(name: str) -> Value:
-        return routine.load(bank.address(column, name), bank.kind(name))
+        return routine.load(lane_state.address(column, name), lane_state.kind(name))
 
     with routine.loop() as go_on_while:
         taken, frame = read("samples"), read("frame") + 1
-        has_room = taken < seating.of_job("seat_samples")
+        has_room = taken < lanes.of_job("context_samples")
         routine["has room"] &= has_room
         go_on_while(has_room)
         start = read("rows_at") + WORD * len(row) * taken
@@ -59,8 +59,8 @@ def _sample_lane(
             routine.store(read("volumes_at") + WORD * taken, volume)
         for place, count in enumerate(row):
             routine.store(start + WORD * place, count)
-        time = time_of_frame(frame, *map(seating.of_job, ("frame_numerator", "frame_denominator")))
+        time = time_of_frame(frame, *map(lanes.of_job, ("frame_numerator", "frame_denominator")))
         for name, value in {"samples": taken + 1, "frame": frame, "frame_time": time}.items():
-            bank.written[name] = None
-            routine.store(bank.address(column, name), value)
+            lane_state.written[name] = None
+            routine.store(lane_state.address(column, name), value)
         go_on_while(time < limit)

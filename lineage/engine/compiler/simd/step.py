@@ -1,8 +1,8 @@
-"""The event loop of the lanes: one proposal of thinning in each, without a branch.
+"""The SSA step in SIMD: one proposal of thinning in each lane, without a branch.
 
 Each step bounds the propensities over a short window, at the cell's present counts. A lane that
-needs anything else stands still, and `kernel/attendance.py` sees to it. A step draws only from
-her own stream, so her life is the same alone or beside any others.
+needs anything else is masked until `kernel/simd_cycle.py` takes a scalar step for it. A step draws
+only from the cell's own stream, so its life is the same alone or beside any others.
 """
 
 import math
@@ -24,7 +24,7 @@ from ..sums import pairwise_sum, running_sums
 from .circuit import OWN, SHARED, Circuit, Rule
 from .feedback_window import FeedbackWindow
 from .formulas import Formulas, common_divisors
-from .lane_state import WORD, Bank, Quantity, Seating
+from .lane_state import WORD, LaneState, LaneView, Quantity
 from .queues import Queues
 from .sampling import sample
 from .traits import Prover
@@ -36,73 +36,73 @@ _INTEGERS: list[Quantity] = ["steps", *(("stream", word) for word in range(4))]
 
 
 class Stepper:
-    """Its routine returns the lanes that can go on, a bit each, and uses up the job's fuel."""
+    """Its routine returns the lanes that can go on, a bit each, and counts the job's steps."""
 
-    def __init__(self, routine: Routine, bank: Bank, circuit: Circuit) -> None:
-        self.cell, self.circuit, self.seating = routine, circuit, Seating(routine, bank)
+    def __init__(self, routine: Routine, lane_state: LaneState, circuit: Circuit) -> None:
+        self.cell, self.circuit, self.lanes = routine, circuit, LaneView(routine, lane_state)
         self.traits = Prover(set(circuit.positive))
         propensities = [rule.propensity for rule in circuit.rules]
         self.inverted = common_divisors(propensities, self.traits)
         self.drifts = any(self.traits(node).drifts for node in propensities)
         self.columns = circuit.species + len(circuit.delays)
-        parts = routine, self.seating, circuit, self.drifts
+        parts = routine, self.lanes, circuit, self.drifts
         self.window = (
             FeedbackWindow(*parts, circuit.feedback) if circuit.feedback else Window(*parts)
         )
-        self.queues = Queues(routine, self.seating, circuit, list(map(self._leaf, circuit.delays)))
+        self.queues = Queues(routine, self.lanes, circuit, list(map(self._leaf, circuit.delays)))
         self.state: list[Quantity] = [
             *_INTEGERS,
             "clock",
             *(("counts", column) for column in range(self.columns)),
             *self.window.state,
             *self.queues.state,
-            *["has_changed"] * bool(circuit.watched),
+            *["has_changed"] * bool(circuit.monitored),
             *["ending"] * any(rule.ending for rule in circuit.rules),
         ]
 
     def write(self) -> None:
-        cell, seating = self.cell, self.seating
+        cell, lanes = self.cell, self.lanes
         for name in self.state:
-            cell[name] = seating.read(name)
+            cell[name] = lanes.read(name)
         if cell.is_alone:
             # As plain integers these use other parts of the processor than the vectors do.
             for name in _INTEGERS:
                 cell[name] = cell.pop(name)[0]
-            cell["exposure"] = self._exposure()
+            cell["hazard_left"] = self._log_uniform()
         cell["taken"], cell["idle"] = cell.number(0), cell.number(0)
         with cell.loop() as go_on_while:
             cell["going"] = cell.number(0)
             has_room = self._propose()
-            stop = lesser(seating.read("removal_time"), seating.of_job("until"))
+            stop = lesser(lanes.read("removal_time"), lanes.of_job("until"))
             can_step = self.is_ready & (self.time <= stop)
             go_on_while(has_room & can_step if cell.is_alone else has_room)
             with nullcontext() if cell.is_alone else cell.where(can_step):
                 self._step()
             going = cell["going"] = (can_step & (cell["clock"] < self.window.horizon)).lanes()
             cell["taken"] += 1
-            cell["idle"] += 0 if cell.is_alone else seating.of_job("busy") - going.apply("ctpop")
-            is_patient = (cell["taken"] < seating.most_steps) & (cell["idle"] < _IDLE_STEPS)
-            go_on_while(is_patient & (going > 0))
+            cell["idle"] += 0 if cell.is_alone else lanes.of_job("busy") - going.apply("ctpop")
+            goes_on = (cell["taken"] < lanes.most_steps) & (cell["idle"] < _IDLE_STEPS)
+            go_on_while(goes_on & (going > 0))
         for name in self.state:
-            seating.write(name, cell[name])
+            lanes.write(name, cell[name])
         known = select(self.is_ready & has_room, self.time, -math.inf)
-        seating.write("next_time", select(self.is_sound, known, math.nan))
-        if self.circuit.watched:
-            seating.write("is_uneasy", self.is_uneasy)
+        lanes.write("next_time", select(self.is_sound, known, math.nan))
+        if self.circuit.monitored:
+            lanes.write("is_out_of_range", self.is_out_of_range)
         spent = cell["taken"] * (1 if cell.is_alone else cell.width)
-        seating.set_in_job("fuel", seating.of_job("fuel") - spent)
+        lanes.set_in_job("steps_left", lanes.of_job("steps_left") - spent)
         cell.finish(cell["going"].as_float())
 
     def _leaf(self, leaf: Any) -> Value:
         if isinstance(leaf, Number):
             return self.cell.number(float(leaf.value))
         if leaf == CLOCK_SPEED:
-            return self.seating.of_job("clock_speed")
+            return self.lanes.of_job("clock_speed")
         kind, number = leaf.name.split()
         if kind == SHARED:
-            return self.cell.load(self.seating.constants + WORD * int(number))
+            return self.cell.load(self.lanes.constants + WORD * int(number))
         if kind == OWN:
-            return self.seating.read(("constants", int(number)))
+            return self.lanes.read(("constants", int(number)))
         return self.cell["counts", int(number)]
 
     def _rate(self, rule: Rule, value: Value) -> Value:
@@ -115,7 +115,7 @@ class Stepper:
     def _propose(self) -> Value:
         """Find the time of each lane's next step, and say if the samples before it found room."""
         cell, rules = self.cell, self.circuit.rules
-        exposure = cell["exposure"] if cell.is_alone else self._exposure()
+        hazard_left = cell["hazard_left"] if cell.is_alone else self._log_uniform()
         self.formulas = Formulas(self._leaf, self.traits, self.inverted)
         end = self.window.end(self.formulas)
         ends = self.formulas.over(self.window.ranges(end))
@@ -129,7 +129,9 @@ class Stepper:
             is_whole = self.next_due > cell["clock"]
             total = is_whole.keeping(total)
         self.wait = 1 / total
-        self.proposal = cell["clock"] - (exposure * self.wait if self.drifts else exposure / total)
+        self.proposal = cell["clock"] - (
+            hazard_left * self.wait if self.drifts else hazard_left / total
+        )
         self.boundary = end if self.next_due is None else lesser(self.next_due, end)
         self.time = lesser(self.proposal, self.boundary)
 
@@ -142,24 +144,26 @@ class Stepper:
         )
         if "ending" in self.state:
             self.is_ready &= cell["ending"].equals(0)
-        if self.circuit.watched:
-            self.is_uneasy = self._is_uneasy()
-            self.is_ready &= ~self.is_uneasy
-        last = lesser(self.seating.read("removal_time"), self.seating.of_job("frame_limit"))
+        if self.circuit.monitored:
+            self.is_out_of_range = self._is_out_of_range()
+            self.is_ready &= ~self.is_out_of_range
+        last = lesser(self.lanes.read("removal_time"), self.lanes.of_job("frame_limit"))
         limit = lesser(last, self.time)
-        return sample(cell, self.seating, self.window, limit, self.is_ready, self.columns)
+        return sample(cell, self.lanes, self.window, limit, self.is_ready, self.columns)
 
-    def _is_uneasy(self) -> Value:
+    def _is_out_of_range(self) -> Value:
         """Whether the last change may matter to a detector or an event."""
-        is_uneasy = self.cell["has_changed"]
+        is_out_of_range = self.cell["has_changed"]
         if self.next_due is not None:
-            is_uneasy &= self.next_due > self.cell["clock"]
-        if not all(self.traits(node).is_exact for node in self.circuit.watched):
-            return is_uneasy
-        values = map(Formulas(self._leaf, self.traits).at(self.window.now()), self.circuit.watched)
-        calm = [self.seating.read(("calm", end)) for end in range(2 * len(self.circuit.watched))]
-        limits = zip(values, calm[::2], calm[1::2], strict=True)
-        return is_uneasy & ~reduce(
+            is_out_of_range &= self.next_due > self.cell["clock"]
+        if not all(self.traits(node).is_exact for node in self.circuit.monitored):
+            return is_out_of_range
+        values = map(
+            Formulas(self._leaf, self.traits).at(self.window.now()), self.circuit.monitored
+        )
+        quiet = [self.lanes.read(("quiet", end)) for end in range(2 * len(self.circuit.monitored))]
+        limits = zip(values, quiet[::2], quiet[1::2], strict=True)
+        return is_out_of_range & ~reduce(
             operator.and_, ((x > low) & (x < high) for x, low, high in limits)
         )
 
@@ -174,7 +178,7 @@ class Stepper:
             cell["stream", word] = value
         if cell.is_alone and self.drifts:
             # Ahead of a rejection's branch, so that a wrong guess does not throw it away.
-            cell["exposure"] = self._exposure()
+            cell["hazard_left"] = self._log_uniform()
         cell.add("steps", cell.number(1))
         instant = self.window.move_to(self.time, self.wait)
         cell["clock"] = self.time
@@ -197,11 +201,11 @@ class Stepper:
                 # A true propensity of NaN leaves a window of NaN, for the kernel to report.
                 cell.add("width", level - level)
         elif cell.is_alone:
-            cell["exposure"] = self._exposure()
-        if self.circuit.watched:
+            cell["hazard_left"] = self._log_uniform()
+        if self.circuit.monitored:
             cell["has_changed"] = has_changed
 
-    def _exposure(self) -> Value:
+    def _log_uniform(self) -> Value:
         """Minus an exponential variate, from the next word. Only a step takes that word."""
         stream: Any = [self.cell["stream", word] for word in range(4)]
         return log_of_normal(fraction(next_word(stream)))

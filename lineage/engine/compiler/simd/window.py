@@ -1,6 +1,6 @@
-"""The span of time over which a lane's bounds hold, and her volume within it.
+"""The span of time over which a lane's bounds hold, and its volume within it.
 
-Each step has a window of its own, from her clock. Its volumes are bounded from where the step
+Each step has a window of its own, from its clock. Its volumes are bounded from where the step
 before began, which is known long before the volume now, so that a lone cell need not wait.
 """
 
@@ -10,17 +10,17 @@ from cellkin.lineage.jit.vectors import Value, lesser, select
 
 from .circuit import Circuit
 from .formulas import Formulas, Range
-from .lane_state import Seating
+from .lane_state import LaneView
 
 # A window of n mean waits runs out once in exp(n) steps, and its bounds loosen in proportion to n.
 WAITS_PER_WINDOW = 3.5
 
 
 class Window:
-    def __init__(self, routine: Routine, seating: Seating, circuit: Circuit, drifts: bool) -> None:
+    def __init__(self, routine: Routine, lanes: LaneView, circuit: Circuit, drifts: bool) -> None:
         """If no propensity drifts, the window reaches to the cell's horizon."""
         self._cell, self._circuit, self._drifts = routine, circuit, drifts
-        self._read, self._speed = seating.read, seating.of_job("clock_speed")
+        self._read, self._speed = lanes.read, lanes.of_job("clock_speed")
         self.state = ["earlier_time", "earlier_volume", "volume", "width"] * drifts
         self.is_sound = routine.number(-1)
         # What `sampled_volume` needs of a lane. Without any, the kernel works out the volumes.
@@ -56,7 +56,7 @@ class Window:
         return {name: (first[name], last[name]) for name in first}
 
     def move_to(self, time: Value, wait: Value) -> dict[str, Value]:
-        """Leave her clock for `time`, and return that instant. `wait` is a proposal's mean."""
+        """Leave its clock for `time`, and return that instant. `wait` is a proposal's mean."""
         cell = self._cell
         if not self._drifts:
             return {}

@@ -9,14 +9,14 @@ from cellkin.lineage.support.checks import numeric
 from cellkin.lineage.support.errors import ModelError
 from cellkin.lineage.support.later_fields import has_later_fields
 
-from ..draws import Dice
+from ..draws import Rng
 from .resample import ResampleParameters
 
 
 @has_later_fields
 @attrs.frozen
 class CorrelatedParameters(ResampleParameters):
-    """Each daughter's parameters follow her mother's, with a set `correlation`.
+    """Each daughter's parameters follow its mother's, with a set `correlation`.
 
     Their logarithms are an autoregressive process. Along a lineage they settle to a lognormal
     distribution with the model's value as its mean and the given `cv`, so use a burn-in.
@@ -37,7 +37,7 @@ class CorrelatedParameters(ResampleParameters):
         return nominal, self.cv, memory
 
     @staticmethod
-    def _daughters(mothers: float, deviate: float, arguments: Sequence[float], dice: Dice) -> float:
+    def _daughters(mothers: float, deviate: float, arguments: Sequence[float], rng: Rng) -> float:
         # `memory` is the correlation of the logarithms.
         nominal, variance, memory = arguments[0], math.log1p(arguments[1] ** 2), arguments[2]
         fresh = math.sqrt(variance * (1 - memory**2)) * deviate

@@ -88,7 +88,7 @@ class JointParameters(BuiltInInheritance):
         """The kernel draws these together, and none alone."""
 
     @staticmethod
-    def _daughters(mothers: float, deviate: float, arguments: Sequence[float], dice: Any) -> float:
+    def _daughters(mothers: float, deviate: float, arguments: Sequence[float], rng: Any) -> float:
         return mothers
 
 

@@ -8,7 +8,7 @@ from cellkin.lineage.support.checks import numeric, sequence
 from cellkin.lineage.support.later_fields import has_later_fields
 
 from ..built_in import BuiltInInheritance, shared_noise
-from ..draws import Dice, generator
+from ..draws import Rng, generator
 
 
 def _names(names: Iterable[str] | None) -> tuple[str, ...] | None:
@@ -38,8 +38,8 @@ class ResampleParameters(BuiltInInheritance):
         return (nominal, self.cv) if nominal and self.cv**2 else None
 
     @staticmethod
-    def _daughters(mothers: float, deviate: float, arguments: Sequence[float], dice: Dice) -> float:
+    def _daughters(mothers: float, deviate: float, arguments: Sequence[float], rng: Rng) -> float:
         nominal, cv, factor = arguments[0], arguments[1], 1 + arguments[1] * deviate
         while factor <= 0:
-            factor = 1 + cv * generator(dice).standard_normal()
+            factor = 1 + cv * generator(rng).standard_normal()
         return nominal * factor

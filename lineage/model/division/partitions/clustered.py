@@ -7,7 +7,7 @@ import attrs
 from cellkin.lineage.support.checks import checked_field, whole
 
 from ..built_in import BuiltInPartition
-from ..draws import Dice, binomial, uniform
+from ..draws import Rng, binomial, uniform
 
 
 @attrs.frozen
@@ -22,20 +22,18 @@ class Clustered(BuiltInPartition):
         return (self.size,)
 
     @staticmethod
-    def _mature(
-        count: int, share: float, arguments: Sequence[float], dice: Dice
-    ) -> tuple[int, int]:
+    def _mature(count: int, share: float, arguments: Sequence[float], rng: Rng) -> tuple[int, int]:
         size = int(arguments[0])
         clusters, rest = divmod(count, size)
-        taken = size * binomial(clusters, share, dice)
-        if rest and uniform(dice) < share:
+        taken = size * binomial(clusters, share, rng)
+        if rest and uniform(rng) < share:
             taken += rest
         return taken, count - taken
 
     @staticmethod
     def _pending(
-        place: int, lot: float, share: float, arguments: Sequence[float], dice: Dice
+        place: int, carry: float, share: float, arguments: Sequence[float], rng: Rng
     ) -> tuple[bool, bool, float]:
         if place % int(arguments[0]) == 0:
-            lot = uniform(dice)
-        return lot < share, lot >= share, lot
+            carry = uniform(rng)
+        return carry < share, carry >= share, carry

@@ -8,7 +8,7 @@ from cellkin.lineage.support.checks import numeric
 from cellkin.lineage.support.errors import ModelError
 
 from ..built_in import BuiltInPartition
-from ..draws import Dice
+from ..draws import Rng
 
 
 @attrs.frozen
@@ -27,14 +27,12 @@ class Duplicate(BuiltInPartition):
             raise ModelError(f"Duplicate at is a phase, and must be below 1, not {self.at:g}.")
 
     @staticmethod
-    def _mature(
-        count: int, share: float, arguments: Sequence[float], dice: Dice
-    ) -> tuple[int, int]:
+    def _mature(count: int, share: float, arguments: Sequence[float], rng: Rng) -> tuple[int, int]:
         """With `at`, the kernel replaces this: it halves all states of a gene together."""
         return count, count
 
     @staticmethod
     def _pending(
-        place: int, lot: float, share: float, arguments: Sequence[float], dice: Dice
+        place: int, carry: float, share: float, arguments: Sequence[float], rng: Rng
     ) -> tuple[bool, bool, float]:
-        return True, True, lot
+        return True, True, carry

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import attrs
 
 from ..built_in import BuiltInPartition
-from ..draws import Dice, uniform
+from ..draws import Rng, uniform
 
 
 @attrs.frozen
@@ -18,17 +18,15 @@ class Equal(BuiltInPartition):
     _kind = "equal"
 
     @staticmethod
-    def _mature(
-        count: int, share: float, arguments: Sequence[float], dice: Dice
-    ) -> tuple[int, int]:
+    def _mature(count: int, share: float, arguments: Sequence[float], rng: Rng) -> tuple[int, int]:
         taken = int(count * share)
-        taken += uniform(dice) < count * share - taken
+        taken += uniform(rng) < count * share - taken
         return taken, count - taken
 
     @staticmethod
     def _pending(
-        place: int, lot: float, share: float, arguments: Sequence[float], dice: Dice
+        place: int, carry: float, share: float, arguments: Sequence[float], rng: Rng
     ) -> tuple[bool, bool, float]:
-        # Alternate by due time: the earliest half would put one daughter ahead of her sister.
-        to_first = lot + share >= 1
-        return to_first, not to_first, lot + share - to_first
+        # Alternate by due time: the earliest half would put one daughter ahead of its sister.
+        to_first = carry + share >= 1
+        return to_first, not to_first, carry + share - to_first

@@ -7,12 +7,12 @@ import attrs
 from cellkin.lineage.support.checks import checked_field, fraction
 
 from ..built_in import BuiltInPartition
-from ..draws import Dice, binomial, uniform
+from ..draws import Rng, binomial, uniform
 
 
 @attrs.frozen
 class Retained(BuiltInPartition):
-    """Each molecule stays with the old daughter with this `chance`, whatever her volume."""
+    """Each molecule stays with the old daughter with this `chance`, whatever its volume."""
 
     _kind = "retained"
 
@@ -22,15 +22,13 @@ class Retained(BuiltInPartition):
         return (self.chance,)
 
     @staticmethod
-    def _mature(
-        count: int, share: float, arguments: Sequence[float], dice: Dice
-    ) -> tuple[int, int]:
-        kept = binomial(count, arguments[0], dice)
+    def _mature(count: int, share: float, arguments: Sequence[float], rng: Rng) -> tuple[int, int]:
+        kept = binomial(count, arguments[0], rng)
         return kept, count - kept
 
     @staticmethod
     def _pending(
-        place: int, lot: float, share: float, arguments: Sequence[float], dice: Dice
+        place: int, carry: float, share: float, arguments: Sequence[float], rng: Rng
     ) -> tuple[bool, bool, float]:
-        is_kept = uniform(dice) < arguments[0]
-        return is_kept, not is_kept, lot
+        is_kept = uniform(rng) < arguments[0]
+        return is_kept, not is_kept, carry

@@ -6,7 +6,7 @@ from cellkin.lineage.support.checks import numeric
 from cellkin.lineage.support.later_fields import has_later_fields
 
 from ...distributions import gamma_with
-from ..built_in import Aim, BuiltInTrigger, shared_noise
+from ..built_in import BuiltInTrigger, DivisionTarget, shared_noise
 
 
 @has_later_fields
@@ -20,5 +20,5 @@ class Adder(BuiltInTrigger):
     cv: float = numeric(default=0.0, least=0, kw_only=True)
     shared: float = shared_noise()
 
-    def _aim(self, doubling_time: float) -> Aim:
-        return Aim(gamma_with(self.volume, self.cv), slope=1.0, shared=self.shared)
+    def _target(self, doubling_time: float) -> DivisionTarget:
+        return DivisionTarget(gamma_with(self.volume, self.cv), slope=1.0, shared=self.shared)

@@ -6,7 +6,7 @@ from cellkin.lineage.support.checks import numeric
 from cellkin.lineage.support.later_fields import has_later_fields
 
 from ...distributions import Gamma
-from ..built_in import Aim, BuiltInTrigger, shared_noise
+from ..built_in import BuiltInTrigger, DivisionTarget, shared_noise
 
 
 @has_later_fields
@@ -25,5 +25,7 @@ class RandomThreshold(BuiltInTrigger):
     scale: float = numeric(default=0.2, above=0)
     shared: float = shared_noise()
 
-    def _aim(self, doubling_time: float) -> Aim:
-        return Aim(Gamma(self.shape, self.scale), offset=self.minimum, shared=self.shared)
+    def _target(self, doubling_time: float) -> DivisionTarget:
+        return DivisionTarget(
+            Gamma(self.shape, self.scale), offset=self.minimum, shared=self.shared
+        )

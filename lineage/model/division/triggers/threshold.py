@@ -6,7 +6,7 @@ from cellkin.lineage.support.checks import numeric
 from cellkin.lineage.support.errors import ModelError
 
 from ...distributions import Fixed
-from ..built_in import Aim, BuiltInTrigger
+from ..built_in import BuiltInTrigger, DivisionTarget
 
 
 @attrs.frozen
@@ -24,5 +24,5 @@ class Threshold(BuiltInTrigger):
                 "and grow. Set it above 1."
             )
 
-    def _aim(self, doubling_time: float) -> Aim:
-        return Aim(Fixed(self.volume))
+    def _target(self, doubling_time: float) -> DivisionTarget:
+        return DivisionTarget(Fixed(self.volume))

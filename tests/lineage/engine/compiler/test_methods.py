@@ -44,7 +44,7 @@ def test_the_model_decides_the_method_and_the_size_of_the_run_does_not(model, ex
     [
         (gene(rate=9, delay=lineage.Gamma(2, 1)), "do not all have one fixed delay"),
         (gene(rate="900 - X"), "might turn negative"),
-        (gene(rate="1 + sin(time)"), "a jump, a wave or a possible pole"),
+        (gene(rate="1 + sin(time)"), "is discontinuous, contains sin, cos or tan"),
     ],
 )
 def test_a_method_that_cannot_run_a_model_says_why_and_gives_way(model, reason):

@@ -56,7 +56,7 @@ def test_a_million_molecules_made_and_lost_are_poisson_plus_binomial_at_every_ti
         assert_variance(counts, 1e6 * left * (1 - left) + 1.5e6 * (1 - left))
 
 
-def test_a_growing_cell_keeps_large_counts_poisson_in_her_volume():
+def test_a_growing_cell_keeps_large_counts_poisson_in_its_volume():
     reactions = [Reaction("-> X", rate=2e4 * (3 + math.log(2))), Reaction("X ->", mass_action=3)]
     model = Model(species={"X": 20_000}, reactions=reactions)
     tree = simulate(model, generations=1, burn_in=2, founders=3000, sample_every=0.3)
@@ -132,8 +132,8 @@ def test_a_hazard_that_reads_a_large_count_kills_at_the_rate_of_theory():
     death = lineage.Hazard("2e-5 * X", counts=True)
     model = Model(species={"X": 0}, reactions=[Reaction("-> X", propensity=1e5)], death=death)
     cells = simulate(model, until=0.9, founders=10_000, sample_every=0).cells
-    exposure = 1e5 * (0.9 + math.expm1(-2e-5 * 0.9) / 2e-5)
-    assert_mean(cells["fate"] == "alive", math.exp(-exposure))
+    hazard_left = 1e5 * (0.9 + math.expm1(-2e-5 * 0.9) / 2e-5)
+    assert_mean(cells["fate"] == "alive", math.exp(-hazard_left))
 
 
 def test_no_way_of_looking_changes_the_path():
@@ -163,8 +163,8 @@ def test_a_detector_is_tested_only_when_a_count_changes():
     model = Model(species={"X": 0}, reactions=[Reaction("-> X", propensity="200 * volume")])
     detector = Detector("time", low=0.2, high=0.497)
     tree = simulate(model, until=0.9, founders=20_000, detect=detector, sample_every=0)
-    exposure = 200 / math.log(2) * (2 ** tree.transitions["arrival_time"] - 2**0.497)
-    assert_mean(exposure, 1)
+    hazard_left = 200 / math.log(2) * (2 ** tree.transitions["arrival_time"] - 2**0.497)
+    assert_mean(hazard_left, 1)
 
 
 def test_what_the_direct_method_can_run_has_bounds_too():

@@ -135,7 +135,7 @@ def test_persisters_grow_by_the_exponential_of_their_matrix(method):
 
 
 @pytest.mark.parametrize("framework", ["division", "dilution"])
-def test_a_dormant_cell_wakes_and_then_needs_her_whole_cycle(framework, method):
+def test_a_dormant_cell_wakes_and_then_needs_its_whole_cycle(framework, method):
     model = persisters("ln(2) * (fast > 0)", k12=0).with_values(fast=0, slow=1)
     options = {"generations": 1, "founders": 5000, "sample_every": 0, "framework": framework}
     assert_follows(run(model, method, **options).cells["end_time"], stats.expon(1, 1 / 0.3))
@@ -183,7 +183,7 @@ def test_looking_stopping_and_threads_change_no_life(method, tmp_path):
     whole = run(BURDEN, method, until=6, founders=20, threads=1)
     io.save(run(BURDEN, method, until=2.7, founders=20), tmp_path / "part.h5")
     assert lineage.extend(io.load(tmp_path / "part.h5"), until=6) == whole
-    watched = run(
+    monitored = run(
         BURDEN,
         method,
         until=6,
@@ -191,7 +191,7 @@ def test_looking_stopping_and_threads_change_no_life(method, tmp_path):
         sample_every=0.01,
         detect=Detector("X", low=15, high=20),
     )
-    assert watched.cells.equals(whole.cells)
+    assert monitored.cells.equals(whole.cells)
     cell = Cell.founder(BURDEN, seed=1, method=method)
     cell.advance(whole.traces["time"][3])
     assert cell.volume == pytest.approx(whole.traces["volume"][3], rel=1e-14)

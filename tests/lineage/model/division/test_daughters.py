@@ -39,14 +39,14 @@ def test_budding_gives_the_fibonacci_numbers():
     assert times.value_counts().sort_index().tolist() == fibonacci
 
 
-def test_a_mother_machine_follows_the_old_pole_as_she_ages(method):
+def test_a_mother_machine_follows_the_old_pole_as_it_ages(method):
     cells = simulate(AGEING, generations=4, follow="mother", founders=5000, seed=1).cells
     assert cells["replicative_age"].equals(cells["generation"].astype(float))
     assert cells["old_daughter"].equals(cells["generation"] > 0)
     assert_poisson(cells.query("generation == 3")["damage_end"], 4 * (1 + 2 + 3 + 4 * 0.75))
 
 
-def test_a_new_daughter_starts_afresh_with_her_own_parameters(method):
+def test_a_new_daughter_starts_afresh_with_its_own_parameters(method):
     cells = simulate(AGEING, generations=3, founders=3000, seed=1).cells.query("generation == 2")
     assert cells[["replicative_age", "k"]][:4].to_numpy().tolist() == [
         [2, 4],

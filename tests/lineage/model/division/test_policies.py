@@ -143,10 +143,10 @@ def test_resampled_growth_rates_and_delays_act_in_their_own_cell():
     last = cells.query("generation == 11")
     pending = [len(cell.pending["X"]) for cell in tree.living_cells()]
     loss = last["gamma"] * last["tau"]
-    is_her_own = last["tau"] < last["end_time"] - last["birth_time"]
-    residuals = (pending - 40 / last["gamma"] * np.expm1(loss))[is_her_own]
+    is_its_own = last["tau"] < last["end_time"] - last["birth_time"]
+    residuals = (pending - 40 / last["gamma"] * np.expm1(loss))[is_its_own]
     assert_mean(residuals, 0)
-    assert_mean(residuals * (loss - loss.mean())[is_her_own], 0)
+    assert_mean(residuals * (loss - loss.mean())[is_its_own], 0)
 
 
 def test_a_name_changes_only_its_own_choice():

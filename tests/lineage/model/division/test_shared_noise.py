@@ -14,7 +14,7 @@ JOINT = JointParameters(["b", "a"], matrix=MATRIX, covariance=OWN, shared=BETWEE
 
 
 def families(rule, burn_in=30):
-    """Seven cells of each: a mother, her two daughters, and two daughters of each of those."""
+    """Seven cells of each: a mother, its two daughters, and two daughters of each of those."""
     model = Model(parameters={"a": 3, "b": 5}, growth=lineage.LinearGrowth(), division=rule)
     cells = simulate(
         model, generations=3, founders=20_000, burn_in=burn_in, sample_every=0, seed=1

@@ -1,4 +1,4 @@
-"""A cell's life is her own, whoever is stepped beside her and by whatever processor."""
+"""A cell's life is its own, whoever is stepped beside it and by whatever processor."""
 
 import platform
 import re
@@ -46,8 +46,8 @@ def test_the_number_of_cells_at_once_changes_nothing(name, monkeypatch):
     model, options = RUNS[name]
     together = simulate(model, founders=60, threads=1, **options)
     assert together.settings.method == "lanes"
-    for seats in (1, 8):
-        monkeypatch.setattr(context_pool, "_MOST_SEATS", seats)
+    for contexts in (1, 8):
+        monkeypatch.setattr(context_pool, "_MOST_CONTEXTS", contexts)
         assert simulate(model, founders=60, threads=2, **options) == together
 
 
@@ -129,7 +129,7 @@ def test_no_rate_sees_half_of_a_burst(rate):
     assert_poisson(simulate(model, generations=1, founders=2000).cells["A_end"], 2.5)
 
 
-def test_a_hall_gives_up_seats_when_its_cells_need_much_room(monkeypatch):
+def test_a_pool_gives_up_contexts_when_its_cells_need_much_room(monkeypatch):
     model = models.constitutive(tau=0.5, alpha=1).with_inputs(alpha=lineage.Steps([4.1], [3000]))
     options = {"until": 4.5, "founders": 16, "sample_every": 0.002, "threads": 1}
     options["detect"] = lineage.Detector("X", low=0.5, high=1)
@@ -142,7 +142,7 @@ def test_a_hall_gives_up_seats_when_its_cells_need_much_room(monkeypatch):
     monkeypatch.setattr(context_pool, "_MOST_BYTES", 100_000)
     monkeypatch.setattr(context_pool, "_addressed", measured)
     assert simulate(model, **options) == roomy
-    assert max(seats for seats, _ in sizes) > 8
+    assert max(contexts for contexts, _ in sizes) > 8
     assert max(size for _, size in sizes) < 200_000
 
 
@@ -157,5 +157,5 @@ def test_a_detector_changes_nothing_when_an_input_and_an_event_coincide():
     )
     run = partial(simulate, model, until=3, founders=300, threads=1)
     for seed in range(3):
-        watched = run(seed=seed, detect=lineage.Detector("X", low=2, high=2.5))
-        assert watched.cells.equals(run(seed=seed).cells)
+        monitored = run(seed=seed, detect=lineage.Detector("X", low=2, high=2.5))
+        assert monitored.cells.equals(run(seed=seed).cells)

@@ -1,4 +1,4 @@
-"""Build, cut and join nurseries. Outside the kernel, each is exactly as long as its cells."""
+"""Build, cut and join newborns. Outside the kernel, their arrays have no spare rows."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -11,7 +11,7 @@ from cellkin.lineage.support.columns import runs
 
 from ..compiler.plan import Plan
 from ..kernel.layout import Memory
-from ..kernel.state import Birth, Nursery
+from ..kernel.state import Birth, Newborns
 from .generators import founder_keys
 
 
@@ -21,7 +21,7 @@ def new_births(count: int) -> NDArray[Any]:
     return births
 
 
-def founders(plan: Plan, seed: int, which: range) -> Nursery:
+def founders(plan: Plan, seed: int, which: range) -> Newborns:
     count = len(which)
     births = new_births(count)
     births["parent"], births["founder"], births["volume"] = (
@@ -31,7 +31,7 @@ def founders(plan: Plan, seed: int, which: range) -> Nursery:
     )
     births["key_0"], births["key_1"] = founder_keys(seed, which.stop, which.start).T
     counts = [*plan.model.species.values(), *[0] * (plan.columns - len(plan.model.species))]
-    return Nursery(
+    return Newborns(
         births,
         np.tile(np.array(counts, np.int64), (count, 1)),
         np.tile(plan.constants[: plan.carried], (count, 1)),
@@ -39,45 +39,45 @@ def founders(plan: Plan, seed: int, which: range) -> Nursery:
     )
 
 
-def pending(nursery: Nursery) -> Ints:
+def pending(newborns: Newborns) -> Ints:
     """How many due times each cell has."""
-    offsets: Ints = nursery.births["first_due"]
-    return np.diff(offsets, append=len(nursery.due))
+    offsets: Ints = newborns.births["first_due"]
+    return np.diff(offsets, append=len(newborns.due))
 
 
-def assembled(births: Any, counts: Ints, carried: Floats, due: Floats, sizes: Ints) -> Nursery:
-    """A nursery whose cells have these numbers of due times. It takes `births` over."""
+def assembled(births: Any, counts: Ints, carried: Floats, due: Floats, sizes: Ints) -> Newborns:
+    """Newborns whose cells have these numbers of due times. It takes `births` over."""
     births["first_due"] = np.cumsum(sizes) - sizes
-    return Nursery(births, counts, carried, due)
+    return Newborns(births, counts, carried, due)
 
 
-def cut(nursery: Nursery, start: int, stop: int) -> Nursery:
+def cut(newborns: Newborns, start: int, stop: int) -> Newborns:
     """A copy of a run of cells."""
-    births, counts, carried, due = lent(nursery, start, stop)
-    return Nursery(copied(births), counts.copy(), carried.copy(), due.copy())
+    births, counts, carried, due = lent(newborns, start, stop)
+    return Newborns(copied(births), counts.copy(), carried.copy(), due.copy())
 
 
-def lent(nursery: Nursery, start: int, stop: int) -> Nursery:
+def lent(newborns: Newborns, start: int, stop: int) -> Newborns:
     """As `cut`, but sharing what memory it can. For cells that nothing will change."""
-    offsets, size = nursery.births["first_due"], len(nursery.births)
-    first, last = (offsets[row] if row < size else len(nursery.due) for row in (start, stop))
-    births = nursery.births[start:stop]
+    offsets, size = newborns.births["first_due"], len(newborns.births)
+    first, last = (offsets[row] if row < size else len(newborns.due) for row in (start, stop))
+    births = newborns.births[start:stop]
     if first:
         births = copied(births)
         births["first_due"] -= first
     rows = slice(start, stop)
-    return Nursery(births, nursery.counts[rows], nursery.carried[rows], nursery.due[first:last])
+    return Newborns(births, newborns.counts[rows], newborns.carried[rows], newborns.due[first:last])
 
 
-def taken(nursery: Nursery, rows: Ints) -> Nursery:
-    sizes = pending(nursery)[rows]
-    due = nursery.due[runs(nursery.births["first_due"][rows], sizes)]
+def taken(newborns: Newborns, rows: Ints) -> Newborns:
+    sizes = pending(newborns)[rows]
+    due = newborns.due[runs(newborns.births["first_due"][rows], sizes)]
     return assembled(
-        nursery.births.take(rows), nursery.counts[rows], nursery.carried[rows], due, sizes
+        newborns.births.take(rows), newborns.counts[rows], newborns.carried[rows], due, sizes
     )
 
 
-def joined(parts: Sequence[Nursery]) -> Nursery:
+def joined(parts: Sequence[Newborns]) -> Newborns:
     if len(parts) == 1:
         return parts[0]
     return assembled(
@@ -93,11 +93,11 @@ def copied(records: NDArray[Any]) -> NDArray[Any]:
     return as_bytes(records).copy().view(records.dtype)
 
 
-def restart_clock(plan: Plan, heirs: Nursery, is_done: NDArray[np.bool_]) -> None:
+def restart_clock(plan: Plan, descendants: Newborns, is_done: NDArray[np.bool_]) -> None:
     """Make founders, born at time 0, of the cells whose burn-in is done."""
-    births, elapsed = heirs.births, np.where(is_done, heirs.births["time"], 0)
-    heirs.due[:] -= np.repeat(elapsed, pending(heirs))
-    for slot in plan.layout.watches["memory"]:
-        heirs.carried[:, [slot + Memory.EXIT, slot + Memory.CROSSING]] -= elapsed[:, None]
+    births, elapsed = descendants.births, np.where(is_done, descendants.births["time"], 0)
+    descendants.due[:] -= np.repeat(elapsed, pending(descendants))
+    for slot in plan.layout.detectors["memory"]:
+        descendants.carried[:, [slot + Memory.EXIT, slot + Memory.CROSSING]] -= elapsed[:, None]
     births["time"] -= elapsed
     births["generation"], births["parent"] = 0, -1
