@@ -16,7 +16,7 @@ from ..lineage.run.continuation import continued
 from ..lineage.run.forecast import forecast, is_foreseeable, remedy, require_room
 from ..lineage.run.grafting import Graft
 from ..lineage.run.resumption import Resumption, resumption
-from ..lineage.run.scheduler import Scheduler
+from ..lineage.run.scheduler import TreeRun
 from ..lineage.run.simulation import with_policy
 from ..lineage.run.starts import Founders, Start
 from ..lineage.support.columns import Tables
@@ -49,10 +49,9 @@ def simulate_to(
     """
     client, every = options.pop("client", None), options.pop("checkpoint_every", None)
     model = with_policy(model, division, options.get("framework"))
-    scheduler = Scheduler(model, settings_for(model, **options), threads=threads, progress=progress)
-    return _RunToFile(scheduler, path, client, every).grow(
-        Founders(range(scheduler.settings.founders))
-    )
+    settings, stop = settings_for(model, **options), StopRequest()
+    run = TreeRun(model, settings, threads=threads, progress=progress, stop_request=stop)
+    return _RunToFile(run, stop, path, client, every).grow(Founders(range(settings.founders)))
 
 
 def continue_to(
@@ -66,20 +65,27 @@ def continue_to(
     **how: Any,
 ) -> str:
     """As `lineage.extend` from one file to another, which may be the same."""
-    rest = resumption(read_ending(earlier), generations, until, division=None)
-    scheduler = Scheduler(rest.model, rest.settings, **how)._going_on_from(rest.medium_path)
-    return _RunToFile(scheduler, path, client, checkpoint_every).grow(rest.start, earlier, rest)
+    rest, stop = resumption(read_ending(earlier), generations, until, division=None), StopRequest()
+    run = TreeRun(rest.model, rest.settings, stop_request=stop, medium_path=rest.medium_path, **how)
+    return _RunToFile(run, stop, path, client, checkpoint_every).grow(rest.start, earlier, rest)
 
 
 class _RunToFile:
-    def __init__(self, scheduler: Scheduler, path: PathLike, client: Any, every: float | None):
-        self._scheduler, self._path, self._checkpoints = scheduler, path, Checkpoints(every)
-        self._cluster = None if client is None else ClusterRun(scheduler, client)
-        self._stop_request = scheduler._stop_request = StopRequest()
+    def __init__(
+        self,
+        run: TreeRun,
+        stop_request: StopRequest,
+        path: PathLike,
+        client: Any,
+        every: float | None,
+    ) -> None:
+        self._run, self._stop_request = run, stop_request
+        self._path, self._checkpoints = path, Checkpoints(every)
+        self._cluster = None if client is None else ClusterRun(run, client)
 
     def grow(self, start: Start, earlier: PathLike = "", rest: Resumption | None = None) -> str:
         check_writable(self._path)
-        save = self._streamed if self._scheduler.settings.history else self._of_last_cells
+        save = self._streamed if self._run.settings.history else self._of_last_cells
         with self._stop_request.listening():
             header, extent = save(start, earlier, rest)
         self._checkpoints.tidy()
@@ -101,18 +107,18 @@ class _RunToFile:
         def save(grown: Callable[[], Tables]) -> tuple[LineageTree, Extent]:
             tables = grown() if start.size else old
             tables = continued(old, rest, tables) if rest and start.size else tables
-            writer.save(tree := self._scheduler._tree_of(tables), self._path)
+            writer.save(tree := self._run.tree_of(tables), self._path)
             return tree, extent_of(tables)
 
         def offer(grown: Callable[[], Tables]) -> None:
             self._checkpoints.offer(partial(save, grown))
 
-        return save(partial(self._scheduler._tables, start, offer))
+        return save(partial(self._run.tables, start, offer))
 
     def _streamed(
         self, start: Start, earlier: PathLike, rest: Resumption | None
     ) -> tuple[LineageTree, Extent]:
-        _require_room(self._scheduler, self._path, is_shared_out=self._cluster is not None)
+        _require_room(self._run, self._path, is_shared_out=self._cluster is not None)
         graft = None
         if self._cluster or (rest and not rest.only_appends):
             size, relived = (start.number + start.size, rest.relived) if rest else (0, np.arange(0))
@@ -120,19 +126,17 @@ class _RunToFile:
         old: Iterable[Tables] = ()
         if rest:
             old = rows_before(earlier, graft.size if graft else start.number)
-        grow = self._cluster.stream if self._cluster else self._scheduler._stream
-        file = GrowingFile(self._path, self._header, graft, start, self._scheduler.settings)
+        grow = self._cluster.stream if self._cluster else self._run.stream
+        file = GrowingFile(self._path, self._header, graft, start, self._run.settings)
         with closing(grow(start)) as stream:
             return file.write(old, stream if start.size else (), self._checkpoints.offer)
 
     def _header(self, tables: Tables) -> LineageTree:
-        return self._scheduler._tree_of(
-            tables, **(self._cluster.tasks.versions if self._cluster else {})
-        )
+        return self._run.tree_of(tables, **(self._cluster.tasks.versions if self._cluster else {}))
 
 
-def _require_room(scheduler: Scheduler, path: PathLike, is_shared_out: bool) -> None:
-    model, settings = scheduler.model, scheduler.settings
+def _require_room(run: TreeRun, path: PathLike, is_shared_out: bool) -> None:
+    model, settings = run.model, run.settings
     if not is_shared_out:
         require_room(model, settings, streamed=True)
     size, free = forecast(model, settings), shutil.disk_usage(check_writable(path).parent).free

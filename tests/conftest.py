@@ -12,7 +12,7 @@ from hypothesis import HealthCheck, settings
 from cellkin import lineage, models
 from cellkin.io.cli import main
 from cellkin.lineage.cell import cell
-from cellkin.lineage.engine.compiler import methods
+from cellkin.lineage.engine.methods import choice
 
 METHODS = ("thinning", "bulk", "lanes")
 
@@ -42,13 +42,13 @@ def pytest_configure(config):
 @pytest.fixture(params=METHODS)
 def method(request, monkeypatch):
     """Makes each method the default in turn, for every model that it can take."""
-    choose = methods.method_for
+    choose = choice.method_for
 
     def forced(model, framework, wanted):
         with warnings.catch_warnings(action="ignore"):
             return choose(model, framework, request.param if wanted == "auto" else wanted)
 
-    for module in (methods, cell):
+    for module in (choice, cell):
         monkeypatch.setattr(module, "method_for", forced)
     return request.param
 

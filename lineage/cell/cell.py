@@ -4,23 +4,21 @@ import math
 from collections.abc import Mapping
 from typing import Any, Self
 
-import attrs
 import numpy as np
 
-from cellkin.lineage.engine.compiler.methods import method_for
-from cellkin.lineage.engine.compiler.plan import Plan, make_plan
-from cellkin.lineage.engine.driver import newborn_rows
-from cellkin.lineage.engine.driver.worker import Worker
-from cellkin.lineage.engine.kernel.state import Job, Newborns, Stage, Status
+from cellkin.lineage.engine import Newborns, OneCell, Plan, make_plan, method_for
 from cellkin.lineage.jit.records import Floats, Records
 from cellkin.lineage.model.division.policy import Division, DivisionPolicy
-from cellkin.lineage.model.fate import Fate
 from cellkin.lineage.model.model import Model, checked_model
-from cellkin.lineage.model.settings import FRAMEWORKS, MAX_EVENTS, METHODS
+from cellkin.lineage.model.settings import (
+    FRAMEWORKS,
+    MAX_EVENTS,
+    METHODS,
+    FrameworkChoice,
+    MethodChoice,
+)
 from cellkin.lineage.support.checks import FrozenMapping, checked_seed, choice, number
 from cellkin.lineage.support.errors import OptionError
-
-from . import custom_rules
 
 
 class Cell:
@@ -34,11 +32,9 @@ class Cell:
         left, right = cell.divide()
     """
 
-    def __init__(self, worker: Worker) -> None:
+    def __init__(self, worker: OneCell) -> None:
         """Use `Cell.founder`, `Cell.divide` or `LineageTree.living_cells`."""
-        self._worker = worker
-        self._plan = worker.plan
-        self._time = float(worker.cell.life.clock)
+        self._state, self._plan, self._time = worker, worker.plan, worker.last_event_time
         self._has_divided = False
 
     @classmethod
@@ -48,8 +44,8 @@ class Cell:
         *,
         seed: int | None = None,
         division: Division | None = None,
-        framework: str = "division",
-        method: str = "auto",
+        framework: FrameworkChoice = "division",
+        method: MethodChoice = "auto",
     ) -> Self:
         """A cell at time 0, with volume 1 and the model's counts: a tree's first founder."""
         model = checked_model(model, division)
@@ -58,26 +54,24 @@ class Cell:
         framework = choice(framework, "framework", FRAMEWORKS, error=OptionError)
         method = method_for(model, framework, choice(method, "method", METHODS, error=OptionError))
         plan = make_plan(model, framework, MAX_EVENTS, method=method)
-        return cls._born(plan, newborn_rows.founders(plan, checked_seed(seed), range(1)), 0.0)
+        return cls._born(plan, plan.founders(checked_seed(seed), range(1)), 0.0)
 
     @classmethod
     def _born(cls, plan: Plan, newborn: Newborns, time: float) -> Self:
         """The cell with this birth, advanced to `time`."""
-        job = Job.new(holds=True, clock_speed=1, last_generation=-1, rounds=1)
-        cell = cls(Worker(plan, newborn, job))
+        cell = cls(OneCell.born(plan, newborn, Cell))
         cell._run_until(time)
         return cell
 
     def __reduce__(self) -> tuple[Any, ...]:
         plan = self._plan
-        most = int(plan.layout.rules.max_events)
-        recipe = plan.model, plan.framework, most, plan.detectors, plan.revision, plan.method
-        state = recipe, self._worker.newborn(0), self._time, self._has_divided
-        return _restored, (*state, plan.layout.inputs) if plan.model.medium else state
+        options = plan.framework, plan.max_events, plan.detectors, plan.revision, plan.method.name
+        state = (plan.model, *options), self._state.newborn, self._time, self._has_divided
+        return _restored, (*state, plan.inputs) if plan.model.medium else state
 
     def __repr__(self) -> str:
         counts = "".join(f", {name}={count}" for name, count in self.species.items())
-        pending = int(self._worker.queue_lengths.sum())
+        pending = sum(map(len, self._state.due_times.values()))
         return (
             f"<Cell of generation {self.generation}: time={self.time:.6g}, age={self.age:.6g}, "
             f"volume={self.volume:.6g}{counts}, {pending} pending>"
@@ -93,7 +87,7 @@ class Cell:
 
     @property
     def generation(self) -> int:
-        return int(self._birth["generation"])
+        return int(self._state.birth["generation"])
 
     @property
     def time(self) -> float:
@@ -101,21 +95,21 @@ class Cell:
 
     @property
     def age(self) -> float:
-        return self._time - float(self._birth["time"])
+        return self._time - float(self._state.birth["time"])
 
     @property
     def birth_volume(self) -> float:
-        return float(self._birth["volume"])
+        return float(self._state.birth["volume"])
 
     @property
     def volume(self) -> float:
-        return self._worker.volume(self._time)
+        return self._state.volume(self._time)
 
     @property
     def species(self) -> Mapping[str, int]:
         """The count of mature molecules of each species."""
-        counts = self._worker.cell.counts.tolist()
-        return FrozenMapping(dict(zip(self.model.species, counts, strict=False)))
+        counts = self._state.counts.tolist()
+        return FrozenMapping(dict(zip(self.model.species, counts, strict=True)))
 
     @property
     def concentrations(self) -> Mapping[str, float]:
@@ -126,29 +120,24 @@ class Cell:
     @property
     def pending(self) -> Mapping[str, Floats]:
         """The delay queues: for each species, the due times of its pending molecules, in order."""
-        queues = {name: self._worker.due_times(q) for q, name in enumerate(self._plan.delayed)}
+        queues = self._state.due_times
         return FrozenMapping({name: queues.get(name, np.empty(0)) for name in self.model.species})
 
     @property
     def parameters(self) -> Mapping[str, float]:
         """This cell's own values, which inheritance may have changed."""
-        own = zip(self._plan.varying, self._worker.cell.constants.tolist(), strict=False)
+        own = self._state.parameters.items()
         inside = {name: value for name, value in own if name not in self.model._in_medium}
         return FrozenMapping({**self.model.parameters, **inside})
 
     @property
     def is_due(self) -> bool:
         """Whether it has reached the moment at which its policy divides it."""
-        return self._time >= self._worker.cell.life.end_time and not self.is_dead
+        return self._time >= self._state.end_time and not self.is_dead
 
     @property
     def is_dead(self) -> bool:
-        life = self._worker.cell.life
-        return bool(self._time >= life.end_time and life.fate == Fate.DIED)
-
-    @property
-    def _birth(self) -> Any:
-        return self._worker.newborns.births[0]
+        return self._time >= self._state.end_time and self._state.dies
 
     def advance(self, duration: float | None = None) -> float:
         """Live for `duration`, or until division or death if sooner. Returns the time lived.
@@ -174,28 +163,25 @@ class Cell:
             raise OptionError("a cell in the fixed framework never divides. Use another framework.")
         if self.is_dead:
             raise OptionError("this cell has died, and cannot divide. Check is_dead first.")
-        worker = self._worker
-        worker.job.stage = Stage.DIVIDING
-        worker.cell.life.clock = self._time
         self._has_divided = True
-        resume(worker)
-        left, right = (self._born(self._plan, worker.newborn(row), self._time) for row in (1, 2))
+        left, right = (
+            self._born(self._plan, daughter, self._time)
+            for daughter in self._state.divide(self._time)
+        )
         return left, right
 
     def _run_until(self, time: float) -> None:
-        self._worker.job.until = time
         try:
-            while resume(self._worker) == Status.PAUSED:
-                pass
+            self._state.run_until(time)
         except BaseException:
-            self._time = max(self._time, float(self._worker.cell.life.clock))
+            self._time = max(self._time, self._state.last_event_time)
             raise
-        self._time = min(time, float(self._worker.cell.life.end_time))
+        self._time = min(time, self._state.end_time)
 
     def _require_control(self) -> None:
         if self._has_divided:
             raise OptionError("this cell has divided. Go on with one of its daughters.")
-        if not self._worker.job.holds:
+        if self._state.is_copy:
             raise OptionError("a policy may inspect its cell, but not advance or divide it.")
         if self.model.medium:
             raise OptionError("a cell cannot go on without its culture. Use extend on the tree.")
@@ -207,19 +193,7 @@ def _restored(
     # A cell of revision 1 was pickled without it.
     plan = make_plan(*recipe) if len(recipe) > 4 else make_plan(*recipe, revision=1)  # type: ignore[misc]
     if inputs is not None:
-        plan = attrs.evolve(plan, layout=plan.layout._replace(inputs=inputs))
+        plan = plan.with_inputs(inputs)
     cell = Cell._born(plan, newborn, time)
     cell._has_divided = divided
     return cell
-
-
-def resume(worker: Worker) -> Status:
-    """Run a job until it is done or pauses, asking a user's policy wherever it has a say."""
-    while True:
-        status = worker.resume()
-        if status == Status.NEEDS_TRIGGER:
-            custom_rules.trigger(worker, Cell(worker.frozen()))
-        elif status == Status.NEEDS_DIVISION:
-            custom_rules.division(worker, Cell(worker.frozen()))
-        else:
-            return status

@@ -1,1 +1,37 @@
-"""The engine. Nothing here is public; docs/method.md explains the algorithm."""
+"""The simulation engine. These names are the only way into it, and none is public.
+
+    plan = make_plan(model, "division", max_events, method=method_for(model, "division", "auto"))
+    lives = Engine(plan).grow(plan.founders(seed, range(10)), JobOptions(until=5), generations=8)
+    tables, unborn = tables_of([lives], first_number=0)
+
+docs/method.md explains the algorithms.
+"""
+
+from .driver.cohort import Cohort
+from .driver.tables import Lives, frontier, tables_of
+from .driver.worker import Control, JobOptions, Poll
+from .interface import Engine, Members, OneCell
+from .kernel.newborns import Newborns
+from .methods import METHODS, method_for, preferred_method, with_method
+from .plan import Plan, make_plan, plan_of
+
+__all__ = [
+    "METHODS",
+    "Cohort",
+    "Control",
+    "Engine",
+    "JobOptions",
+    "Lives",
+    "Members",
+    "Newborns",
+    "OneCell",
+    "Plan",
+    "Poll",
+    "frontier",
+    "make_plan",
+    "method_for",
+    "plan_of",
+    "preferred_method",
+    "tables_of",
+    "with_method",
+]

@@ -90,7 +90,7 @@ class Acquisition(NamedTuple):
     rows: int
     is_taken: Column  # for each frame, whether any cell is in it
     measured: Mapping[str, Column]  # by channel, and "" for sizes: the frames that have values
-    size_noise: float
+    log_size_sd: float  # of the error in the logarithm of a size
     size_powers: Mapping[str, float]
     uneven: float  # the share of steps that are no whole number of frames
 
@@ -144,7 +144,7 @@ def acquisition_of(tree: LineageTree, channels: Iterable[str]) -> tuple[Observat
         rows=len(observations.cell),
         is_taken=np.bincount(observations.frame) > 0,
         measured={name: _measured(observations.frame, values) for name, values in named.items()},
-        size_noise=float(np.sqrt(np.nan_to_num(sizes.noise))) if sizes else 0.0,
+        log_size_sd=float(np.sqrt(np.nan_to_num(sizes.noise))) if sizes else 0.0,
         size_powers={name: power_in_total(data, name) for name in observations.channels},
         uneven=uneven,
     )

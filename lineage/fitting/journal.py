@@ -13,6 +13,8 @@ from cellkin.lineage.support.errors import FileError
 from .problem import Outcome, Proposal
 
 _FORMAT = "cellkin fit journal 1"
+# A fit resumes as it began. In revision 1, `size_noise` is the SD of a logarithm, and not a CV.
+_REVISION = 2
 
 
 class Journal:
@@ -39,10 +41,14 @@ class Journal:
             outcome = found if isinstance(found, str) else np.array(found, float)
             self.entries[number] = Proposal(model, tuple(ranks), number), outcome
 
+    @property
+    def revision(self) -> int:
+        return int(self.header.get("revision", 1)) if self.header else _REVISION
+
     def claim(self, header: dict[str, Any]) -> None:
         header = {"format": _FORMAT, **header}
         if not self.header:
-            self._append([header])
+            self._append([header | {"revision": _REVISION}])
         elif differing := [key for key in header if self.header.get(key) != header[key]]:
             raise self.mismatch(", ".join(differing))
 

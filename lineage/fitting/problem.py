@@ -10,6 +10,7 @@ import numpy as np
 
 from cellkin.lineage.measured.assembly import from_samples
 from cellkin.lineage.measured.findings import Findings
+from cellkin.lineage.measured.noise import log_sd_of
 from cellkin.lineage.measured.tracks import Tracks
 from cellkin.lineage.model.model import Model
 from cellkin.lineage.support.columns import Column
@@ -56,6 +57,7 @@ class Problem:
     unknowns: Sequence[Unknown]
     own: OwnSummaries | None
     burn_in: int
+    is_size_noise_a_cv: bool  # as in a Microscope, or else the SD of the logarithm
     statistics: Sequence[str] = ()
     _settable: list[set[str]] = attrs.field(init=False)
 
@@ -84,9 +86,10 @@ class Problem:
                 n: values.get(f"{n}.{name}", values.get(n, getattr(channel, n))) for n in OPTICS
             }
             channels[name] = channel._replace(**given)
-        acquisition = movie.acquisition._replace(
-            size_noise=values.get("size_noise", movie.acquisition.size_noise)
-        )
+        acquisition = movie.acquisition
+        if (noise := values.get("size_noise")) is not None:
+            log_sd = log_sd_of(noise) if self.is_size_noise_a_cv else noise
+            acquisition = acquisition._replace(log_size_sd=log_sd)
         return with_values(movie.models[model], own), movie._replace(
             channels=channels, acquisition=acquisition
         )

@@ -90,7 +90,11 @@ def fit(
         raise OptionError("summaries takes a function of a tree, which returns a dict of numbers.")
     models, journal = candidates(model, policies), Journal(store)
     optics = {"brightness": brightness, "background": background, "noise": noise}
-    options = {"own": summaries, "burn_in": whole(burn_in, "burn_in", least=0, error=OptionError)}
+    options: dict[str, Any] = {
+        "own": summaries,
+        "burn_in": whole(burn_in, "burn_in", least=0, error=OptionError),
+    }
+    options["is_size_noise_a_cv"] = journal.revision > 1
     trees = labelled(tree, "movie")
     asked = specified(models, trees, free, pairs, optics, conditions or {}, calibrated, **options)
     if not find_spec("pyabc"):

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cellkin.lineage.engine.compiler.processes import diluted_species
 from cellkin.lineage.model.changing import assigned_parameters
+from cellkin.lineage.model.conditions import diluted_species
 from cellkin.lineage.model.distributions import arguments_of, as_distribution
 from cellkin.lineage.model.expressions.nodes import (
     Expression,

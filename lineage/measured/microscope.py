@@ -13,6 +13,7 @@ from cellkin.lineage.tree.links import climb
 
 from .assembly import from_samples
 from .findings import Findings
+from .noise import fluorescence, log_sd_of, size_errors
 from .tracks import Tracks
 
 
@@ -54,18 +55,18 @@ class Microscope:
         rng, frames = np.random.default_rng(seed), taken(data_of(tree).traces, self._frames(tree))
         frames = taken(frames, self._still_tracked(tree, frames["cell"], rng))
         seen, cells = np.unique(frames["cell"], return_inverse=True)
-        count, sigma = len(cells), np.sqrt(np.log1p(self.size_noise**2))
+        errors = size_errors(log_sd_of(self.size_noise), len(cells), rng)
         samples = {
             "cell": cells,
             "time": frames["time"],
-            "volume": frames["volume"] * rng.lognormal(-(sigma**2) / 2, sigma, count),
+            "volume": frames["volume"] * errors,
         }
         brightness = self.brightness
         if not isinstance(brightness, Mapping):
             brightness = dict.fromkeys(tree.species, brightness)
         for name, gain in brightness.items():
             molecules = frames[f"amount/{choice(name, 'species', tree.species, error=OptionError)}"]
-            signal = gain * molecules + self.background * frames["volume"]
+            signal = fluorescence(molecules, frames["volume"], gain, self.background)
             samples[f"amount/{name}"] = rng.normal(signal, self.noise)
         findings = Findings(f"{tree.model.name if tree.model else 'a tree'}, observed")
         if tree.model:

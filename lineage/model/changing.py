@@ -1,6 +1,7 @@
 """The parameters that a cell's events and divisions change."""
 
 from .division.built_in import BuiltInInheritance
+from .division.custom import CustomInheritance
 from .division.daughter import REPLICATIVE_AGE
 from .parts import ModelParts
 
@@ -25,3 +26,14 @@ def constant_parameters(model: ModelParts) -> set[str]:
     changing = {*model.inputs, *resampled_parameters(model), *assigned_parameters(model)}
     changing |= {*set_at_division(model), *[REPLICATIVE_AGE] * model.division._has_poles}
     return model.parameters.keys() - changing
+
+
+def varying_parameters(model: ModelParts, framework: str) -> tuple[str, ...]:
+    """Those that may differ between cells, or within a life."""
+    driven = [*model.inputs, *assigned_parameters(model), *model._in_medium]
+    if framework != "division":
+        return tuple(dict.fromkeys(driven))
+    is_custom = isinstance(model.division.inheritance, CustomInheritance)
+    inherited = model.parameters if is_custom else resampled_parameters(model)
+    polar = [*set_at_division(model), REPLICATIVE_AGE] if model.division._has_poles else []
+    return tuple(dict.fromkeys([*inherited, *driven, *polar]))

@@ -1,10 +1,14 @@
-"""Whether the conditions in which a model's cells grow stay the same through a run."""
+"""What a model's expressions read, and whether its cells' conditions change through a run."""
 
+from cellkin.lineage.support.errors import ModelError
+
+from .division.partitions.duplicate import Duplicate
 from .division.triggers.hazard import Hazard
-from .expressions.nodes import TIME, names, substitute
+from .expressions.nodes import TIME, Expression, names, substitute
 from .expressions.parser import Formula, parse
+from .growth import ExponentialGrowth
 from .model import Model
-from .network.reaction import kind_of
+from .network.reaction import in_concentrations, kind_of
 
 
 def cycles_change_in_time(model: Model) -> bool:
@@ -20,6 +24,20 @@ def drivers(model: Model) -> set[str]:
     """The names that reactions, events, growth, division or death read."""
     formulas = (formula for event in model.events for formula in (event.when, *event.set.values()))
     return _read_by_cycle(model) | _read_by_reactions(model) | _read_by(model, *formulas)
+
+
+def of_state(formula: float | str, model: Model, counts: bool) -> Expression:
+    """A hazard or a detector's expression, in terms of counts."""
+    node = parse(formula) if counts else in_concentrations(parse(formula), model._sizes)
+    return substitute(node, model._expanded)
+
+
+def diluted_species(model: Model) -> list[str]:
+    """All but the genes, which replication keeps up with growth."""
+    if not isinstance(model.growth, ExponentialGrowth):
+        raise ModelError("dilution has no volume, so it needs exponential growth. Use that.")
+    rule_of = model.division.partition_of
+    return [name for name in model.species if not isinstance(rule_of(name), Duplicate)]
 
 
 def _read_by_cycle(model: Model) -> set[str]:

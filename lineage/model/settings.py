@@ -3,7 +3,8 @@
 import math
 from collections.abc import Iterable
 from fractions import Fraction
-from typing import Any
+from functools import lru_cache
+from typing import Any, Literal, TypeAlias, get_args
 
 import attrs
 
@@ -14,8 +15,11 @@ from cellkin.lineage.support.later_fields import has_later_fields, later
 from .detector import Detector
 from .model import Model
 
-FRAMEWORKS = ("division", "dilution", "fixed")
-METHODS = ("auto", "lanes", "bulk", "thinning")
+FollowChoice: TypeAlias = Literal["all", "one", "mother"]
+FrameworkChoice: TypeAlias = Literal["division", "dilution", "fixed"]
+MethodChoice: TypeAlias = Literal["auto", "lanes", "bulk", "thinning"]
+FRAMEWORKS: tuple[FrameworkChoice, ...] = get_args(FrameworkChoice)
+METHODS: tuple[MethodChoice, ...] = get_args(MethodChoice)
 MAX_EVENTS = 10**8
 # Raised when a seed's cells change for any model. docs/method.md says how they differ.
 REVISION = 2
@@ -43,16 +47,16 @@ class Settings:
     until: float | None = None
     founders: int = 1
     burn_in: int = 0
-    follow: str = "all"
+    follow: FollowChoice = "all"
     capacity: int | None = None
-    framework: str = "division"
+    framework: FrameworkChoice = "division"
     sample_every: float
     history: bool = attrs.field(default=True, converter=bool)
     seed: int
     max_events: int = MAX_EVENTS
     detect: tuple[Detector, ...] = attrs.field(default=(), converter=_detectors)
     revision: int = later(REVISION, absent=1)
-    method: str = later("auto", absent="thinning")
+    method: MethodChoice = later("auto", absent="thinning")
 
     def __attrs_post_init__(self) -> None:
         if (self.generations is None) == (self.until is None):
@@ -66,7 +70,7 @@ class Settings:
         if whole(self.revision, "revision", least=1, error=OptionError) > REVISION:
             raise OptionError(f"revision {self.revision} is a later engine's. Upgrade cellkin.")
         self._set("seed", checked_seed(self.seed))
-        choice(self.follow, "value of follow", ("all", "one", "mother"), error=OptionError)
+        choice(self.follow, "value of follow", get_args(FollowChoice), error=OptionError)
         choice(self.method, "method", METHODS, error=OptionError)
         choice(self.framework, "framework", FRAMEWORKS, error=OptionError)
         if self.framework == "fixed" and (self.generations or self.burn_in):
@@ -105,6 +109,7 @@ def _default_sample_every(model: Model, until: float | None) -> float:
     return number(until, "until", least=0, error=OptionError) / 100
 
 
+@lru_cache
 def frame_fraction(sample_every: float) -> tuple[float, float]:
     """The interval as a ratio of small whole numbers, where it is one.
 

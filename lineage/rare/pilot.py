@@ -52,7 +52,7 @@ def settled(walk: Walk, check: Callable[[], None]) -> tuple[Walkers, Timescales]
         earlier, walkers = walkers, walk.step(walkers, memory).walkers
         cycle = _mean_cycle(earlier, walkers) if divides else memory
         forgets = _correlation(walk, earlier, walkers) < _FORGOTTEN and cycle < math.inf
-        is_long = walkers.cells.lives["steps"].mean() > _MOST_EVENTS or memory > 2.0**80 * first
+        is_long = walkers.cells.steps.mean() > _MOST_EVENTS or memory > 2.0**80 * first
         if forgets or is_long or (divides and memory >= _MOST_CYCLES * cycle):
             break
         memory *= 2

@@ -1,9 +1,10 @@
 """What is asked of a rare passage, checked before any work."""
 
+from typing import Literal
+
 import attrs
 
-from cellkin.lineage.engine.compiler.processes import of_state
-from cellkin.lineage.model.conditions import drivers
+from cellkin.lineage.model.conditions import drivers, of_state
 from cellkin.lineage.model.detector import Detector
 from cellkin.lineage.model.expressions.nodes import (
     AGE,
@@ -35,7 +36,7 @@ class Question:
     coordinate: str | None
     direction: str
     framework: str
-    follow: str
+    follow: Literal["one", "mother"]
 
     def __attrs_post_init__(self) -> None:
         if not isinstance(self.detector, Detector):

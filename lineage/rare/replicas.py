@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cellkin.lineage.engine.driver.cohort import Cohort
+from cellkin.lineage.engine import Cohort
 from cellkin.lineage.model.expressions.nodes import Name, names
 from cellkin.lineage.support.columns import Column, Table, stacked, taken
 from cellkin.lineage.support.memory import require_memory

@@ -1,22 +1,12 @@
 """Weighted lineages that the engine takes from one time to the next, and that may be copied."""
 
-import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-import attrs
 import numpy as np
 
-from cellkin.lineage.cell.cell import resume
-from cellkin.lineage.engine.compiler.network import Network
-from cellkin.lineage.engine.compiler.network_code import LARGEST_DENSE
-from cellkin.lineage.engine.compiler.plan import Plan, make_plan
-from cellkin.lineage.engine.compiler.simd.obstacles import obstacle_to_lanes
-from cellkin.lineage.engine.driver import cohort, newborn_rows
-from cellkin.lineage.engine.driver.cohort import Cohort
-from cellkin.lineage.engine.driver.worker import Worker
-from cellkin.lineage.engine.kernel.layout import InputRow, Memory
-from cellkin.lineage.engine.kernel.state import Follow, Job, Status
+from cellkin.lineage.cell import Cell
+from cellkin.lineage.engine import Cohort, Engine, Plan, make_plan, preferred_method
 from cellkin.lineage.jit.records import Records
 from cellkin.lineage.model.expressions.nodes import Expression, evaluate, names, pending_name
 from cellkin.lineage.model.fate import Fate
@@ -26,8 +16,6 @@ from cellkin.lineage.support.columns import Column, Table, taken
 from cellkin.lineage.support.errors import SimulationError
 
 from .question import Question
-
-_ENDLESS = {"rounds": 2**62, "last_generation": -1, "clock_speed": 1}
 
 
 class Walkers(NamedTuple):
@@ -59,49 +47,40 @@ class Step(NamedTuple):
 
 def plan_for(question: Question) -> Plan:
     """Walkers are many, so lanes always pay. A leap cannot be handed from step to step."""
-    network = Network(question.model, question.framework)
-    fits = len(network.laws) <= LARGEST_DENSE and not obstacle_to_lanes(network)
-    options = question.framework, MAX_EVENTS, [question.detector]
-    return make_plan(question.model, *options, method="lanes" if fits else "thinning")
+    model, framework = question.model, question.framework
+    method = preferred_method(model, framework, "lanes")
+    return make_plan(model, framework, MAX_EVENTS, [question.detector], method=method)
 
 
 class Walk:
-    """One thread's engine."""
+    """Steps the walkers of one thread."""
 
     def __init__(self, question: Question, plan: Plan, rng: np.random.Generator) -> None:
         self.question, self.plan, self.rng = question, plan, rng
         self.time_lived = 0.0
-        # Cells stop only at a scheduled event, so each step ends with an input that sets nothing.
-        self._stop = np.array([(0, -1, 0)], InputRow.dtype)
-        self._stopping = attrs.evolve(plan, layout=plan.layout._replace(inputs=self._stop))
-        self._worker = Worker(plan, newborn_rows.founders(plan, 0, range(0)), Job.new(**_ENDLESS))
-        self._progress, self._memory = question.progress, plan.layout.detectors["memory"][0]
+        self._engine, self._progress = Engine(plan, Cell), question.progress
 
     def founders(self, count: int) -> Walkers:
         """They are put on a side, which the detector corrects if they start in the other basin."""
-        cells = newborn_rows.founders(self.plan, 0, range(count))
-        memory = cells.carried[:, self._memory :]
-        memory[:, Memory.BASIN] = 2 * self.question.sides[0] - 1
-        memory[:, [Memory.EXIT, Memory.CROSSING]] = math.nan
+        cells = self.plan.founders(0, range(count))
+        self.plan.put_in_basin(cells, 0, 2 * self.question.sides[0] - 1)
         table = {"row": np.arange(count), "weight": np.full(count, 1 / count)}
         table |= {"replica": np.zeros(count, np.int64), "has_arrived": np.zeros(count, bool)}
-        return Walkers(cohort.cohort_of(cells), 0.0, table)
+        return Walkers(Cohort.of(cells), 0.0, table)
 
     def step(self, walkers: Walkers, span: float) -> Step:
-        count, worker = walkers.size, self._worker
-        stop = self._stop["time"] = walkers.time + span
-        follow = Follow[self.question.follow.upper()]
-        job = Job.new(until=stop, follow=follow, waits=True, **_ENDLESS)
-        self._run(self._stopping, self.copies(walkers, slice(None)), job)
+        count, stop = walkers.size, walkers.time + span
+        copies = self.copies(walkers, slice(None))
+        cells, lives = self._engine.advance(copies, stop, self.question.follow)
         self.time_lived += count * span
 
-        cells, births, ends = cohort.outcome(worker)[0], worker.newborns.births, worker.log.ends
-        owners, ends = births["founder"][: job.cell], ends[: job.cell]
+        births, ends = lives.births, lives.log.ends
+        owners = births["founder"]
         is_living, row = ends["fate"] == Fate.ALIVE.value, np.empty(count, np.int64)
         row[owners[is_living]] = np.arange(count)
         table = {"row": row, "volume": ends["volume"][is_living][row]}
-        table["side"] = (cells.room.carried[row, self._memory + Memory.BASIN] > 0).astype(int)
-        arrivals = worker.cell.arrivals[: job.arrivals].copy()
+        table["side"] = (self.plan.basins(cells.cells, 0)[row] > 0).astype(int)
+        arrivals = lives.arrivals.copy()
         arrivals["cell"] = owners[arrivals["cell"]]
         table["has_arrived"] = walkers.table["has_arrived"].copy()
         table["has_arrived"][arrivals["cell"]] = True
@@ -109,36 +88,16 @@ class Walk:
         after.table["progress"] = self.values(self._progress, after)
         if not np.isfinite(after.table["progress"]).all():
             raise SimulationError("the coordinate is not finite in some cell. Give another.")
-        return Step(after, arrivals, owners[count:].copy(), births["time"][count : job.cell].copy())
+        return Step(after, arrivals, owners[count:].copy(), births["time"][count:].copy())
 
     def copies(self, walkers: Walkers, index: Any) -> Cohort:
         """They keep all that was drawn for them already, and draw the rest independently."""
-        rows, (_, _, _, lives, step_states) = walkers.table["row"][index], walkers.cells
-        cells = newborn_rows.taken(walkers.cells.cells, rows)
-        words = self.rng.bit_generator.random_raw((5, len(rows)))
-        cells.births["key_0"], cells.births["key_1"] = words[:2]
-        cells.births["founder"] = np.arange(len(rows))
-        if not len(lives):
-            return cohort.cohort_of(cells)
-        lives, step_states = lives.take(rows), step_states.take(rows)
-        step_states["stream"][:, :3], step_states["stream"][:, 4], lives["steps"] = (
-            words[2:].T,
-            0,
-            0,
-        )
-        return cohort.cohort_of(cells, lives, step_states)
+        return walkers.cells.copies(walkers.table["row"][index], self.rng)
 
     def next_divisions(self, parts: Sequence[Cohort], rows: Column) -> Column:
         """When these of the joined parts will divide, if left alone."""
-        (cells,) = cohort.regrouped(parts, 1)
-        chosen = self.copies(Walkers(cells, 0.0, {"row": rows}), slice(None))
-        self._run(self.plan, chosen, Job.new(until=math.inf, follow=Follow.NONE, **_ENDLESS))
-        return np.array(self._worker.log.ends["time"][: len(rows)])
-
-    def _run(self, plan: Plan, cells: Cohort, job: Job) -> None:
-        cohort.start(self._worker, plan, cells, job)
-        while resume(self._worker) == Status.PAUSED:
-            pass
+        (cells,) = Cohort.regrouped(parts, 1)
+        return self._engine.end_times(cells.copies(rows, self.rng))
 
     def values(self, node: Expression, walkers: Walkers) -> Column:
         plan, room, row = self.plan, walkers.cells.room, walkers.table["row"]

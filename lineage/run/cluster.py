@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from cellkin.lineage.engine.compiler.plan import Plan
+from cellkin.lineage.engine import Plan
 from cellkin.lineage.model.model import Model
 from cellkin.lineage.model.settings import Settings
 from cellkin.lineage.support.columns import Tables, rows
@@ -21,7 +21,7 @@ from .forecast import forecast, require_room
 from .grafting import Graft
 from .pieces import Piece, Stream
 from .progress import Progress
-from .scheduler import Scheduler, compiled_plan
+from .scheduler import TreeRun, compiled_plan
 from .starts import Founders, Start
 from .tasks import ClusterLost, Tasks
 
@@ -35,12 +35,8 @@ class ClusterRun:
         loss: If the cluster was lost, why. The run then ended as an interrupted one.
     """
 
-    def __init__(self, scheduler: Scheduler, client: Any) -> None:
-        self._scheduler, self._model, self._settings = (
-            scheduler,
-            scheduler.model,
-            scheduler.settings,
-        )
+    def __init__(self, run: TreeRun, client: Any) -> None:
+        self._run, self._model, self._settings = run, run.model, run.settings
         if self._settings.capacity or not self._settings.history:
             raise OptionError(
                 "a cluster grows independent founders with their history. Drop client."
@@ -51,7 +47,7 @@ class ClusterRun:
         self.loss: ClusterLost | None = None
 
     def stream(self, start: Start) -> Stream:
-        size, stop_request = forecast(self._model, self._settings), self._scheduler._stop_request
+        size, stop_request = forecast(self._model, self._settings), self._run.stop_request
         count = max(self.tasks.wanted(), math.ceil((size.cells + size.samples) / _ROWS_PER_TASK))
         edges = np.linspace(0, start.size, min(count, start.size) + 1).astype(int).tolist()
         left = dict(enumerate(itertools.starmap(range, itertools.pairwise(edges))))
@@ -63,7 +59,7 @@ class ClusterRun:
                 yield from self._unstarted(start.part(part), part.start)
 
         with (
-            Progress(self._settings, size.cells, self._scheduler._progress) as progress,
+            Progress(self._settings, size.cells, self._run.progress) as progress,
             closing(self.tasks.results(calls)) as results,
         ):
             try:
@@ -85,13 +81,12 @@ class ClusterRun:
 
     @cached_property
     def _plan(self) -> Plan:
-        return compiled_plan(self._model, self._settings, self._scheduler._progress)
+        return compiled_plan(self._model, self._settings, self._run.progress)
 
     def _unstarted(self, start: Start, first: int) -> Iterator[Piece]:
-        scheduler = Scheduler(self._model, self._settings, threads=1, progress=False)
-        scheduler._stop_request = threading.Event()
-        scheduler._stop_request.set()
-        for found in scheduler._stream(start, self._plan):
+        (stopped := threading.Event()).set()
+        run = TreeRun(self._model, self._settings, threads=1, progress=False, stop_request=stopped)
+        for found in run.stream(start, self._plan):
             if isinstance(found, Piece):
                 starts = found.starts
                 yield found._replace(starts=range(first + starts.start, first + starts.stop))
@@ -107,14 +102,12 @@ def _merged(parts: list[range]) -> list[range]:
 
 
 def _grown(model: Model, settings: Settings, start: Start, cancelled: threading.Event) -> Tables:
-    scheduler = Scheduler(model, settings, threads=1, progress=False)
-    scheduler._stop_request = cancelled
-    return scheduler._tables(start)
+    return TreeRun(model, settings, threads=1, progress=False, stop_request=cancelled).tables(start)
 
 
-def grow_on_cluster(scheduler: Scheduler, client: Any) -> LineageTree:
-    run, start = ClusterRun(scheduler, client), Founders(range(scheduler.settings.founders))
-    require_room(scheduler.model, scheduler.settings)
+def grow_on_cluster(run: TreeRun, client: Any) -> LineageTree:
+    cluster, start = ClusterRun(run, client), Founders(range(run.settings.founders))
+    require_room(run.model, run.settings)
     graft = Graft(0, np.empty(0, np.int64), start.size)
-    parts = [graft.placed(found) for found in run.stream(start) if isinstance(found, Piece)]
-    return scheduler._tree_of(graft.joined(parts, is_by_birth=False), **run.tasks.versions)
+    parts = [graft.placed(found) for found in cluster.stream(start) if isinstance(found, Piece)]
+    return run.tree_of(graft.joined(parts, is_by_birth=False), **cluster.tasks.versions)

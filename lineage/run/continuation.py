@@ -11,7 +11,7 @@ from cellkin.lineage.tree.renumbering import by_cell, of_cells
 from .grafting import Graft, numbers_of
 from .pieces import Piece
 from .resumption import Ending, Resumption, resumption
-from .scheduler import Scheduler
+from .scheduler import TreeRun
 
 
 def extend(
@@ -29,12 +29,13 @@ def extend(
     written in Python, which a file does not hold.
     """
     rest = resumption(ending_of(tree), generations, until, division)
-    scheduler = Scheduler(rest.model, rest.settings, threads=threads, progress=progress)
-    scheduler._going_on_from(rest.medium_path)
+    run = TreeRun(
+        rest.model, rest.settings, threads=threads, progress=progress, medium_path=rest.medium_path
+    )
     old = data_of(tree).tables
     if not rest.start.size:
-        return scheduler._tree_of(old)
-    return scheduler._tree_of(continued(old, rest, scheduler._tables(rest.start)))
+        return run.tree_of(old)
+    return run.tree_of(continued(old, rest, run.tables(rest.start)))
 
 
 # As the command line calls it.

@@ -6,7 +6,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from cellkin.lineage.engine.kernel.state import Newborns
+from cellkin.lineage.engine import Newborns
 from cellkin.lineage.support.columns import Column, Tables, rows
 
 

@@ -4,8 +4,7 @@ import math
 
 import numpy as np
 
-from cellkin.lineage.engine.compiler.cycle_plan import varying_parameters
-from cellkin.lineage.model.changing import resampled_parameters, set_at_division
+from cellkin.lineage.model.changing import resampled_parameters, set_at_division, varying_parameters
 from cellkin.lineage.model.division.built_in import BuiltInPartition
 from cellkin.lineage.model.division.custom import CustomTrigger
 from cellkin.lineage.model.division.partitions.duplicate import Duplicate

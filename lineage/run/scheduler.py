@@ -4,13 +4,8 @@ import threading
 from collections.abc import Iterator
 from contextlib import closing
 from functools import partial
-from typing import Self
 
-from cellkin.lineage.engine.compiler.methods import with_method
-from cellkin.lineage.engine.compiler.plan import Plan, plan_of, with_path
-from cellkin.lineage.engine.driver import newborn_rows
-from cellkin.lineage.engine.driver.worker import Worker
-from cellkin.lineage.engine.kernel.state import Job
+from cellkin.lineage.engine import Engine, Plan, plan_of, with_method
 from cellkin.lineage.model.medium import MediumPath
 from cellkin.lineage.model.model import Model, checked_model
 from cellkin.lineage.model.settings import Settings
@@ -38,8 +33,6 @@ class Scheduler:
     `Scheduler(tree.model, tree.settings).run()` repeats a run. `simulate` describes the options.
     """
 
-    _stop_request: threading.Event | None = None
-
     def __init__(
         self,
         model: Model,
@@ -48,44 +41,67 @@ class Scheduler:
         threads: int | None = None,
         progress: bool | None = None,
     ) -> None:
+        run = TreeRun(model, settings, threads=threads, progress=progress)
+        self.model, self.settings = run.model, run.settings
+        self._threads, self._progress = run.threads, progress
+
+    def run(self) -> LineageTree:
+        """Grow the tree. Each call gives the same one."""
+        return TreeRun(
+            self.model, self.settings, threads=self._threads, progress=self._progress
+        ).tree()
+
+
+class TreeRun:
+    """One run, whose cells can be taken as a tree, as tables, or piece by piece as they come.
+
+    Args:
+        stop_request: Once it is set, the run stops at its last pause, and can be continued later.
+        medium_path: That of the earlier run, if this one continues a culture with a medium.
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        settings: Settings,
+        *,
+        threads: int | None = None,
+        progress: bool | None = None,
+        stop_request: threading.Event | None = None,
+        medium_path: MediumPath | None = None,
+    ) -> None:
         self.model = checked_model(model)
         if not isinstance(settings, Settings):
             raise OptionError(
                 f"the settings are a {type(settings).__name__}. Give those of a simulated tree."
             )
         self.settings = with_method(self.model, settings)
-        self._threads, self._progress = checked_threads(threads), progress
-        # Once set, the run stops at its last pause, with a tree that can be continued.
-        self._stop_request = None
-        self._exchange = self.model.medium and Exchange(self.model, self.settings, None)
+        self.threads, self.progress = checked_threads(threads), progress
+        self.stop_request = stop_request
+        self._exchange = self.model.medium and Exchange(self.model, self.settings, medium_path)
 
-    def _going_on_from(self, path: MediumPath | None) -> Self:
-        self._exchange = self.model.medium and Exchange(self.model, self.settings, path)
-        return self
+    def tree(self) -> LineageTree:
+        return self.tree_of(self.tables(Founders(range(self.settings.founders))))
 
-    def run(self) -> LineageTree:
-        """Grow the tree. Each call gives the same one."""
-        return self._tree_of(self._tables(Founders(range(self.settings.founders))))
-
-    def _tables(self, start: Start, offer: Offer | None = None) -> Tables:
-        with closing(self._stream(start)) as stream:
+    def tables(self, start: Start, offer: Offer | None = None) -> Tables:
+        with closing(self.stream(start)) as stream:
             return collected(stream, start, self.model, self.settings, offer)
 
-    def _stream(self, start: Start, plan: Plan | None = None) -> Stream:
+    def stream(self, start: Start, plan: Plan | None = None) -> Stream:
         """One run of cells after another, every mother before its daughters."""
         settings, plan = self.settings, plan or self._plan()
         # A user's policy need not be safe to call from several threads.
-        threads = 1 if self.model.division._custom_rules else self._threads
+        threads = 1 if self.model.division._custom_rules else self.threads
         starts = range(start.number, start.number + start.size)
         with (
-            Progress(settings, forecast(self.model, settings).cells, self._progress) as progress,
+            Progress(settings, forecast(self.model, settings).cells, self.progress) as progress,
             Rounds(
-                plan, threads, progress.at_time, self._stop_request or threading.Event()
+                plan, threads, progress.at_time, self.stop_request or threading.Event()
             ) as rounds,
         ):
 
             def ending_at(pause: Pause) -> Iterator[Piece]:
-                chunks = rounds.record_pause(pause, **job_options(settings))
+                chunks = rounds.record_pause(pause, job_options(settings))
                 return pieces_of(chunks, pause.number, starts)
 
             number = start.number
@@ -114,11 +130,11 @@ class Scheduler:
             del pause
             if rounds.was_interrupted:
                 return
-            rounds.plan = with_path(rounds.plan, self._exchange.path)
+            rounds.plan = rounds.plan.with_medium(self._exchange.path)
         if settings.capacity:
-            steps = grow_population(settings, rounds, newborns, number, **options)
+            steps = grow_population(settings, rounds, newborns, number, options)
         else:
-            steps = rounds.grow(newborns, number, **options)
+            steps = rounds.grow(newborns, number, options)
         del newborns
         yield from steps
 
@@ -133,9 +149,9 @@ class Scheduler:
                 "without history, only the transitions of the last cells are kept. To keep them "
                 "all in little space, keep the history and set sample_every to 0."
             )
-        return compiled_plan(model, settings, self._progress)
+        return compiled_plan(model, settings, self.progress)
 
-    def _tree_of(self, tables: Tables, **more_versions: str) -> LineageTree:
+    def tree_of(self, tables: Tables, **more_versions: str) -> LineageTree:
         if self.settings.framework == "division" and rows(tables["cells"]):
             warn_of_drifted(self.model, tables["cells"]["birth_volume"])
         return LineageTree(
@@ -151,6 +167,5 @@ class Scheduler:
 def compiled_plan(model: Model, settings: Settings, progress: bool | None) -> Plan:
     with compiling(progress):
         plan = plan_of(model, settings)
-        # A job with no cells compiles the kernel.
-        Worker(plan, newborn_rows.founders(plan, 0, range(0)), Job.new()).resume()
+        Engine(plan).compile()
     return plan

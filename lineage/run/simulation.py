@@ -6,11 +6,17 @@ from typing import Any
 from cellkin.lineage.model.detector import Detector
 from cellkin.lineage.model.division.policy import Division
 from cellkin.lineage.model.model import Model, checked_model
-from cellkin.lineage.model.settings import MAX_EVENTS, settings_for
+from cellkin.lineage.model.settings import (
+    MAX_EVENTS,
+    FollowChoice,
+    FrameworkChoice,
+    MethodChoice,
+    settings_for,
+)
 from cellkin.lineage.support.errors import warn
 from cellkin.lineage.tree import LineageTree
 
-from .scheduler import Scheduler
+from .scheduler import TreeRun
 
 
 def simulate(
@@ -20,16 +26,16 @@ def simulate(
     until: float | None = None,
     founders: int = 1,
     burn_in: int = 0,
-    follow: str = "all",
+    follow: FollowChoice = "all",
     capacity: int | None = None,
     division: Division | None = None,
-    framework: str = "division",
+    framework: FrameworkChoice = "division",
     sample_every: float | None = None,
     detect: Detector | Sequence[Detector] = (),
     history: bool = True,
     seed: int | None = None,
     max_events: int = MAX_EVENTS,
-    method: str = "auto",
+    method: MethodChoice = "auto",
     threads: int | None = None,
     client: Any = None,
     progress: bool | None = None,
@@ -43,7 +49,7 @@ def simulate(
         burn_in: First run each founder alone for this many unrecorded generations, without death.
             The clock reads 0 after them, and so does `time` in a rate during them.
         follow: `"all"` daughters, `"one"` chosen at random, or the old-pole cell of a `"mother"`
-            machine, who is the first daughter.
+            machine, which is the first daughter.
         capacity: Hold the population at this size, by removing cells at random.
         division: A policy in place of the model's, which keeps its duplicated genes. Or else what
             changes one choice in it: a rule such as `Adder()`, or its name, such as `"equal"` or
@@ -84,8 +90,8 @@ def simulate(
     if client is not None:
         from .cluster import grow_on_cluster
 
-        return grow_on_cluster(Scheduler(model, settings, progress=progress), client)
-    return Scheduler(model, settings, threads=threads, progress=progress).run()
+        return grow_on_cluster(TreeRun(model, settings, progress=progress), client)
+    return TreeRun(model, settings, threads=threads, progress=progress).tree()
 
 
 def with_policy(model: Model, division: Division | None, framework: object) -> Model:

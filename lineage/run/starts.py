@@ -4,10 +4,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from cellkin.lineage.engine.compiler.plan import Plan
-from cellkin.lineage.engine.driver import newborn_rows
-from cellkin.lineage.engine.driver.tables import frontier
-from cellkin.lineage.engine.kernel.state import Newborns
+from cellkin.lineage.engine import Newborns, Plan, frontier
 from cellkin.lineage.model.settings import Settings
 from cellkin.lineage.support.columns import Column, Tables, rows
 from cellkin.lineage.tree.renumbering import of_cells
@@ -28,9 +25,7 @@ class Founders(NamedTuple):
 
     def newborns(self, plan: Plan, settings: Settings) -> tuple[Newborns, Column]:
         """With the generations of burn-in that each has left."""
-        return newborn_rows.founders(plan, settings.seed, self.which), np.full(
-            self.size, settings.burn_in
-        )
+        return plan.founders(settings.seed, self.which), np.full(self.size, settings.burn_in)
 
 
 class Frontier(NamedTuple):

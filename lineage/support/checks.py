@@ -5,13 +5,14 @@ import secrets
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import partial
 from numbers import Integral, Real
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import attrs
 
 from .errors import CellkinError, ModelError, OptionError, excerpt, suggest
 
 Value = TypeVar("Value")
+Text = TypeVar("Text", bound=str)
 
 
 def number(
@@ -74,12 +75,12 @@ def checked_seed(seed: int | None) -> int:
 
 
 def choice(
-    value: object, what: str, choices: Iterable[str], *, error: type[CellkinError] = ModelError
-) -> str:
+    value: object, what: str, choices: Iterable[Text], *, error: type[CellkinError] = ModelError
+) -> Text:
     known = list(choices)
     if not isinstance(value, str) or value not in known:
         raise error(f"unknown {what} {excerpt(value)}. {suggest(value, known)}")
-    return value
+    return cast(Text, value)
 
 
 def sequence(value: Any, what: str) -> tuple[Any, ...]:

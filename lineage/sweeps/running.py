@@ -1,8 +1,7 @@
 """Run a sweep, on threads or on a Dask cluster."""
 
 import threading
-from collections.abc import Generator, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor, as_completed
+from collections.abc import Mapping, Sequence
 from contextlib import closing
 from functools import partial
 from typing import Any, NamedTuple, Protocol
@@ -13,12 +12,11 @@ from tqdm import tqdm
 from cellkin.lineage.model.division.policy import Division
 from cellkin.lineage.model.model import Model, checked_model
 from cellkin.lineage.model.settings import REVISION
+from cellkin.lineage.run.calls import Calls
 from cellkin.lineage.run.progress import bar_options
-from cellkin.lineage.run.scheduler import Scheduler
-from cellkin.lineage.run.tasks import Tasks
+from cellkin.lineage.run.scheduler import TreeRun
 from cellkin.lineage.support.checks import checked_seed, whole
 from cellkin.lineage.support.errors import OptionError, warn
-from cellkin.lineage.support.threads import checked_threads
 from cellkin.lineage.tree import LineageTree
 
 from .grid import Run, described, runs_of
@@ -27,7 +25,6 @@ from .rare_measure import is_rare, rare_measure
 
 
 class Outcome(NamedTuple):
-    number: int
     values: dict[str, float] | None
     tree: LineageTree | None = None
     failure: str = ""
@@ -85,18 +82,17 @@ def sweep(
     options.setdefault("revision", stored.get("revision", REVISION))
     options.setdefault("method", stored.get("method", "auto"))
     runs = runs_of(model, vary, replicates, seed, options)
-    workers: Any = checked_threads(threads) if client is None else Tasks(client)
-    if client is None and any(run.model.division._custom_rules for run in runs):
-        workers = 1  # a user's policy need not be safe to call from several threads
+    is_thread_safe = not any(run.model.division._custom_rules for run in runs)
+    workers = Calls(threads, client, is_thread_safe)
     values = store._resume(runs, measure, seed) if store else {}
     left, failures = [run for run in runs if run.number not in values], {}
-    execute = _on_threads if client is None else _on_cluster
+    keep, each = bool(store and store.keep_trees), max(workers.threads // max(len(left), 1), 1)
+    calls = (partial(_execute, run, measure, keep, each) for run in left)
     bar = tqdm(total=len(runs), initial=len(values), unit=" runs", **bar_options(progress))
-    with (
-        bar,
-        closing(execute(left, measure, bool(store and store.keep_trees), workers)) as outcomes,
-    ):
-        for number, found, tree, failure in outcomes:
+    with bar, closing(workers.results(calls, keeps_going=True)) as outcomes:
+        for index, outcome in outcomes:
+            number = left[index].number
+            found, tree, failure = _failed(outcome) if isinstance(outcome, Exception) else outcome
             if found is None:
                 failures[number] = f"run {number} ({described(runs[number].point)}): {failure}"
             else:
@@ -106,7 +102,7 @@ def sweep(
             bar.update()
     results = results_table(runs, replicates, values)
     results.attrs |= {"seed": seed, "failures": [failures[number] for number in sorted(failures)]}
-    results.attrs |= {} if client is None else workers.versions
+    results.attrs.update(workers.versions.items())
     if store:
         store._finish(results)
     if failures:
@@ -115,42 +111,18 @@ def sweep(
 
 
 def _execute(
-    run: Run, measure: Measure, keep: bool, threads: int = 1, stop: threading.Event | None = None
+    run: Run, measure: Measure, keep: bool, threads: int, stop: threading.Event
 ) -> Outcome:
     try:
-        scheduler = Scheduler(run.model, run.settings, threads=threads, progress=False)
-        scheduler._stop_request = stop
-        tree = scheduler.run()
+        tree = TreeRun(
+            run.model, run.settings, threads=threads, progress=False, stop_request=stop
+        ).tree()
         if tree.is_interrupted:
-            return Outcome(run.number, None, failure="interrupted")
-        return Outcome(run.number, measured(measure, tree), tree if keep else None)
+            return Outcome(None, failure="interrupted")
+        return Outcome(measured(measure, tree), tree if keep else None)
     except Exception as error:
-        return Outcome(run.number, None, failure=f"{type(error).__name__}: {error}")
+        return _failed(error)
 
 
-def _on_threads(
-    runs: Sequence[Run], measure: Measure, keep: bool, threads: int
-) -> Generator[Outcome, None, None]:
-    stop = threading.Event()
-    pool = ThreadPoolExecutor(threads)
-    each = max(threads // max(len(runs), 1), 1)
-    try:
-        for future in as_completed(
-            pool.submit(_execute, run, measure, keep, each, stop) for run in runs
-        ):
-            yield future.result()
-    finally:
-        stop.set()
-        pool.shutdown(cancel_futures=True)
-
-
-def _on_cluster(
-    runs: Sequence[Run], measure: Measure, keep: bool, tasks: Tasks
-) -> Generator[Outcome, None, None]:
-    calls = (partial(_execute, run, measure, keep, 1) for run in runs)
-    with closing(tasks.results(calls, keeps_going=True)) as results:
-        for index, outcome in filter(None, results):
-            if isinstance(outcome, Exception):
-                failure = f"{type(outcome).__name__}: {outcome}"
-                outcome = Outcome(runs[index].number, None, failure=failure)
-            yield outcome
+def _failed(error: Exception) -> Outcome:
+    return Outcome(None, failure=f"{type(error).__name__}: {error}")

@@ -1,4 +1,4 @@
-"""Bring the last cells of a tree back to life."""
+"""Simulate the last cells of a tree again from their births, as `Cell` objects."""
 
 from collections import deque
 from collections.abc import Iterator
@@ -7,9 +7,7 @@ from itertools import islice
 import numpy as np
 
 from cellkin.lineage.cell.cell import Cell
-from cellkin.lineage.engine.compiler.plan import plan_of, with_path
-from cellkin.lineage.engine.driver import newborn_rows
-from cellkin.lineage.engine.driver.tables import frontier
+from cellkin.lineage.engine import frontier, plan_of
 from cellkin.lineage.model.medium import MediumPath
 from cellkin.lineage.model.model import Model
 from cellkin.lineage.model.settings import Settings
@@ -39,12 +37,12 @@ def living_cells(
 ) -> Iterator[Cell]:
     if np.any(data.tables.get("pending", {}).get("burn_in", 0)):
         raise OptionError("this run stopped in its burn-in. Finish it first, with extend.")
-    plan = with_path(plan_of(model, settings), path)
+    plan = plan_of(model, settings).with_medium(path)
     newborns = frontier(plan, data.tables)
 
     def relived(row: int, number: int) -> Cell:
         end_time = float(data.cells["end_time"][number])
-        cell = Cell._born(plan, newborn_rows.cut(newborns, row, row + 1), end_time)
+        cell = Cell._born(plan, newborns.cut(row, row + 1), end_time)
         if any(data.cells[f"end_amount/{name}"][number] != n for name, n in cell.species.items()):
             raise SimulationError(
                 f"cell {number} does not live again as it was recorded. Use the software in "

@@ -5,7 +5,6 @@ from typing import Any
 
 from cellkin.lineage.jit.records import Records
 from cellkin.lineage.model.changing import (
-    assigned_parameters,
     resampled_parameters,
     set_at_division,
 )
@@ -25,16 +24,6 @@ from ..kernel.division_rules import number_of
 from ..kernel.layout import Trigger, TriggerKind
 from .functions import address_of, set_apart_source
 from .slots import Slots
-
-
-def varying_parameters(model: Model, framework: str) -> tuple[str, ...]:
-    driven = [*model.inputs, *assigned_parameters(model), *model._in_medium]
-    if framework != "division":
-        return tuple(dict.fromkeys(driven))
-    is_custom = isinstance(model.division.inheritance, CustomInheritance)
-    inherited = model.parameters if is_custom else resampled_parameters(model)
-    polar = [*set_at_division(model), REPLICATIVE_AGE] if model.division._has_poles else []
-    return tuple(dict.fromkeys([*inherited, *driven, *polar]))
 
 
 def sisters_memories(model: Model, framework: str) -> list[float]:

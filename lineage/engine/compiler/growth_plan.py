@@ -72,20 +72,23 @@ def feedback_limits(model: Model, law: Expression) -> dict[str, float]:
     return {"longest_stretch": longest, "least_rate": -1e-7 / time_scale(model)}
 
 
-def feedback_rules(model: Model, framework: str, slots: Slots, method: str) -> dict[str, Any]:
-    if (law := feedback_law(model, framework)) is None:
-        return {}
-    terms = TERMS_IN_LANES if method == "lanes" else 1 + TAYLOR_TERMS
+def series_rules(model: Model, law: Expression, slots: Slots, terms: int) -> dict[str, Any]:
+    """The code for so many terms of the Taylor series of a growth rate with feedback."""
     series = growth_series(law, terms, isinstance(model.growth, LinearGrowth), slots.drifts)
-    sources = {"expand": _expand_source(series, slots)}
-    if method != "lanes" and slots.drifts(law):
-        block = Block(slots)
-        rate = block.number(law)
-        sources["growth_rate"] = source_of("growth_rate", [*block.lines, f"return {rate}"])
-        if turning := switches(law, slots.drifts):
-            sources["may_switch"] = _switch_source(turning, slots)
-    addresses = {name: address_of(name, source) for name, source in sources.items()}
-    return addresses | feedback_limits(model, law)
+    expand = address_of("expand", _expand_source(series, slots))
+    return {"expand": expand} | feedback_limits(model, law)
+
+
+def error_control_rules(law: Expression, slots: Slots) -> dict[str, int]:
+    """The code by which scalar methods find how long such a series holds."""
+    if not slots.drifts(law):
+        return {}
+    block = Block(slots)
+    rate = block.number(law)
+    sources = {"growth_rate": source_of("growth_rate", [*block.lines, f"return {rate}"])}
+    if turning := switches(law, slots.drifts):
+        sources["may_switch"] = _switch_source(turning, slots)
+    return {name: address_of(name, source) for name, source in sources.items()}
 
 
 def _expand_source(series: list[Expression], slots: Slots) -> str:

@@ -8,6 +8,7 @@ import numpy as np
 
 from cellkin.lineage.jit.records import Records
 from cellkin.lineage.model.changing import constant_parameters
+from cellkin.lineage.model.conditions import of_state
 from cellkin.lineage.model.detector import Detector
 from cellkin.lineage.model.expressions.nodes import (
     TIME,
@@ -24,7 +25,6 @@ from cellkin.lineage.support.errors import located
 
 from ..kernel import layout
 from ..kernel.layout import Memory
-from .processes import of_state
 from .slots import Slots
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
+from cellkin.lineage.model.changing import varying_parameters
 from cellkin.lineage.model.distributions import Distribution, Fixed
 from cellkin.lineage.model.expressions.nodes import (
     ONE,
@@ -17,7 +18,6 @@ from cellkin.lineage.model.medium import exchange_counter
 from cellkin.lineage.model.model import Model
 from cellkin.lineage.model.network.reaction import SYSTEM_SIZE
 
-from . import cycle_plan
 from .functions import Law
 from .growth_plan import feedback_law
 from .processes import Process, processes
@@ -36,7 +36,7 @@ class Network:
         values = {**model.parameters, **model._in_medium, SYSTEM_SIZE.name: model.system_size}
         if framework != "division":
             values[VOLUME.name] = 1.0
-        varying = cycle_plan.varying_parameters(model, framework)
+        varying = varying_parameters(model, framework)
         values |= {name: 0.0 for name in varying if name not in values}
         exchange_counters = [
             exchange_counter(name, sign) for sign in (1, -1) for name in model._in_medium

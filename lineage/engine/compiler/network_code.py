@@ -5,7 +5,6 @@ a function that finds its operands in a table. So compilation grows with the num
 the kernel bounds anew only the reactions that read a changed count.
 """
 
-from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,8 +13,7 @@ from cellkin.lineage.jit.records import Ints
 from cellkin.lineage.model.expressions.nodes import names
 
 from . import functions
-from .direct_code import react_source
-from .slots import Slots
+from .network import Network
 
 LARGEST_DENSE = 32
 
@@ -28,10 +26,9 @@ class NetworkCode(NamedTuple):
     species: list[dict[str, Any]]
 
 
-def compiled(
-    laws: Sequence[functions.Law], slots: Slots, may_be_plain: bool, method: str
-) -> NetworkCode:
-    """The direct method is for plain networks, which have no delay and no hazard."""
+def without_code(network: Network) -> NetworkCode:
+    """Only which reactions read each species, for a method that compiles its own propensities."""
+    laws, slots = network.laws, network.slots
     readers: dict[str, list[int]] = {name: [] for name in slots.species}
     for reaction, law in enumerate(laws):
         for name in (names(law.propensity) | law.needs.keys()) & readers.keys():
@@ -42,18 +39,18 @@ def compiled(
         for stop, listed in zip(stops, readers.values(), strict=True)
     ]
     flat = np.array([reaction for listed in readers.values() for reaction in listed], np.int64)
-    no_operands = np.zeros((len(laws), 0), np.int64)
-    if method == "lanes":
-        return NetworkCode({}, [{}] * len(laws), no_operands, flat, species)
+    return NetworkCode({}, [{}] * len(laws), np.zeros((len(laws), 0), np.int64), flat, species)
+
+
+def compiled(network: Network) -> NetworkCode:
+    """With the bounds and the true values of the propensities."""
+    laws, slots, tables = network.laws, network.slots, without_code(network)
     if len(laws) <= LARGEST_DENSE:
         bound = functions.address_of("bound", functions.bound_source(laws, slots))
         true = functions.address_of("propensity", functions.propensity_source(laws, slots))
-        reactions, rules = [{"propensity": true}] * len(laws), {"bound": bound}
         is_steady = not any(slots.drifts(law.propensity) for law in laws)
-        rules["is_steady"] = is_steady
-        if method == "thinning" and may_be_plain and laws and is_steady:
-            rules["direct"] = functions.address_of("react", react_source(laws, slots))
-        return NetworkCode(rules, reactions, no_operands, flat, species)
+        rules = {"bound": bound, "is_steady": is_steady}
+        return tables._replace(rules=rules, reactions=[{"propensity": true}] * len(laws))
     forms = [functions.form_sources(law, slots) for law in laws]
     operands = np.zeros((len(laws), max(len(form.operands) for form in forms)), np.int64)
     for row, form in zip(operands, forms, strict=True):
@@ -65,4 +62,4 @@ def compiled(
         }
         for form in forms
     ]
-    return NetworkCode({}, reactions, operands, flat, species)
+    return tables._replace(reactions=reactions, operands=operands)

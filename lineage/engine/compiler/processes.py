@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from cellkin.lineage.model.conditions import diluted_species, of_state
 from cellkin.lineage.model.distributions import Distribution, as_distribution
 from cellkin.lineage.model.division.custom import CustomTrigger
-from cellkin.lineage.model.division.partitions.duplicate import Duplicate
 from cellkin.lineage.model.division.triggers.hazard import Hazard
 from cellkin.lineage.model.expressions.nodes import (
     Expression,
@@ -18,17 +18,14 @@ from cellkin.lineage.model.expressions.nodes import (
 from cellkin.lineage.model.expressions.parser import parse
 from cellkin.lineage.model.fate import Fate
 from cellkin.lineage.model.feedback import growth_law
-from cellkin.lineage.model.growth import ExponentialGrowth
 from cellkin.lineage.model.medium import exchange_counter
 from cellkin.lineage.model.model import Model
 from cellkin.lineage.model.network.reaction import (
     equation_of,
-    in_concentrations,
     law_of,
     place_of,
     propensity_of,
 )
-from cellkin.lineage.support.errors import ModelError
 
 
 class Process(NamedTuple):
@@ -93,17 +90,3 @@ def _with_exchange_counters(process: Process, model: Model) -> Process:
             exchange_counter(s, n) if s in outside else s: n for s, n in process.changes.items()
         },
     )
-
-
-def of_state(formula: float | str, model: Model, counts: bool) -> Expression:
-    """A hazard or a detector's expression, in terms of counts."""
-    node = parse(formula) if counts else in_concentrations(parse(formula), model._sizes)
-    return substitute(node, model._expanded)
-
-
-def diluted_species(model: Model) -> list[str]:
-    """All but the genes, which replication keeps up with growth."""
-    if not isinstance(model.growth, ExponentialGrowth):
-        raise ModelError("dilution has no volume, so it needs exponential growth. Use that.")
-    rule_of = model.division.partition_of
-    return [name for name in model.species if not isinstance(rule_of(name), Duplicate)]

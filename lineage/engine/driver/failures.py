@@ -6,10 +6,10 @@ from cellkin.lineage.model.expressions.nodes import evaluate, pending_name
 from cellkin.lineage.model.network.reaction import SYSTEM_SIZE
 from cellkin.lineage.support.errors import SimulationError
 
-from ..compiler.plan import Plan
 from ..compiler.processes import Process
 from ..kernel.state import Job, Status, Workspace
 from ..kernel.volume import reported_volume
+from ..plan import Plan
 
 
 def failure(status: Status, plan: Plan, cell: Workspace, job: Job) -> SimulationError:

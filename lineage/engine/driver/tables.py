@@ -5,10 +5,11 @@ is repeated exactly from its birth, so no inner state of the engine has to be st
 """
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from cellkin.lineage.jit.records import Ints, Records
 from cellkin.lineage.model.division.daughter import REPLICATIVE_AGE
 from cellkin.lineage.model.expressions.nodes import evaluate, names
 from cellkin.lineage.model.fate import Fate
@@ -24,25 +25,63 @@ from cellkin.lineage.support.columns import (
 )
 from cellkin.lineage.support.errors import OptionError
 
-from ..compiler.plan import Plan
-from ..kernel.layout import Memory
-from ..kernel.state import Arrival, Newborns
-from . import newborn_rows
-from .worker import Worker
+from ..kernel.newborns import Newborns, assembled, new_births
+from ..kernel.state import Arrival, Log
+from ..plan import Plan
 
 
-def tables_of(workers: Sequence[Worker], first_number: int) -> tuple[Tables, Newborns]:
-    """The tables of finished jobs, numbered round by round, and the cells that they left unborn."""
-    lived = [worker.job.cell for worker in workers]
-    rounds = np.concatenate([w.newborns.births["depth"][: w.job.cell] for w in workers])
+class Lives(NamedTuple):
+    """What a job recorded, with no spare rows.
+
+    Attributes:
+        cells: First the `given` cells, and then their descendants in order of birth. The `parent`
+            of a descendant is a row here.
+        log: The ends of the cells that lived, which are the first, and their samples.
+        arrivals: Each arrival of such a cell in a detector's basin.
+        last_generation: As in the job's options.
+        is_cut_short: Whether the lives were ended before their stop.
+    """
+
+    plan: Plan
+    cells: Newborns
+    given: int
+    log: Log
+    arrivals: Records
+    last_generation: int
+    is_cut_short: bool
+
+    @property
+    def size(self) -> int:
+        """How many cells lived."""
+        return len(self.log.ends)
+
+    @property
+    def births(self) -> Records:
+        """Of the cells that lived."""
+        return self.cells.births[: self.size]
+
+    @property
+    def exchanged(self) -> Ints:
+        """The molecules of each medium species that they secreted, and then that they took up."""
+        counters = self.log.end_counts[:, len(self.plan.model.species) : len(self.plan.species)]
+        return np.abs(np.array([column.sum() for column in counters.T], np.int64))
+
+    @property
+    def unborn(self) -> Newborns:
+        """A copy of the daughters that are left for another job."""
+        return self.cells.cut(self.size, self.cells.size)
+
+
+def tables_of(jobs: Sequence[Lives], first_number: int) -> tuple[Tables, Newborns]:
+    """The tables of finished jobs, numbered by generation, and the cells that they left unborn."""
+    lived = [job.size for job in jobs]
+    rounds = np.concatenate([job.births["depth"] for job in jobs])
     numbers = first_number + np.arange(len(rounds))
     in_order = bool(np.all(rounds[1:] >= rounds[:-1]))
     if not in_order:
         numbers[np.argsort(rounds, kind="stable")] = numbers.copy()
-    parts = list(map(_tables, workers, np.split(numbers, np.cumsum(lived[:-1], dtype=int))))
-    unborn = newborn_rows.joined(
-        [newborn_rows.cut(w.filled(), w.job.cell, w.job.cells) for w in workers]
-    )
+    parts = list(map(_tables, jobs, np.split(numbers, np.cumsum(lived[:-1], dtype=int))))
+    unborn = Newborns.joined([job.unborn for job in jobs])
     tables = parts[0]
     if len(parts) > 1:
         tables = {name: stacked(part[name] for part in parts) for name in tables}
@@ -55,13 +94,13 @@ def tables_of(workers: Sequence[Worker], first_number: int) -> tuple[Tables, New
     return tables, unborn
 
 
-def _tables(worker: Worker, numbers: Column) -> Tables:
-    plan, job, born, log = worker.plan, worker.job, worker.filled(), worker.log
-    parents = born.births["parent"][worker.inherited_rows :]
+def _tables(job: Lives, numbers: Column) -> Tables:
+    plan, born, log = job.plan, job.cells, job.log
+    parents = born.births["parent"][job.given :]
     parents[:] = numbers[parents]
-    births = born.births[: job.cell]
-    ends = log.ends[: job.cell]
-    sampled, narrow = log.sample_cells[: job.samples], _narrowed(numbers)
+    births = job.births
+    ends = log.ends
+    sampled, narrow = log.sample_cells, _narrowed(numbers)
     cells = {
         "cell": numbers,
         "parent": births["parent"],
@@ -72,25 +111,25 @@ def _tables(worker: Worker, numbers: Column) -> Tables:
         "fate": ends["fate"].astype(np.int8),
         "birth_volume": births["volume"],
         "end_volume": ends["volume"],
-        **_named(_counts(plan, "birth_"), born.counts[: job.cell]),
-        **_named(_counts(plan, "end_"), log.end_counts[: job.cell]),
-        **_named(_parameters(plan), born.carried[: job.cell, : len(plan.varying)]),
+        **_named(_counts(plan, "birth_"), born.counts[: job.size]),
+        **_named(_counts(plan, "end_"), log.end_counts),
+        **_named(_parameters(plan), born.carried[: job.size, : len(plan.varying)]),
     }
     for column in range(len(plan.model.species), len(plan.species)):
-        cells[plan.species[column]] = np.abs(log.end_counts[: job.cell, column])
+        cells[plan.species[column]] = np.abs(log.end_counts[:, column])
     if plan.layout.rules.age_slot >= 0:
         cells["old_daughter"] = (cells[f"parameter/{REPLICATIVE_AGE}"] > 0).astype(np.int8)
     traces = {
         "cell": narrow.take(sampled),
-        "time": log.sample_times[: job.samples],
-        "volume": log.sample_volumes[: job.samples],
-        **_named(_counts(plan, ""), _narrowed(log.sample_counts[: job.samples])),
+        "time": log.sample_times,
+        "volume": log.sample_volumes,
+        **_named(_counts(plan, ""), _narrowed(log.sample_counts)),
     }
     if plan.model.derived:
-        cells |= _derived(plan, "birth_", cells, born.carried[: job.cell], cells["birth_time"])
-        cells |= _derived(plan, "end_", cells, log.end_parameters[: job.cell], cells["birth_time"])
+        cells |= _derived(plan, "birth_", cells, born.carried[: job.size], cells["birth_time"])
+        cells |= _derived(plan, "end_", cells, log.end_parameters, cells["birth_time"])
         since = births["time"][sampled]
-        traces |= _derived(plan, "", traces, log.sample_parameters[: job.samples], since)
+        traces |= _derived(plan, "", traces, log.sample_parameters, since)
     is_last = (births["generation"] == job.last_generation) & (cells["fate"] == Fate.DIVIDED)
     last = np.flatnonzero(is_last | (cells["fate"] == Fate.ALIVE))
     frontier = {"cell": numbers[last], **{key: births[key][last] for key in ("key_0", "key_1")}}
@@ -102,9 +141,9 @@ def _tables(worker: Worker, numbers: Column) -> Tables:
     frontier |= _named(_memories(plan), born.carried[last, len(plan.varying) :])
     tables = {"cells": cells, "traces": traces, "frontier": frontier, "queues": queues}
     if plan.detectors:
-        for detector, slot in enumerate(plan.layout.detectors["memory"] + Memory.BASIN):
-            cells[f"basin/{detector}"] = born.carried[: job.cell, slot].astype(np.int8)
-        arrivals = worker.cell.arrivals[: job.arrivals]
+        for detector in range(len(plan.detectors)):
+            cells[f"basin/{detector}"] = plan.basins(born, detector)[: job.size].astype(np.int8)
+        arrivals = job.arrivals
         # Cells that live side by side arrive in any order.
         arrivals = arrivals[np.argsort(arrivals["cell"], kind="stable")]
         tables["arrivals"] = {name: arrivals[name] for name in Arrival.dtype.names or ()}
@@ -158,7 +197,7 @@ def frontier(plan: Plan, tables: Tables) -> Newborns:
     cells = taken(tables["cells"], tables["frontier"]["cell"])
     if tuple(group(cells, "birth_pending")) != plan.delayed:
         raise OptionError("the tree's queues are not those of its model. Simulate it again.")
-    births = newborn_rows.new_births(len(cells["parent"]))
+    births = new_births(len(cells["parent"]))
     for name in ("parent", "founder", "generation"):
         births[name] = cells[name]
     births["time"], births["volume"] = cells["birth_time"], cells["birth_volume"]
@@ -172,6 +211,4 @@ def frontier(plan: Plan, tables: Tables) -> Newborns:
     for column, name in enumerate(plan.varying):
         carried[:, column] = cells[f"parameter/{name}"]
     sizes = counts[:, len(plan.species) :].sum(axis=1)
-    return newborn_rows.assembled(
-        births, counts, carried, tables["queues"]["due_time"].copy(), sizes
-    )
+    return assembled(births, counts, carried, tables["queues"]["due_time"].copy(), sizes)

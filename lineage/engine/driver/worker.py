@@ -1,182 +1,208 @@
-"""Drive the kernel: give it room when it asks, and hand every other reason to the caller."""
+"""The one loop that calls the kernel, and gives it whatever it returns for."""
 
 import copy
 import math
 from collections.abc import Callable
-from typing import Any
+from enum import Enum, auto
+from typing import Any, Literal, TypeAlias
 
+import attrs
 import numpy as np
 
-from cellkin.lineage.jit.decorators import typed_once
-from cellkin.lineage.jit.records import Floats, enlarged
-from cellkin.lineage.support.errors import SimulationError
+from cellkin.lineage.jit.records import Floats, Ints, enlarged
+from cellkin.lineage.model.division.custom import CellView
+from cellkin.lineage.model.settings import FollowChoice, frame_fraction
 from cellkin.lineage.support.memory import require_memory
 
-from ..compiler.plan import Plan
-from ..kernel.life_cycle import grow_by_thinning, grow_in_bulk
-from ..kernel.simd_cycle import grow_in_simd_lanes
-from ..kernel.simd_state import ContextPool, workspace_of
+from ..kernel.newborns import Birth, Newborns
 from ..kernel.state import (
-    Birth,
+    Arrival,
     End,
+    Follow,
     Job,
     Life,
     Log,
     MoranPopulation,
-    Newborns,
+    MoranState,
     Status,
     StepState,
     Suspended,
+    Workspace,
 )
 from ..kernel.volume import reported_volume
-from . import context_pool
+from ..methods import Arrays
+from ..plan import Plan
+from . import custom_rules
+from .cohort import Cohort
 from .failures import failure, is_dormant
-from .newborn_rows import cut
-from .workspace import new_leaps, new_workspace
 
-# Each is compiled when a model first needs it.
-_KERNELS: dict[str, Callable[..., int]] = {
-    "thinning": typed_once(grow_by_thinning),
-    "lanes": typed_once(grow_in_simd_lanes),
-    "bulk": typed_once(grow_in_bulk),
-}
+ENDLESS = 2**62
 # Some tens of milliseconds: the longest that Ctrl-C has to wait.
 _STEPS_PER_CALL = 2_000_000
-MAX_PENDING = 2**26
 # Of a dormant cell in a run that has no time to stop at.
 _MOST_DORMANT_SAMPLES = 2**18
 # The kernels do not check types.
 _NEWBORN_TYPES: tuple[Any, ...] = Birth.dtype, np.int64, np.float64, np.float64
-
-_NO_POPULATION = MoranPopulation._make(
-    np.empty(0, float if name == "end_times" else np.int64) for name in MoranPopulation._fields
+_NO_INTS = np.empty(0, np.int64)
+_NO_POPULATION = MoranPopulation(
+    MoranState.new(), _NO_INTS, _NO_INTS, _NO_INTS, np.empty(0), _NO_INTS, _NO_INTS
 )
 
 
-def new_suspended(plan: Plan, cells: int, dues: int) -> Suspended:
-    """With no cell to take over, and this room to hand some on."""
-    lives, step_states = np.empty(cells, Life.dtype), np.empty(cells, StepState.dtype)
-    counts, carried = np.empty((cells, plan.columns), np.int64), np.empty((cells, plan.carried))
-    room = Newborns(np.empty(cells, Birth.dtype), counts, carried, np.empty(dues))
-    return Suspended(lives[:0], step_states[:0], lives, step_states, room)
+@attrs.frozen(kw_only=True)
+class JobOptions:
+    """Where lives stop, and what is recorded of them.
+
+    Attributes:
+        until: The time at which every life is cut off.
+        last_generation: Its cells have no daughters. With -1, there is no last.
+        follow: Which daughters live on, as in `simulate`, or `"none"`.
+        sample_every: The time between samples, or 0 for none.
+        is_burn_in: If so, `time` reads 0, no input acts, and no cell dies.
+    """
+
+    until: float = math.inf
+    last_generation: int = -1
+    follow: FollowChoice | Literal["none"] = "all"
+    sample_every: float = 0.0
+    is_burn_in: bool = False
+
+
+class Control(Enum):
+    """What a job is to do next."""
+
+    GO_ON = auto()
+    CUT_SHORT = auto()  # end every life where it is, and keep what was recorded
+    GIVE_UP = auto()
+
+
+# Is asked before a job starts, with None, and then some tens of times a second, with a cell's time.
+Poll: TypeAlias = Callable[[float | None], Control]
+# Makes the object that a user's policy is shown.
+View: TypeAlias = Callable[["Worker"], CellView]
 
 
 class Worker:
-    """One thread's workspace, newborns and log for one job."""
+    """The buffers of one thread, and its current job."""
 
-    def __init__(
-        self,
-        plan: Plan,
-        newborns: Newborns,
-        job: Job,
-        population: MoranPopulation = _NO_POPULATION,
-        spare: ContextPool | None = None,
-    ) -> None:
-        """`spare` is the pool of a finished job of this plan, whose contexts have grown to fit."""
-        self.plan, self.population, self.suspended = plan, population, new_suspended(plan, 0, 0)
-        self.cell = new_workspace(plan)
-        newborns = Newborns._make(
-            np.ascontiguousarray(array, kind)
-            for array, kind in zip(newborns, _NEWBORN_TYPES, strict=True)
-        )
-        newborns.births["depth"] = 0
+    def __init__(self, plan: Plan, view: View | None) -> None:
+        self.plan, self._view = plan, view
+        self._method = plan.method(plan.layout, plan.constants)
+        self._is_clean = True
         counts = np.empty((0, plan.columns), np.int64)
         parameters = np.empty((0, len(plan.varying) if plan.model.derived else 0))
-        samples = np.empty(0, np.int64), np.empty(0), np.empty(0)
-        self.log = Log(np.empty(0, End.dtype), counts, parameters, *samples, counts, parameters)
-        job.cells, job.dues = len(newborns.births), len(newborns.due)
-        self.own: Any = new_leaps(plan) if plan.method == "bulk" else None
-        if plan.method == "lanes":
-            contexts = context_pool.contexts_for(plan, job)
-            contexts = contexts if spare is None else min(contexts, context_pool.affordable(spare))
-            is_fit = spare is not None and len(spare.order) == contexts
-            self.own = spare if is_fit else context_pool.new_pool(plan, contexts, self.log)
-        self.take(newborns, job)
+        samples = _NO_INTS, np.empty(0), np.empty(0)
+        self._no_log = Log(np.empty(0, End.dtype), counts, parameters, *samples, counts, parameters)
+        self._no_suspended = self._room_to_suspend(0, 0)
+        self.log = self._no_log
 
-    def take(self, cells: Newborns, job: Job) -> None:
-        """Start on a job, whose cells are the first of this newborns. Any earlier one has ended."""
-        self.newborns, self.job = cells, job
-        # The parents of these rows are numbered in the tree; those of later rows in this newborns.
-        self.inherited_rows = int(job.cells)
-        self._at_start = copy.copy(job)
+    @property
+    def cell(self) -> Workspace:
+        return self._method.cell
+
+    def start(
+        self,
+        cells: Cohort,
+        options: JobOptions,
+        *,
+        generations: int = ENDLESS,
+        ending: Literal["record", "hold", "suspend"] = "record",
+        population: MoranPopulation = _NO_POPULATION,
+    ) -> None:
+        """Take a job, and drop any earlier one.
+
+        `ending` is what becomes of a cell at `until`. A held cell stays the current one. A job that
+        suspends its cells writes over the log of the job before.
+        """
+        numerator, denominator = frame_fraction(options.sample_every)
+        self.job = job = Job.new(
+            until=options.until,
+            last_generation=options.last_generation,
+            rounds=generations,
+            follow=Follow[options.follow.upper()],
+            holds=ending == "hold",
+            waits=ending == "suspend",
+            clock_speed=not options.is_burn_in,
+            frame_numerator=numerator,
+            frame_denominator=denominator,
+            cells=cells.size,
+            dues=cells.dues,
+        )
+        # The parents of these rows are numbered in the tree, and those of later rows in the job.
+        self.given_rows, self._at_start, self.population = cells.size, copy.copy(job), population
+        self.newborns = Newborns._make(map(np.ascontiguousarray, cells.room, _NEWBORN_TYPES))
+        self.newborns.births["depth"][: cells.size] = 0
+        if not self._is_clean:
+            self._method = self.plan.method(self.plan.layout, self.plan.constants)
+        suspended = self._no_suspended
+        if job.waits:
+            suspended = self._room_to_suspend(*(n + n // 8 + 2 for n in (cells.size, cells.dues)))
+        else:
+            self.log = self._no_log
+            if len(self.cell.arrivals):
+                self._method.cell = self.cell._replace(arrivals=np.empty(0, Arrival.dtype))
+        self.suspended = suspended._replace(lives=cells.lives, step_states=cells.step_states)
         self.reserve(job.cells, job.dues, 0)
+        self._method.start(self.plan.layout, self._arrays, job)
 
-    def resume(self) -> Status:
-        """Run until the job is done, or needs something other than room."""
+    @property
+    def _arrays(self) -> Arrays:
+        return Arrays(self.newborns, self.log, self.population, self.suspended)
+
+    def run(self, poll: Poll | None = None) -> bool:
+        """Run the job until it is done or holds its cell. Returns false if it was given up."""
+        job, time, is_paused, self._is_clean = self.job, None, True, False
         while True:
-            job, status = self.job, self._run()
-            if status in (Status.NEEDS_SAMPLES, Status.NEEDS_CONTEXT_SAMPLES) and self._is_stuck():
-                raise failure(Status.UNREACHABLE, self.plan, self.cell, job)
-            if (
-                status in (Status.NEEDS_QUEUE, Status.NEEDS_CONTEXT_SAMPLES)
-                and self._has_too_many_contexts()
-            ):
-                self._start_again()
-            elif status == Status.NEEDS_QUEUE:
-                self._widen_queues()
-            elif status == Status.NEEDS_ARRIVALS:
-                arrivals = enlarged(
-                    self.cell.arrivals, job.arrivals + len(self.plan.detectors) + 256
-                )
-                self.cell = self.cell._replace(arrivals=arrivals)
-            elif status == Status.NEEDS_SAMPLES:
-                self.reserve(0, 0, len(self.log.sample_times) + 1024)
-            elif status == Status.NEEDS_CONTEXT_SAMPLES:
-                self.own = context_pool.with_more_samples(self.own)
-            elif status == Status.NEEDS_NEWBORNS:
-                self.reserve(job.cells + 2, job.dues + 3 * int(self.queue_lengths.sum()), 0)
-            elif status == Status.NEEDS_SUSPENDED:
-                self._widen_suspended()
-            elif status >= Status.BAD_PROPENSITY:
-                raise failure(status, self.plan, self.cell, job)
+            if is_paused and poll and (control := poll(time)) != Control.GO_ON:
+                if control == Control.GIVE_UP:
+                    return False
+                job.until = -math.inf
+            job.steps_left = _STEPS_PER_CALL
+            status = self._method.call_kernel(self.plan.layout, self._arrays, job)
+            if status in (Status.OK, Status.HELD):
+                self._is_clean = status == Status.OK
+                return True
+            if is_paused := status == Status.PAUSED:
+                time = float(self.cell.life.clock)
             else:
-                return status
+                self._serve(status)
 
-    def _run(self) -> Status:
-        job, own = self.job, self.own
-        job.steps_left = _STEPS_PER_CALL
-        if isinstance(own, ContextPool):
-            job.context_samples, job.context_dues = (
-                context_pool.samples_per_context(own),
-                own.due.shape[-1],
-            )
-            job.frame_limit = math.nextafter(job.until, math.inf)
-        kernel = _KERNELS[self.plan.method]
-        parts = self.cell, self.newborns, self.log, self.population, self.suspended
-        status = kernel(self.plan.layout, *parts, job, own)
-        if isinstance(own, ContextPool):
-            self.cell = workspace_of(self.cell, own, job.context)
-        return Status(status)
+    def _serve(self, status: Status) -> None:
+        job = self.job
+        if status in (Status.NEEDS_SAMPLES, Status.NEEDS_CONTEXT_SAMPLES) and self._is_stuck():
+            status = Status.UNREACHABLE
+        match status:
+            case Status.NEEDS_QUEUE | Status.NEEDS_CONTEXT_SAMPLES:
+                if not self._method.make_room(status, self.plan.layout, self._arrays):
+                    self._start_again()
+            case Status.NEEDS_ARRIVALS:
+                rows = job.arrivals + len(self.plan.detectors) + 256
+                self._method.cell = self.cell._replace(arrivals=enlarged(self.cell.arrivals, rows))
+            case Status.NEEDS_SAMPLES:
+                self.reserve(0, 0, len(self.log.sample_times) + 1024)
+            case Status.NEEDS_NEWBORNS:
+                self.reserve(job.cells + 2, job.dues + 3 * int(self.queue_lengths.sum()), 0)
+            case Status.NEEDS_SUSPENDED:
+                self._widen_suspended()
+            case Status.NEEDS_TRIGGER:
+                custom_rules.trigger(self.cell, self._shown())
+            case Status.NEEDS_DIVISION:
+                daughters = self.filled().cut(job.cells - 2, job.cells)
+                custom_rules.division(self.plan, self.cell, self._shown(), job.share, daughters)
+                self._replace_daughters(daughters)
+            case _:
+                raise failure(status, self.plan, self.cell, job)
 
     def _is_stuck(self) -> bool:
-        job, life = self.job, self.cell.life
-        first = life.birth_time * job.frame_denominator / job.frame_numerator
-        taken = job.context_samples if isinstance(self.own, ContextPool) else job.frame - first
-        is_endless = job.until == math.inf and taken >= _MOST_DORMANT_SAMPLES
-        return is_endless and is_dormant(self.plan, self.cell)
-
-    def _widen_suspended(self) -> None:
-        job, (*taken_over, lives, step_states, cells) = self.job, self.suspended
-        rows = (enlarged(part, job.suspended_rows + 1) for part in (lives, step_states, *cells[:3]))
-        due = enlarged(cells.due, job.suspended_dues + int(self.queue_lengths.sum()))
-        lives, step_states, *columns = rows
-        self.suspended = Suspended._make(
-            [*taken_over, lives, step_states, Newborns._make([*columns, due])]
-        )
-
-    def _has_too_many_contexts(self) -> bool:
-        """For each to double in size."""
-        return isinstance(self.own, ContextPool) and len(self.own.order) > context_pool.affordable(
-            self.own, 2
-        )
+        has_many = self._method.samples_of_cell(self.job) >= _MOST_DORMANT_SAMPLES
+        return self.job.until == math.inf and has_many and is_dormant(self.plan, self.cell)
 
     def _start_again(self) -> None:
-        """With fewer contexts. The cells live the same lives again."""
+        """The cells live the same lives again."""
         job, until = self.job, self.job.until
         for name in Job.__annotations__:
             setattr(job, name, getattr(self._at_start, name))
         job.until = until
-        self.own = context_pool.new_pool(self.plan, max(len(self.own.order) // 4, 1), self.log)
 
     def reserve(self, cells: int, dues: int, samples: int) -> None:
         births, counts, carried, due = self.newborns
@@ -191,24 +217,24 @@ class Worker:
         of_ends = (enlarged(column, rows) for column in self.log[:3])
         self.log = Log._make([*of_ends, *(enlarged(column, samples) for column in self.log[3:])])
 
-    def _widen_queues(self) -> None:
-        due = self.own.due if isinstance(self.own, ContextPool) else self.cell.due
-        if due.shape[-1] >= MAX_PENDING:
-            raise SimulationError(
-                f"a cell has about {MAX_PENDING:,} pending molecules of one species, which is the "
-                "limit. Shorten the delays, or lower their rates."
-            )
-        require_memory(
-            4 * due.nbytes, "the delay queues", "Shorten the delays, or lower their rates."
+    def _room_to_suspend(self, cells: int, dues: int) -> Suspended:
+        lives, states = np.empty(cells, Life.dtype), np.empty(cells, StepState.dtype)
+        counts = np.empty((cells, self.plan.columns), np.int64)
+        carried = np.empty((cells, self.plan.carried))
+        room = Newborns(np.empty(cells, Birth.dtype), counts, carried, np.empty(dues))
+        return Suspended(lives[:0], states[:0], lives, states, room)
+
+    def _widen_suspended(self) -> None:
+        job, (*restored, lives, states, cells) = self.job, self.suspended
+        rows = (enlarged(part, job.suspended_rows + 1) for part in (lives, states, *cells[:3]))
+        due = enlarged(cells.due, job.suspended_dues + int(self.queue_lengths.sum()))
+        lives, states, *columns = rows
+        self.suspended = Suspended._make(
+            [*restored, lives, states, Newborns._make([*columns, due])]
         )
-        # Twice over, a ring reads the same from any head.
-        if isinstance(self.own, ContextPool):
-            self.own = context_pool.with_doubled_queues(self.own, self.job)
-        else:
-            self.cell = self.cell._replace(due=np.tile(due, 2))
 
     @property
-    def queue_lengths(self) -> np.ndarray:
+    def queue_lengths(self) -> Ints:
         return self.cell.counts[len(self.plan.species) : self.plan.columns]
 
     def due_times(self, queue: int) -> Floats:
@@ -221,30 +247,26 @@ class Worker:
         return float(reported_volume(self.plan.layout.rules, self.cell.life, time))
 
     def filled(self) -> Newborns:
-        """The newborns without its spare room."""
-        births, counts, carried, due = self.newborns
-        rows = self.job.cells
-        return Newborns(births[:rows], counts[:rows], carried[:rows], due[: self.job.dues])
+        """The given cells and all that were born since."""
+        return self.newborns.first(self.job.cells, self.job.dues)
 
-    def newborn(self, row: int) -> Newborns:
-        """A copy of one cell as it was born."""
-        return cut(self.filled(), row, row + 1)
-
-    def frozen(self) -> "Worker":
-        """A copy of the current cell to look at, which stays as it is when this worker moves on."""
+    def _shown(self) -> CellView:
+        """A copy of the current cell, which stays as it is when this worker moves on."""
+        assert self._view is not None, "a model with a policy in Python needs a view of its cells"
         frozen, cell = copy.copy(self), self.cell
-        frozen.newborns = self.newborn(self.job.cell)
+        frozen.newborns = self.filled().cut(self.job.cell, self.job.cell + 1)
         frozen.job = Job.new(cells=1, dues=len(frozen.newborns.due))
-        frozen.cell = cell._replace(
+        frozen._method = copy.copy(self._method)
+        frozen._method.cell = cell._replace(
             life=copy.copy(cell.life),
             counts=cell.counts.copy(),
             constants=cell.constants.copy(),
             due=cell.due.copy(),
             heads=cell.heads.copy(),
         )
-        return frozen
+        return self._view(frozen)
 
-    def replace_daughters(self, daughters: Newborns) -> None:
+    def _replace_daughters(self, daughters: Newborns) -> None:
         """Overwrite the two newest cells with others that have as many due times between them."""
         first = self.job.cells - 2
         start = self.newborns.births["first_due"][first]

@@ -7,8 +7,9 @@ from cellkin.lineage.model.fate import Fate
 
 from .draws import draw
 from .layout import Layout, TriggerKind
+from .newborns import Newborns
 from .queues import has_room, note_front
-from .state import Job, Newborns, Status, Workspace
+from .state import Job, Status, Workspace
 from .streams import LIFE, open_stream
 from .timeline import apply_inputs, apply_scheduled, derive, seek_input
 from .volume import time_to_grow

@@ -12,7 +12,8 @@ from . import division_rules, queues
 from .birth import MOST_REDRAWS
 from .draws import draw
 from .layout import Layout
-from .state import Follow, Job, Newborns, Status, Workspace
+from .newborns import Newborns
+from .state import Follow, Job, Status, Workspace
 from .streams import DIVISION, next_word, open_stream, uniform
 from .timeline import replication_time
 from .volume import reported_volume

@@ -196,3 +196,13 @@ class Layout(NamedTuple):
     assignments: Records
     operands: Ints  # a row a reaction of a large network
     readers: Ints
+
+    @property
+    def columns(self) -> int:
+        """How many counts a cell has, mature and pending."""
+        return int(self.rules.species) + len(self.queues)
+
+    @property
+    def quiet_limits(self) -> int:
+        """Two for each detector and event."""
+        return 2 * (len(self.detectors) + len(self.events))

@@ -20,8 +20,9 @@ from .division import divide, keep_followed_daughter
 from .firing import enqueue
 from .layout import Layout
 from .moran import find_next, schedule_end
+from .newborns import Newborns
 from .recording import frame_time, record_end, record_sample, seek_frame
-from .state import Follow, Job, Log, MoranPopulation, Newborns, Stage, Status, Suspended, Workspace
+from .state import Follow, Job, Log, MoranPopulation, Stage, Status, Suspended, Workspace
 from .suspension import restore, suspend
 from .thinning import advance, start
 from .volume import volume_at
@@ -137,7 +138,7 @@ def _load(
     status = unpack(layout, cell, newborns, job.cell)
     if status != Status.OK:
         return status
-    if rarely(job.cell < job.resumed_rows):
+    if rarely(job.cell < len(suspended.lives)):
         restore(layout, cell, suspended, job, job.cell)
         life, window, job.stage = cell.life, cell.window, Stage.LIVING.value
         window.end, window.end_volume = life.clock, volume_at(layout.rules, life, life.clock)
@@ -152,7 +153,7 @@ def _load(
 def has_next(
     population: MoranPopulation, cell: Workspace, newborns: Newborns, log: Log, job: Job
 ) -> bool:
-    if job.capacity:
+    if population.state.capacity:
         return find_next(population, cell, newborns, log, job)
     return bool(job.cell < job.cells and newborns.births[job.cell].depth < job.rounds)
 
@@ -182,7 +183,7 @@ def conclude(layout: Layout, cell: Workspace, newborns: Newborns, log: Log, job:
 
 @inline
 def move_on(population: MoranPopulation, log: Log, job: Job) -> None:
-    if job.capacity:
+    if population.state.capacity:
         schedule_end(population, log, job)
     job.cell += 1
     job.stage = Stage.UNBORN.value

@@ -12,7 +12,8 @@ from cellkin.lineage.jit.decorators import inline, subroutine
 from cellkin.lineage.jit.records import Floats, Ints
 from cellkin.lineage.model.fate import Fate
 
-from .state import Job, Log, MoranPopulation, Newborns, Workspace
+from .newborns import Newborns
+from .state import Job, Log, MoranPopulation, Workspace
 from .streams import REMOVAL, open_stream, uniform
 
 
@@ -21,28 +22,30 @@ def find_next(
     population: MoranPopulation, cell: Workspace, newborns: Newborns, log: Log, job: Job
 ) -> bool:
     """Set `job.cell` to the next living cell whose life is not known yet, if there is one."""
+    state = population.state
     while True:
-        if job.started < job.admitted:
-            if population.is_living[job.started]:
-                job.cell = population.rows[job.started]
+        if state.started < state.admitted:
+            if population.is_living[state.started]:
+                job.cell = population.rows[state.started]
                 return True
-            job.started += 1
-        elif job.waiting == 0 or job.admitted >= job.most_admitted:
+            state.started += 1
+        elif state.waiting == 0 or state.admitted >= state.most_admitted:
             return False
         else:
-            _pass_instant(population, cell, newborns, log, job)
+            _pass_instant(population, cell, newborns)
 
 
 @inline
 def schedule_end(population: MoranPopulation, log: Log, job: Job) -> None:
     """Note when the life that was just simulated ends."""
-    end, member = log.ends[job.cell], job.started
+    state = population.state
+    end, member = log.ends[job.cell], state.started
     population.first_daughters[member] = job.cells - 2 if end.fate == Fate.DIVIDED.value else -1
     population.end_times[member] = end.time
-    job.started += 1
+    state.started += 1
     if end.fate != Fate.ALIVE.value:
-        place = job.waiting
-        job.waiting += 1
+        place = state.waiting
+        state.waiting += 1
         while place > 0 and _is_sooner(
             population.end_times, member, population.heap[(place - 1) // 2]
         ):
@@ -52,31 +55,30 @@ def schedule_end(population: MoranPopulation, log: Log, job: Job) -> None:
 
 
 @inline
-def _pass_instant(
-    population: MoranPopulation, cell: Workspace, newborns: Newborns, log: Log, job: Job
-) -> None:
+def _pass_instant(population: MoranPopulation, cell: Workspace, newborns: Newborns) -> None:
+    state = population.state
     # All divisions of one instant come before its removals, or the first to divide would gain.
-    job.population_time = population.end_times[population.heap[0]]
-    while job.waiting and population.end_times[population.heap[0]] == job.population_time:
-        job.waiting -= 1
-        mother = _pop(population.heap, population.end_times, job.waiting)
+    state.time = population.end_times[population.heap[0]]
+    while state.waiting and population.end_times[population.heap[0]] == state.time:
+        state.waiting -= 1
+        mother = _pop(population.heap, population.end_times, state.waiting)
         if not population.is_living[mother]:
             continue
-        _set_living(population, job, mother, -1)
+        _set_living(population, mother, -1)
         first = population.first_daughters[mother]
         for row in range(first, first + 2 if first >= 0 else first):
-            newborns.births[row].parent, population.rows[job.admitted] = (
-                job.first_number + mother,
+            newborns.births[row].parent, population.rows[state.admitted] = (
+                state.first_number + mother,
                 row,
             )
-            _set_living(population, job, job.admitted, 1)
-            job.admitted += 1
-    instant = int(np.float64(job.population_time).view(np.int64))
-    open_stream(cell.stream, job.key_0, job.key_1, REMOVAL + instant)
-    while job.living > job.capacity:
-        removed = _nth_living(population.tally, math.floor(uniform(cell.stream) * job.living))
-        _set_living(population, job, removed, -1)
-        newborns.births[population.rows[removed]].removal_time = job.population_time
+            _set_living(population, state.admitted, 1)
+            state.admitted += 1
+    instant = int(np.float64(state.time).view(np.int64))
+    open_stream(cell.stream, state.key_0, state.key_1, REMOVAL + instant)
+    while state.living > state.capacity:
+        removed = _nth_living(population.tally, math.floor(uniform(cell.stream) * state.living))
+        _set_living(population, removed, -1)
+        newborns.births[population.rows[removed]].removal_time = state.time
 
 
 @inline
@@ -99,9 +101,9 @@ def _pop(heap: Ints, end_times: Floats, last: int) -> int:
 
 
 @inline
-def _set_living(population: MoranPopulation, job: Job, member: int, change: int) -> None:
+def _set_living(population: MoranPopulation, member: int, change: int) -> None:
     population.is_living[member] += change
-    job.living += change
+    population.state.living += change
     node = member + 1
     while node < len(population.tally):
         population.tally[node] += change

@@ -18,10 +18,11 @@ from .feedback import expand
 from .firing import end_life
 from .layout import Layout
 from .life_cycle import conclude, has_next, move_on
+from .newborns import Newborns
 from .queues import has_room
 from .recording import complete_sample, copy_sample, frame_time, record_end, seek_frame
 from .simd_state import GROWN, WIDTH, Context, ContextPool, copy_stream, in_context
-from .state import Job, Life, Log, MoranPopulation, Newborns, Stage, Status, Suspended, Workspace
+from .state import Job, Life, Log, MoranPopulation, Stage, Status, Suspended, Workspace
 from .suspension import restore, suspend
 from .timeline import apply_scheduled
 from .volume import volume_at
@@ -43,9 +44,9 @@ def grow_in_simd_lanes(
     pool: ContextPool,
 ) -> int:
     """Python finds every cell in its context, and may move the pool's arrays."""
-    job.cleared = 0
+    pool.state.cleared = 0
     status = _grow(layout, shared, newborns, log, population, suspended, job, pool)
-    _stop_lanes(layout, job, pool, job.running)
+    _stop_lanes(layout, pool, pool.state.running)
     return status
 
 
@@ -65,17 +66,22 @@ def _grow(
             status = _live(layout, shared, newborns, suspended, job, pool)
             if status != Status.OK:
                 return status.value
-        job.context = _oldest(pool, job)
-        cell, context = in_context(shared, pool, job.context), pool.contexts[job.context]
+        pool.state.context = _oldest(pool)
+        cell, context = (
+            in_context(shared, pool, pool.state.context),
+            pool.contexts[pool.state.context],
+        )
         if job.stage < Stage.DIVIDING.value:
             if job.holds:
-                _offer_lane(pool, job)
+                _offer_lane(pool)
                 return Status.HELD.value
             if job.samples + context.samples > len(log.sample_times):
                 return Status.NEEDS_SAMPLES.value
             if rarely(job.waits and not context.has_ended):
                 cell.window.width = context.width
-                status = suspend(layout, cell, newborns, suspended, job, pool.streams[job.context])
+                status = suspend(
+                    layout, cell, newborns, suspended, job, pool.streams[pool.state.context]
+                )
                 if status != Status.OK:
                     return status.value
             _copy_samples_to_log(layout, cell, log, job, pool)
@@ -83,15 +89,15 @@ def _grow(
         status = conclude(layout, cell, newborns, log, job)
         if status != Status.OK:
             return status.value
-        job.left += 1
-        pool.free[job.loaded - job.left] = job.context
+        pool.state.retired += 1
+        pool.free[pool.state.loaded - pool.state.retired] = pool.state.context
         move_on(population, log, job)
     return Status.OK.value
 
 
 @inline
-def _oldest(pool: ContextPool, job: Job) -> int:
-    return int(pool.order[unsigned(job.left & (len(pool.order) - 1))])
+def _oldest(pool: ContextPool) -> int:
+    return int(pool.order[unsigned(pool.state.retired & (len(pool.order) - 1))])
 
 
 @inline
@@ -104,26 +110,28 @@ def _live(
     pool: ContextPool,
 ) -> Status:
     """Keep the lanes full and stepping, until the life of `job.cell` is known."""
-    while job.loaded == job.left or not pool.contexts[_oldest(pool, job)].is_done:
+    while pool.state.loaded == pool.state.retired or not pool.contexts[_oldest(pool)].is_done:
         if job.steps_left <= 0:
             return Status.PAUSED
-        if not job.stopped:
+        if not pool.state.stopped:
             if not _can_load_a_cell(newborns, job, pool):
                 _step(layout, job, pool)
                 continue
             status = _load_next_cell(layout, shared, newborns, suspended, job, pool)
             if status != Status.OK:
                 return status
-        lane = _first(job.stopped)
-        job.context = pool.lane_contexts[lane]
-        status = scalar_step(layout, in_context(shared, pool, job.context), job, pool)
+        lane = _first(pool.state.stopped)
+        pool.state.context = pool.lane_contexts[lane]
+        status = scalar_step(layout, in_context(shared, pool, pool.state.context), job, pool)
         if status != Status.OK:
             return status
-        job.stopped ^= 1 << lane
-        if not pool.contexts[job.context].is_done:
-            call_at(layout.rules.enter_lane, (pool.lane_state[lane:], pool.contexts[job.context]))
-            job.running |= 1 << lane
-            job.cleared &= ~(1 << lane)
+        pool.state.stopped ^= 1 << lane
+        if not pool.contexts[pool.state.context].is_done:
+            call_at(
+                layout.rules.enter_lane, (pool.lane_state[lane:], pool.contexts[pool.state.context])
+            )
+            pool.state.running |= 1 << lane
+            pool.state.cleared &= ~(1 << lane)
     return Status.OK
 
 
@@ -134,8 +142,12 @@ def _first(lanes: int) -> int:
 
 @inline
 def _can_load_a_cell(newborns: Newborns, job: Job, pool: ContextPool) -> bool:
-    ahead = job.loaded - job.left
-    if job.running == _ALL_LANES or ahead == len(pool.order) or job.cell + ahead == job.cells:
+    ahead = pool.state.loaded - pool.state.retired
+    if (
+        pool.state.running == _ALL_LANES
+        or ahead == len(pool.order)
+        or job.cell + ahead == job.cells
+    ):
         return False
     return bool(newborns.births[job.cell + ahead].depth < job.rounds)
 
@@ -149,24 +161,24 @@ def _load_next_cell(
     job: Job,
     pool: ContextPool,
 ) -> Status:
-    ahead = job.loaded - job.left
-    job.context, row = pool.free[ahead], job.cell + ahead
-    cell, context = in_context(shared, pool, job.context), pool.contexts[job.context]
+    ahead = pool.state.loaded - pool.state.retired
+    pool.state.context, row = pool.free[ahead], job.cell + ahead
+    cell, context = in_context(shared, pool, pool.state.context), pool.contexts[pool.state.context]
     status = _load(layout, cell, newborns, suspended, job, row)
     if status != Status.OK:
         return status
-    copy_stream(cell.stream, pool.streams[job.context])
+    copy_stream(cell.stream, pool.streams[pool.state.context])
     seek_frame(job, cell.life.birth_time)
     context.frame, context.frame_time = job.frame, frame_time(job)
     context.removal_time = newborns.births[row].removal_time
     context.samples = context.completed = context.ending = context.is_out_of_range = (
         context.has_changed
     ) = 0
-    context.width = cell.window.width if row < job.resumed_rows else layout.rules.first_window
+    context.width = cell.window.width if row < len(suspended.lives) else layout.rules.first_window
     open_window(layout, cell.life, context)
-    pool.order[unsigned(job.loaded & (len(pool.order) - 1))] = job.context
-    job.loaded += 1
-    _offer_lane(pool, job)
+    pool.order[unsigned(pool.state.loaded & (len(pool.order) - 1))] = pool.state.context
+    pool.state.loaded += 1
+    _offer_lane(pool)
     return Status.OK
 
 
@@ -178,7 +190,7 @@ def _load(
         status = unpack(layout, cell, newborns, row)
         if status != Status.OK:
             return status
-        if rarely(row < job.resumed_rows):
+        if rarely(row < len(suspended.lives)):
             restore(layout, cell, suspended, job, row)
             return Status.OK
         status = begin_life(layout, cell, newborns, job, row)
@@ -192,25 +204,28 @@ def _load(
 
 
 @inline
-def _offer_lane(pool: ContextPool, job: Job) -> None:
-    pool.contexts[job.context].is_done, pool.contexts[job.context].next_time = False, -math.inf
-    lane = _first(~(job.running | job.stopped))
-    pool.lane_contexts[lane] = job.context
-    job.stopped |= 1 << lane
+def _offer_lane(pool: ContextPool) -> None:
+    pool.contexts[pool.state.context].is_done, pool.contexts[pool.state.context].next_time = (
+        False,
+        -math.inf,
+    )
+    lane = _first(~(pool.state.running | pool.state.stopped))
+    pool.lane_contexts[lane] = pool.state.context
+    pool.state.stopped |= 1 << lane
 
 
 @inline
 def _step(layout: Layout, job: Job, pool: ContextPool) -> None:
-    rules, job.busy = layout.rules, count_ones(unsigned(job.running))
+    rules, job.busy = layout.rules, count_ones(unsigned(pool.state.running))
     if job.busy <= _MOST_ALONE:
-        lane = _first(job.running)
+        lane = _first(pool.state.running)
         goes_on = call_at(
             rules.step_alone, (pool.lane_state[lane:], job, pool.constants, job.steps_left)
         )
-        _stop_lanes(layout, job, pool, 0 if goes_on else 1 << lane)
+        _stop_lanes(layout, pool, 0 if goes_on else 1 << lane)
         return
-    unused = _ALL_LANES & ~(job.running | job.cleared)
-    job.cleared |= unused
+    unused = _ALL_LANES & ~(pool.state.running | pool.state.cleared)
+    pool.state.cleared |= unused
     while unused:
         call_at(
             rules.enter_lane, (pool.lane_state[_first(unused) :], pool.contexts[len(pool.order)])
@@ -219,13 +234,13 @@ def _step(layout: Layout, job: Job, pool: ContextPool) -> None:
     going = call_at(
         rules.step_together, (pool.lane_state, job, pool.constants, job.steps_left // WIDTH)
     )
-    _stop_lanes(layout, job, pool, job.running & ~int(going))
+    _stop_lanes(layout, pool, pool.state.running & ~int(going))
 
 
 @inline
-def _stop_lanes(layout: Layout, job: Job, pool: ContextPool, lanes: int) -> None:
-    job.running ^= lanes
-    job.stopped |= lanes
+def _stop_lanes(layout: Layout, pool: ContextPool, lanes: int) -> None:
+    pool.state.running ^= lanes
+    pool.state.stopped |= lanes
     while lanes:
         lane = _first(lanes)
         call_at(
@@ -240,7 +255,10 @@ def _copy_samples_to_log(
     layout: Layout, cell: Workspace, log: Log, job: Job, pool: ContextPool
 ) -> None:
     complete_samples(layout, cell, job, pool)
-    first, count = job.context * job.context_samples, pool.contexts[job.context].samples
+    first, count = (
+        pool.state.context * job.context_samples,
+        pool.contexts[pool.state.context].samples,
+    )
     for sample in range(count):
         copy_sample(
             pool.samples, unsigned(first + sample), log, unsigned(job.samples + sample), job
@@ -251,7 +269,7 @@ def _copy_samples_to_log(
 @inline
 def scalar_step(layout: Layout, cell: Workspace, job: Job, pool: ContextPool) -> Status:
     """Scheduled events, detectors and death. Then the cell is done, or ready for its lane."""
-    life, context = cell.life, pool.contexts[job.context]
+    life, context = cell.life, pool.contexts[pool.state.context]
     if rarely(life.steps > layout.rules.max_events):
         return Status.TOO_MANY_EVENTS
     if rarely(layout.rules.expand != 0):
@@ -294,9 +312,9 @@ def scalar_step(layout: Layout, cell: Workspace, job: Job, pool: ContextPool) ->
 @inline
 def _run_due_checks(layout: Layout, cell: Workspace, job: Job, pool: ContextPool) -> Status:
     """A detector alone leaves its window as it is, and so its life."""
-    life, context = cell.life, pool.contexts[job.context]
+    life, context = cell.life, pool.contexts[pool.state.context]
     complete_samples(layout, cell, job, pool)
-    copy_stream(pool.streams[job.context], cell.stream)
+    copy_stream(pool.streams[pool.state.context], cell.stream)
     life.needs_check |= context.is_out_of_range != 0
     context.is_out_of_range, context.next_time = 0, -math.inf
     status = Status.OK
@@ -317,7 +335,7 @@ def _run_due_checks(layout: Layout, cell: Workspace, job: Job, pool: ContextPool
     set_quiet_ranges(layout, cell)
     if context.is_stale and status == Status.OK:
         open_window(layout, life, context)
-    copy_stream(cell.stream, pool.streams[job.context])
+    copy_stream(cell.stream, pool.streams[pool.state.context])
     return status
 
 
@@ -341,7 +359,7 @@ def complete_samples(layout: Layout, cell: Workspace, job: Job, pool: ContextPoo
 
     The rest must follow before it changes.
     """
-    context, first = pool.contexts[job.context], job.context * job.context_samples
+    context, first = pool.contexts[pool.state.context], pool.state.context * job.context_samples
     for sample in range(context.completed, context.samples):
         row = unsigned(first + sample)
         complete_sample(layout, cell, pool.samples, row, layout.rules.expand != 0)

@@ -53,9 +53,19 @@ class Context(Record):
     rows_at: int
 
 
+class PoolState(Record):
+    context: int  # the one that scalar code is working on
+    loaded: int  # how many cells have taken a context
+    retired: int  # how many have given theirs back
+    running: int  # the lanes whose cells are in the lane state, a bit each
+    stopped: int  # those whose cells are back in their contexts, for a scalar step
+    cleared: int  # those that hold the empty context
+
+
 class ContextPool(NamedTuple):
     """A row a context. The last context stays empty, for the lanes that have no cell."""
 
+    state: PoolState
     contexts: Records
     lives: Records
     counts: Ints

@@ -7,6 +7,8 @@ import numpy as np
 
 from cellkin.lineage.jit.records import Floats, Ints, Record, Records, Words
 
+from .newborns import Newborns
+
 
 class Status(IntEnum):
     """Why a compiled function returned."""
@@ -155,28 +157,6 @@ class Workspace(NamedTuple):
     rng: np.random.Generator
 
 
-class Birth(Record):
-    parent: int
-    founder: int
-    generation: int
-    depth: int  # generations since the job began
-    key_0: np.uint64
-    key_1: np.uint64
-    time: float
-    volume: float
-    removal_time: float
-    first_due: int
-
-
-class Newborns(NamedTuple):
-    """Cells as they are at birth, a row each. This is all it takes to live their lives."""
-
-    births: Records
-    counts: Ints
-    carried: Floats  # the first of its constants: its own parameters, and memories
-    due: Floats  # by cell, then queue, then time
-
-
 # Pickles of cells from the second release name it so.
 Nursery = Newborns
 
@@ -200,9 +180,23 @@ class Log(NamedTuple):
     sample_parameters: Floats
 
 
+class MoranState(Record):
+    capacity: int  # 0 unless the job is a Moran process
+    key_0: np.uint64  # of the removals' random stream
+    key_1: np.uint64
+    first_number: int  # in the tree, of the first member
+    most_admitted: int
+    admitted: int
+    started: int  # the members whose lives are known
+    waiting: int  # those in the heap
+    living: int
+    time: float
+
+
 class MoranPopulation(NamedTuple):
     """The cells admitted to a population of constant size, in order of birth."""
 
+    state: MoranState
     rows: Ints  # among the newborns
     is_living: Ints
     tally: Ints  # a Fenwick tree over `is_living`, to find the nth living cell
@@ -221,10 +215,10 @@ class StepState(Record):
 
 
 class Suspended(NamedTuple):
-    """Cells in mid-life, handed from one exchange with the medium to the next.
+    """Cells in mid-life, which one job suspends and the next restores.
 
-    The first rows of the job's newborns go on from `lives` and `paces`. Those that live to the next
-    exchange are written to the rest, with their counts as they are then.
+    The first rows of the job's newborns go on from `lives` and `step_states`. Those that live
+    to its stop are written to the other fields, with their counts as they are then.
     """
 
     lives: Records
@@ -242,6 +236,8 @@ class Follow(IntEnum):
 
 
 class Job(Record):
+    """What the kernel is to do, and how far it has got. Only `driver/worker.py` fills one."""
+
     until: float
     last_generation: int  # the last to be recorded: it has no daughters
     rounds: int  # generations to live, before the rest is left for another job
@@ -266,32 +262,12 @@ class Job(Record):
     events: int
     steps_left: int  # steps left before returning to Python
 
-    # For the lanes.
-    context: int  # the one that scalar code is working on
-    loaded: int  # how many cells have taken a context
-    left: int
-    running: int  # the lanes whose cells are in the lane state, a bit each
-    stopped: int  # those whose cells are back in their contexts, for a scalar step
-    cleared: int  # those that hold the empty context
-    busy: int  # how many are running
-    context_samples: int  # the room in each context
-    context_dues: int
-    frame_limit: float  # the first time after `until`
-
-    # For a medium.
-    waits: bool  # at `until`, before doing what is due then
-    resumed_rows: int  # the rows that are in mid-life
+    waits: bool  # suspend each cell at `until`, before doing what is due then
     suspended_rows: int
     suspended_dues: int
 
-    # For a population of constant size.
-    capacity: int
-    key_0: np.uint64
-    key_1: np.uint64
-    first_number: int
-    most_admitted: int
-    admitted: int
-    started: int
-    waiting: int
-    living: int
-    population_time: float
+    # What the generated SIMD code reads.
+    busy: int  # how many lanes are running
+    context_samples: int  # the room in each context
+    context_dues: int
+    frame_limit: float  # the first time after `until`

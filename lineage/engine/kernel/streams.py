@@ -4,6 +4,7 @@ The generator is numpy's SFC64. The kernel steps the state inside a real `numpy.
 so its own draws, numba's distributions and a user's policy all share one stream.
 """
 
+import ctypes
 from typing import Any
 
 import numpy as np
@@ -79,3 +80,25 @@ def exponential(stream: Words) -> float:
             bottom, top = _HEIGHTS[layer], _HEIGHTS[layer + 1]
             if bottom + uniform(stream) * (top - bottom) < np.exp(-value):
                 return offset + value
+
+
+def founder_keys(seed: int, founders: int, first: int = 0) -> Words:
+    """Two words a founder. More founders leave the keys of the earlier ones as they were."""
+    skipped = first // 2  # Philox makes four words a step
+    words = np.random.Philox(seed).advance(skipped).random_raw(2 * (founders - 2 * skipped))
+    return words.reshape(-1, 2)[first % 2 :]
+
+
+class _Unseeded(np.random.bit_generator.ISeedSequence):
+    """Makes `rng.spawn` fail, whose generators would escape the seed of the run."""
+
+    def generate_state(self, n_words: int, dtype: Any = np.uint32) -> Any:
+        return np.zeros(n_words, dtype)
+
+
+def new_generator() -> tuple[np.random.Generator, Words]:
+    """A generator, and a view of its state."""
+    bits = np.random.SFC64(_Unseeded())  # type: ignore[arg-type]
+    memory: Any = (ctypes.c_uint64 * 5).from_address(bits.ctypes.state_address)
+    memory.owner = bits
+    return np.random.Generator(bits), np.frombuffer(memory, np.uint64)

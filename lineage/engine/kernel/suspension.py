@@ -9,7 +9,8 @@ from cellkin.lineage.jit.records import Words
 
 from . import queues
 from .layout import Layout
-from .state import Job, Newborns, Status, Suspended, Workspace
+from .newborns import Newborns
+from .state import Job, Status, Suspended, Workspace
 from .timeline import derive, seek_input
 
 

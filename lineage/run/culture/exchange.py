@@ -5,18 +5,12 @@ the same lives once more as any others do.
 """
 
 import math
-import threading
 from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
 
-from cellkin.lineage.engine.compiler.plan import Plan, with_path
-from cellkin.lineage.engine.driver import cohort, newborn_rows
-from cellkin.lineage.engine.driver.cohort import Cohort
-from cellkin.lineage.engine.driver.worker import Worker
-from cellkin.lineage.engine.kernel.recording import time_of_frame
-from cellkin.lineage.engine.kernel.state import Follow, Job, Newborns
+from cellkin.lineage.engine import Cohort, Newborns, Plan
 from cellkin.lineage.jit.records import Ints
 from cellkin.lineage.model.medium import MediumPath
 from cellkin.lineage.model.model import Model
@@ -63,7 +57,7 @@ class Exchange:
     def __init__(self, model: Model, settings: Settings, earlier: MediumPath | None) -> None:
         self._model, self._settings = model, settings
         self._step = step_of(model, settings)
-        self._fraction, self._workers = frame_fraction(self._step), threading.local()
+        self._fraction = frame_fraction(self._step)
         start = earlier or MediumPath(np.zeros(1), np.array([[*model._in_medium.values()]]))
         self._times, self._counts = list(start.times), list(start.counts.astype(np.int64))
         self._held, self._lost = np.zeros((2, len(model._in_medium)))
@@ -80,10 +74,8 @@ class Exchange:
         assert self._model._compartment is not None
         self._own = Compartment(self._model._compartment, self._settings.seed)
         is_older = newborns.births["time"] < now
-        older, newest = (
-            newborn_rows.taken(newborns, np.flatnonzero(m)) for m in (is_older, ~is_older)
-        )
-        lived = self._live(_cohorts(older), with_path(rounds.plan, self.path), now, rounds)
+        older, newest = (newborns.taken(np.flatnonzero(m)) for m in (is_older, ~is_older))
+        lived = self._live(_cohorts(older), rounds.plan.with_medium(self.path), now, rounds)
         cohorts = lived and lived[0] + _cohorts(newest)
         while cohorts is not None and self._times[-1] < until:
             cohorts = self._exchange(cohorts, rounds)
@@ -95,10 +87,12 @@ class Exchange:
         now, counts, row = self._times[-1], self._counts[-1], len(self._times)
         stop = self._next_time(now)
         while True:
-            plan = with_path(rounds.plan, MediumPath(np.array([now, stop]), np.array([counts] * 2)))
+            plan = rounds.plan.with_medium(
+                MediumPath(np.array([now, stop]), np.array([counts] * 2))
+            )
             if (lived := self._live(cohorts, plan, stop, rounds)) is None:
                 return None
-            (secreted, taken), middle = np.abs(lived[1]).reshape(2, -1), (now + stop) / 2
+            (secreted, taken), middle = lived[1].reshape(2, -1), (now + stop) / 2
             there = self._own.after(counts, Span(now, middle, 2 * row))
             if np.all(taken <= there):
                 break
@@ -114,8 +108,8 @@ class Exchange:
         return _balanced(lived[0])
 
     def _next_time(self, now: float) -> float:
-        frame = int(now / self._step)
-        while (time := float(time_of_frame(frame, *self._fraction))) <= now:
+        frame, (numerator, denominator) = int(now / self._step), self._fraction
+        while (time := frame * numerator / denominator) <= now:
             frame += 1
         return time
 
@@ -128,20 +122,14 @@ class Exchange:
         if rounds.is_interrupted():
             return None
         outcomes = [found for found in done if found]
-        none = np.zeros(plan.layout.rules.exchange_counters, np.int64)
+        none = np.zeros(2 * len(self._model._in_medium), np.int64)
         return [part for part, _ in outcomes if part.size], sum((n for _, n in outcomes), none)
 
     def _live_one(
         self, cells: Cohort, plan: Plan, stop: float, rounds: Rounds
     ) -> tuple[Cohort, Ints] | None:
-        options = {"rounds": 2**62, "last_generation": -1, "clock_speed": 1, "waits": True}
-        if not hasattr(self._workers, "worker"):
-            self._workers.worker = Worker(
-                plan, newborn_rows.founders(plan, 0, range(0)), Job.new(**options)
-            )
-        job = Job.new(until=stop, follow=Follow[self._settings.follow.upper()], **options)
-        cohort.start(worker := self._workers.worker, plan, cells, job)
-        return cohort.outcome(worker) if rounds.finish(worker) else None
+        advanced = rounds.engine(plan).advance(cells, stop, self._settings.follow, rounds.poll)
+        return advanced and (advanced[0], advanced[1].exchanged)
 
     def _require_countable(self, counts: Ints, time: float) -> None:
         if counts.max() > _MOST_MOLECULES:
@@ -162,12 +150,8 @@ class Exchange:
 
 
 def _cohorts(newborns: Newborns) -> list[Cohort]:
-    size = len(newborns.births)
-    starts = range(0, size, _CELLS_PER_COHORT)
-    return [
-        cohort.cohort_of(newborn_rows.cut(newborns, start, min(start + _CELLS_PER_COHORT, size)))
-        for start in starts
-    ]
+    starts = range(0, newborns.size, _CELLS_PER_COHORT)
+    return [Cohort.of(newborns.cut(start, start + _CELLS_PER_COHORT)) for start in starts]
 
 
 def _balanced(cohorts: list[Cohort]) -> list[Cohort]:
@@ -175,10 +159,8 @@ def _balanced(cohorts: list[Cohort]) -> list[Cohort]:
     parts = -(-sum(sizes) // _CELLS_PER_COHORT)
     if max(sizes, default=0) <= 2 * _CELLS_PER_COHORT and len(cohorts) <= 2 * parts:
         return cohorts
-    held = sum(
-        array.nbytes for part in cohorts for array in (*part.room, part.lives, part.step_states)
-    )
+    held = sum(part.nbytes for part in cohorts)
     require_memory(
         5.0 * held, "the cells of the culture", "Stop sooner, or give the medium a washout."
     )
-    return cohort.regrouped(cohorts, parts)
+    return Cohort.regrouped(cohorts, parts)

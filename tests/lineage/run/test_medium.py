@@ -1,4 +1,5 @@
 import pickle
+import threading
 
 import attrs
 import numpy as np
@@ -17,7 +18,7 @@ from cellkin.lineage import (
     simulate,
 )
 from cellkin.lineage.run.culture import exchange
-from cellkin.lineage.run.scheduler import Scheduler
+from cellkin.lineage.run.scheduler import TreeRun
 
 DORMANT = ExponentialGrowth(0)
 
@@ -199,18 +200,17 @@ def test_cells_that_divide_at_the_very_time_of_an_exchange_are_counted_once(meth
 
 @pytest.mark.parametrize("exchanges", [1, 30, 80])
 def test_an_interrupted_culture_goes_on_to_the_same_tree(exchanges, monkeypatch, tmp_path):
-    whole, drain = simulate(OPEN, until=4, founders=10, seed=1), exchange.threading.Event()
-    scheduler, calls, step = Scheduler(OPEN, whole.settings), [], exchange.Exchange._exchange
+    whole, stop = simulate(OPEN, until=4, founders=10, seed=1), threading.Event()
+    calls, step = [], exchange.Exchange._exchange
 
     def counted(*arguments):
         calls.append(result := step(*arguments))
         if len(calls) == exchanges:
-            drain.set()
+            stop.set()
         return result
 
     monkeypatch.setattr(exchange.Exchange, "_exchange", counted)
-    scheduler._stop_request = drain
-    io.save(scheduler.run(), tmp_path / "part.h5")
+    io.save(TreeRun(OPEN, whole.settings, stop_request=stop).tree(), tmp_path / "part.h5")
     assert io.load(tmp_path / "part.h5").is_interrupted
     assert lineage.extend(io.load(tmp_path / "part.h5")) == whole
 

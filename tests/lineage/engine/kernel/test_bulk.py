@@ -17,9 +17,9 @@ from scipy import integrate, linalg, stats
 
 from cellkin import lineage, models
 from cellkin.lineage import Cell, Detector, Event, Model, Reaction, SimulationError
-from cellkin.lineage.engine.driver.generators import new_generator
 from cellkin.lineage.engine.kernel import streams
 from cellkin.lineage.engine.kernel.draws import poisson
+from cellkin.lineage.engine.kernel.streams import new_generator
 
 simulate = partial(lineage.simulate, method="bulk", seed=1)
 

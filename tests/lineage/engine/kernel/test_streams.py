@@ -3,8 +3,8 @@ import numpy as np
 from sampling import assert_follows, assert_mean
 from scipy import stats
 
-from cellkin.lineage.engine.driver.generators import new_generator
 from cellkin.lineage.engine.kernel import streams
+from cellkin.lineage.engine.kernel.streams import new_generator
 
 
 @numba.njit

@@ -14,7 +14,7 @@ from cellkin.lineage import DivisionPolicy, Model, Reaction, SimulationError
 from cellkin.lineage.engine.compiler.network import Network
 from cellkin.lineage.engine.compiler.simd import code
 from cellkin.lineage.engine.compiler.simd.circuit import circuit_of
-from cellkin.lineage.engine.driver import context_pool
+from cellkin.lineage.engine.methods import simd
 from cellkin.lineage.jit import machine_code
 
 simulate = partial(lineage.simulate, method="lanes", seed=1)
@@ -47,7 +47,7 @@ def test_the_number_of_cells_at_once_changes_nothing(name, monkeypatch):
     together = simulate(model, founders=60, threads=1, **options)
     assert together.settings.method == "lanes"
     for contexts in (1, 8):
-        monkeypatch.setattr(context_pool, "_MOST_CONTEXTS", contexts)
+        monkeypatch.setattr(simd, "_MOST_CONTEXTS", contexts)
         assert simulate(model, founders=60, threads=2, **options) == together
 
 
@@ -133,14 +133,14 @@ def test_a_pool_gives_up_contexts_when_its_cells_need_much_room(monkeypatch):
     model = models.constitutive(tau=0.5, alpha=1).with_inputs(alpha=lineage.Steps([4.1], [3000]))
     options = {"until": 4.5, "founders": 16, "sample_every": 0.002, "threads": 1}
     options["detect"] = lineage.Detector("X", low=0.5, high=1)
-    roomy, build, sizes = simulate(model, **options), context_pool._addressed, []
+    roomy, build, sizes = simulate(model, **options), simd._addressed, []
 
     def measured(built):
         sizes.append((len(built.order), built.due.nbytes))
         return build(built)
 
-    monkeypatch.setattr(context_pool, "_MOST_BYTES", 100_000)
-    monkeypatch.setattr(context_pool, "_addressed", measured)
+    monkeypatch.setattr(simd, "_MOST_BYTES", 100_000)
+    monkeypatch.setattr(simd, "_addressed", measured)
     assert simulate(model, **options) == roomy
     assert max(contexts for contexts, _ in sizes) > 8
     assert max(size for _, size in sizes) < 200_000

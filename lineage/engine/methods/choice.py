@@ -13,49 +13,51 @@ import numpy as np
 from cellkin.lineage.model.expressions.nodes import evaluate, names
 from cellkin.lineage.model.model import Model
 from cellkin.lineage.model.network.bursts import moments
-from cellkin.lineage.model.settings import Settings
+from cellkin.lineage.model.settings import MethodChoice, Settings
 from cellkin.lineage.support.errors import warn
 
+from ..compiler.network import Network
+from ..compiler.simd.obstacles import is_slow_alone
 from ..kernel.bulk import FEWEST_MOLECULES
-from .network import Network
-from .network_code import LARGEST_DENSE
-from .simd.obstacles import is_slow_alone, obstacle_to_lanes
+from .base import Method
+from .bulk import Bulk
+from .simd import SimdLanes
+from .thinning import Thinning
+
+METHODS: dict[str, type[Method]] = {method.name: method for method in (SimdLanes, Bulk, Thinning)}
 
 # What a leap costs, in events of each other method.
-_EVENTS_PER_LEAP = {"lanes": 45, "thinning": 16}
+_EVENTS_PER_LEAP: dict[type[Method], int] = {SimdLanes: 45, Thinning: 16}
 _ROUGH_STEPS = 6
 
 
 def with_method(model: Model, settings: Settings) -> Settings:
     """The settings, with the method that will really run."""
-    wanted = "thinning" if settings.revision == 1 else settings.method
+    wanted = Thinning.name if settings.revision == 1 else settings.method
     return attrs.evolve(settings, method=method_for(model, settings.framework, wanted))
 
 
-def method_for(model: Model, framework: str, wanted: str) -> str:
-    if wanted == "thinning":
+def method_for(model: Model, framework: str, wanted: MethodChoice) -> MethodChoice:
+    """The name of the method that runs when a user asks for `wanted`, with a warning if another."""
+    if wanted == Thinning.name:
         return wanted
     network = Network(model, framework)
-    if len(network.laws) > LARGEST_DENSE:
-        obstacle: str | None = f"it has more than {LARGEST_DENSE} reactions"
-    elif wanted == "bulk":
-        obstacle = _obstacle_to_bulk(network)
-    else:
-        obstacle = obstacle_to_lanes(network)
-    if wanted != "auto":
-        if obstacle:
-            warn(f"this model runs by thinning and not in {wanted}, as {obstacle}.")
-        return "thinning" if obstacle else wanted
-    method = "thinning" if obstacle or is_slow_alone(network) else "lanes"
-    may_leap = 0 < len(network.laws) <= LARGEST_DENSE and not network.reacting
-    may_leap &= not _obstacle_to_bulk(network)
-    return "bulk" if may_leap and _events_per_leap(network) > _EVENTS_PER_LEAP[method] else method
+    if wanted == "auto":
+        return _fastest(network).name
+    if obstacle := METHODS[wanted].obstacle(network):
+        warn(f"this model runs by thinning and not in {wanted}, as {obstacle}.")
+    return Thinning.name if obstacle else wanted
 
 
-def _obstacle_to_bulk(network: Network) -> str | None:
-    if network.growth is not None:
-        return "its growth has feedback"
-    return "its cells share a medium" if network.model.medium else None
+def preferred_method(model: Model, framework: str, name: MethodChoice) -> MethodChoice:
+    """`name` if that method can run the model, and else thinning."""
+    return Thinning.name if METHODS[name].obstacle(Network(model, framework)) else name
+
+
+def _fastest(network: Network) -> type[Method]:
+    stepwise = Thinning if SimdLanes.obstacle(network) or is_slow_alone(network) else SimdLanes
+    may_leap = network.laws and not network.reacting and not Bulk.obstacle(network)
+    return Bulk if may_leap and _events_per_leap(network) > _EVENTS_PER_LEAP[stepwise] else stepwise
 
 
 def _events_per_leap(network: Network) -> float:

@@ -4,9 +4,6 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from cellkin.lineage.engine.driver.newborn_rows import cut
-from cellkin.lineage.engine.driver.worker import Worker
-from cellkin.lineage.engine.kernel.state import Newborns
 from cellkin.lineage.model.division.custom import (
     AgeTrigger,
     CellView,
@@ -17,9 +14,13 @@ from cellkin.lineage.model.division.custom import (
 from cellkin.lineage.support.checks import choice, number, whole
 from cellkin.lineage.support.errors import SimulationError, excerpt
 
+from ..kernel.newborns import Newborns
+from ..kernel.state import Workspace
+from ..plan import Plan
 
-def trigger(worker: Worker, cell: CellView) -> None:
-    rule, life, rng = cell.policy.trigger, worker.cell.life, worker.cell.rng
+
+def trigger(state: Workspace, cell: CellView) -> None:
+    rule, life, rng = cell.policy.trigger, state.life, state.rng
     if isinstance(rule, VolumeTrigger):
         what = f"the answer of {type(rule).__name__}.division_volume, which the cell must grow to,"
         volume = rule.division_volume(cell, rng)
@@ -30,19 +31,20 @@ def trigger(worker: Worker, cell: CellView) -> None:
         life.end_time = life.birth_time + age
 
 
-def division(worker: Worker, mother: CellView) -> None:
+def division(
+    plan: Plan, state: Workspace, mother: CellView, share: float, daughters: Newborns
+) -> None:
     """Finish a division. The kernel gave the first daughter all that a user's rule shares out."""
-    daughters = cut(worker.filled(), worker.job.cells - 2, worker.job.cells)
-    _partition(worker, mother, daughters)
+    _partition(plan, mother, float(share), daughters, state.rng)
     if isinstance(rule := mother.policy.inheritance, CustomInheritance):
         for parameters in daughters.carried:
-            for name, value in _inherited(rule, mother, worker.cell.rng).items():
-                parameters[worker.plan.varying.index(name)] = value
-    worker.replace_daughters(daughters)
+            for name, value in _inherited(rule, mother, state.rng).items():
+                parameters[plan.varying.index(name)] = value
 
 
-def _partition(worker: Worker, mother: CellView, daughters: Newborns) -> None:
-    plan, rng = worker.plan, worker.cell.rng
+def _partition(
+    plan: Plan, mother: CellView, share: float, daughters: Newborns, rng: np.random.Generator
+) -> None:
     columns = [*plan.species, *plan.delayed]
     mature = len(plan.species)
     queues = np.split(daughters.due, np.cumsum(daughters.counts[:, mature:])[:-1])
@@ -51,7 +53,7 @@ def _partition(worker: Worker, mother: CellView, daughters: Newborns) -> None:
         if name not in plan.model.species or not isinstance(rule, CustomPartition):
             continue
         count = int(daughters.counts[0, column])
-        answer = rule.split_molecules(count, float(worker.job.share), mother, rng)
+        answer = rule.split_molecules(count, share, mother, rng)
         what = (
             f"the answer of {type(rule).__name__}.split_molecules for {count} molecules of {name}"
         )

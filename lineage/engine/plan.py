@@ -6,27 +6,27 @@ from typing import Any
 
 import attrs
 import numpy as np
+from numpy.typing import NDArray
 
 from cellkin.lineage.jit.decorators import require_compiler
-from cellkin.lineage.jit.records import Floats, Records
+from cellkin.lineage.jit.records import Floats, Ints, Records
 from cellkin.lineage.model.detector import Detector
-from cellkin.lineage.model.distributions import Fixed
 from cellkin.lineage.model.expressions.nodes import Expression
-from cellkin.lineage.model.fate import Fate
 from cellkin.lineage.model.medium import MediumPath
 from cellkin.lineage.model.model import Model
 from cellkin.lineage.model.replication import replicating_genes
 from cellkin.lineage.model.settings import REVISION, Settings
 
-from ..kernel import layout
-from ..kernel.layout import InputRow, Layout
-from ..kernel.timeline import compensate
-from . import cycle_plan, functions, growth_plan, monitor_plan, network_code
-from .functions import address_of, quiet_source
-from .network import Network
-from .processes import Process
-from .simd.circuit import circuit_of
-from .simd.code import lane_rules
+from .compiler import cycle_plan, functions, growth_plan, monitor_plan
+from .compiler.functions import address_of
+from .compiler.network import Network
+from .compiler.processes import Process
+from .kernel import layout
+from .kernel.layout import InputRow, Layout, Memory
+from .kernel.newborns import Newborns, new_births
+from .kernel.streams import founder_keys
+from .kernel.timeline import compensate
+from .methods import METHODS, Method
 
 
 @attrs.frozen(eq=False)
@@ -42,23 +42,90 @@ class Plan:
     species: tuple[str, ...]  # the model's, and then the exchange counters
     delayed: tuple[str, ...]  # the species that have a queue
     varying: tuple[str, ...]  # the parameters that may differ between cells
+    max_events: int
     revision: int
-    method: str
+    method: type[Method]
     own_inputs: Records  # the layout's, without those of a medium
 
     @property
     def columns(self) -> int:
         """How many counts a cell has, mature and pending."""
-        return len(self.species) + len(self.delayed)
+        return self.layout.columns
 
     @property
     def carried(self) -> int:
         """How many of a cell's constants pass to its daughters: parameters, then memories."""
         return len(self.layout.inherited)
 
+    def founders(self, seed: int, which: range) -> Newborns:
+        """Some of a run's founders, at time 0 and volume 1."""
+        count, species = len(which), self.model.species
+        births = new_births(count)
+        births["parent"], births["volume"] = -1, 1.0
+        births["founder"] = np.arange(which.start, which.stop)
+        births["key_0"], births["key_1"] = founder_keys(seed, which.stop, which.start).T
+        counts = np.array([*species.values(), *[0] * (self.columns - len(species))], np.int64)
+        carried = np.tile(self.constants[: self.carried], (count, 1))
+        return Newborns(births, np.tile(counts, (count, 1)), carried, np.empty(0))
+
+    def end_burn_in(self, cells: Newborns, is_done: NDArray[np.bool_]) -> None:
+        """Make founders of these cells. Those whose burn-in is done are then born at time 0."""
+        births, elapsed = cells.births, np.where(is_done, cells.births["time"], 0)
+        cells.due[:] -= np.repeat(elapsed, cells.pending)
+        for slot in self.layout.detectors["memory"]:
+            cells.carried[:, [slot + Memory.EXIT, slot + Memory.CROSSING]] -= elapsed[:, None]
+        births["time"] -= elapsed
+        births["generation"], births["parent"] = 0, -1
+
+    def basins(self, cells: Newborns, detector: int) -> Ints:
+        """Each cell's basin: -1, 1, or 0 if its lineage has been in neither."""
+        slot = self.layout.detectors["memory"][detector] + Memory.BASIN
+        return cells.carried[:, slot].astype(np.int64)
+
+    def put_in_basin(self, cells: Newborns, detector: int, basin: int) -> None:
+        memory = cells.carried[:, self.layout.detectors["memory"][detector] :]
+        memory[:, Memory.BASIN], memory[:, [Memory.EXIT, Memory.CROSSING]] = basin, np.nan
+
+    def carried_at(self, time: float) -> Floats:
+        """What a founder carries if it is born at this time: each input has its latest value."""
+        carried, inputs = self.constants[: self.carried].copy(), self.own_inputs
+        earlier = inputs[: np.searchsorted(inputs["time"], time)]
+        for slot in range(self.carried):
+            for value in earlier["value"][earlier["slot"] == slot][-1:]:
+                carried[slot] = value
+        return carried
+
     @property
-    def quiet_limits(self) -> int:
-        return 2 * (len(self.detectors) + len(self.model.events))
+    def inputs(self) -> Records:
+        """The scheduled changes of parameters, in order of time."""
+        return self.layout.inputs
+
+    def with_inputs(self, inputs: Records) -> "Plan":
+        return attrs.evolve(self, layout=self.layout._replace(inputs=inputs))
+
+    def with_medium(self, path: MediumPath | None) -> "Plan":
+        """For the time from the path's first row to its last, in place of any earlier path."""
+        if path is None:
+            return self
+        slots = [self.varying.index(name) for name in self.model._in_medium]
+        rows = np.empty(path.counts.shape, InputRow.dtype)
+        rows["time"], rows["slot"], rows["value"] = path.times[:, None], slots, path.counts
+        own, inputs = self.own_inputs, rows.ravel()
+        first = np.searchsorted(own["time"], path.times[0])
+        stop = np.searchsorted(own["time"], path.times[-1], "right")
+        return self.with_inputs(_merged(own[first:stop], inputs) if stop > first else inputs)
+
+    def with_stop(self, time: float) -> "Plan":
+        """With an input that sets nothing, since cells are suspended only at a scheduled event."""
+        if len(self.inputs) and self.inputs["time"][-1] == time:
+            return self
+        stop = np.array([(time, -1, 0)], InputRow.dtype)
+        return self.with_inputs(_merged(self.inputs, stop) if len(self.inputs) else stop)
+
+
+def _merged(first: Records, second: Records) -> Records:
+    inputs = np.concatenate([first, second], dtype=InputRow.dtype)
+    return inputs[np.argsort(inputs["time"], kind="stable")]
 
 
 def make_plan(
@@ -69,9 +136,9 @@ def make_plan(
     revision: int = REVISION,
     method: str = "thinning",
 ) -> Plan:
-    """The method is one that `methods.py` has allowed for this model."""
+    """The method is one that `method_for` has allowed for this model."""
     require_compiler()
-    return _Planner(model, framework, tuple(detectors), method).plan(max_events, revision)
+    return _Planner(model, framework, tuple(detectors), METHODS[method]).plan(max_events, revision)
 
 
 def plan_of(model: Model, settings: Settings) -> Plan:
@@ -81,14 +148,10 @@ def plan_of(model: Model, settings: Settings) -> Plan:
 
 class _Planner:
     def __init__(
-        self, model: Model, framework: str, detectors: tuple[Detector, ...], method: str
+        self, model: Model, framework: str, detectors: tuple[Detector, ...], method: type[Method]
     ) -> None:
-        self.model, self.framework, self.detectors, self.method = (
-            model,
-            framework,
-            detectors,
-            method,
-        )
+        self.model, self.framework = model, framework
+        self.detectors, self.method = detectors, method
         self.network = Network(
             model,
             framework,
@@ -101,13 +164,12 @@ class _Planner:
     def plan(self, max_events: int, revision: int) -> Plan:
         model, framework, slots, laws = self.model, self.framework, self.slots, self.network.laws
         # The code takes its slots first, so that no policy or delay can change it.
-        may_be_plain = all(map(_may_be_plain, self.processes)) and not self.network.reacting
-        may_be_plain &= self.network.growth is None
-        code = network_code.compiled(laws, slots, may_be_plain, self.method)
+        code = self.method.reaction_code(self.network)
         observed, monitor_tables = monitor_plan.monitored(model, self.detectors, slots)
         addresses = self._monitoring(observed, monitor_tables["events"], revision)
         follows_growth = revision > 1 and growth_plan.is_timed_by_growth(model, framework, slots)
         reactions = list(map(self._reaction_row, self.processes, laws, code.reactions))
+        growth = self.network.growth
         burst = max((amount for _, amount in self.late), default=0)
         rules = layout.Rules.new(
             species=len(self.network.species),
@@ -115,13 +177,12 @@ class _Planner:
             max_events=max_events,
             observations=len(observed),
             **code.rules | addresses,
-            # A lane that stands still goes on writing beyond the end of its queue.
-            largest_burst=2 * burst + 1 if self.method == "lanes" else burst,
+            largest_burst=self.method.queue_margin(burst),
             seeks_negatives=revision > 1,
             **growth_plan.growth_rules(
                 model, framework, slots, any(c["drifts"] for c in reactions), follows_growth
             )
-            | growth_plan.feedback_rules(model, framework, slots, self.method)
+            | (self.method.growth_code(self.network, growth) if growth is not None else {})
             | cycle_plan.division_rules(model, framework, slots),
         )
         if self.late:
@@ -160,6 +221,7 @@ class _Planner:
             tuple(self.network.species),
             tuple(self.network.delays),
             slots.varying,
+            max_events,
             revision,
             self.method,
             laid_out.inputs,
@@ -168,21 +230,14 @@ class _Planner:
     def _monitoring(
         self, observed: list[Expression], events: Records, revision: int
     ) -> dict[str, int]:
-        """The addresses of all code that depends on what is monitored, which in lanes is all."""
+        """The addresses of the code that depends on the detectors and events."""
         slots, detectors = self.slots, observed[: len(self.detectors)]
-        found: dict[str, int] = {}
         conditions = [observed[place] for place in events["condition"]]
-        if self.method == "lanes":
-            found |= lane_rules(circuit_of(self.network, detectors + conditions))
+        found = dict(self.method.monitoring_code(self.network, detectors, conditions))
         if observed:
             found["observe"] = address_of("observe", functions.observe_source(observed, slots))
         if revision > 1 and (turning := monitor_plan.drifting(self.model, events, slots)):
             found["may_turn"] = address_of("may_turn", functions.may_turn_source(turning, slots))
-        if self.method == "bulk" and detectors:
-            found["detectors_quiet"] = address_of("is_quiet", quiet_source(detectors, 0, slots))
-        if self.method == "bulk" and conditions:
-            source = quiet_source(conditions, len(detectors), slots)
-            found["events_quiet"] = address_of("is_quiet", source)
         return found
 
     def _genes(self) -> Records:
@@ -240,29 +295,3 @@ class _Planner:
             "is_ring": is_ring,
             "affects_growth": affects_growth,
         }
-
-
-def _may_be_plain(process: Process) -> bool:
-    """Whether it has no fate and no delay, for some parameters: changing one must not compile."""
-    delay = process.delay or Fixed(0.0)
-    may_be_zero = isinstance(delay, Fixed) and (isinstance(delay.value, str) or not delay.value)
-    return process.fate == Fate.ALIVE and may_be_zero and not process.burst
-
-
-def with_path(plan: Plan, path: MediumPath | None) -> Plan:
-    """A plan for the time from the path's first row to its last, in place of any earlier path."""
-    if path is None:
-        return plan
-    slots = [plan.varying.index(name) for name in plan.model._in_medium]
-    rows = np.empty(path.counts.shape, InputRow.dtype)
-    rows["time"], rows["slot"], rows["value"] = path.times[:, None], slots, path.counts
-    own = plan.own_inputs
-    first, stop = (
-        np.searchsorted(own["time"], path.times[0]),
-        np.searchsorted(own["time"], path.times[-1], "right"),
-    )
-    inputs = rows.ravel()
-    if stop > first:
-        inputs = np.concatenate([own[first:stop], inputs], dtype=InputRow.dtype)
-        inputs = inputs[np.argsort(inputs["time"], kind="stable")]
-    return attrs.evolve(plan, layout=plan.layout._replace(inputs=inputs))

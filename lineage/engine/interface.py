@@ -1,0 +1,244 @@
+"""The ways in which cells can be simulated: many at a time by an `Engine`, or one by hand."""
+
+from collections.abc import Callable
+from typing import NamedTuple, TypeAlias, overload
+
+import attrs
+import numpy as np
+from numpy.typing import NDArray
+
+from cellkin.lineage.jit.records import Floats, Ints, Records
+from cellkin.lineage.model.division.custom import CellView
+from cellkin.lineage.model.fate import Fate
+from cellkin.lineage.model.settings import FollowChoice
+
+from .driver.cohort import Cohort
+from .driver.tables import Lives
+from .driver.worker import JobOptions, Poll, View, Worker
+from .kernel.newborns import Newborns
+from .kernel.state import Log, MoranPopulation, MoranState, Stage
+from .kernel.streams import founder_keys
+from .plan import Plan
+
+# Makes the object that a policy in Python is shown. `Cell` is one, and a higher layer than this.
+CellType: TypeAlias = Callable[["OneCell"], CellView]
+
+
+class Members(NamedTuple):
+    """A population of constant size at one `time`.
+
+    `cells` are in order of birth, and the first has the number `first_number` in the tree.
+    """
+
+    cells: Newborns
+    is_living: NDArray[np.bool_]
+    first_number: int
+    time: float
+
+
+class Engine:
+    """Runs jobs of one model, one after another. Each thread needs an engine of its own.
+
+    A cell's life follows from its birth and its random key, so how cells are shared out among jobs
+    and engines changes nothing. With a `poll`, a job returns None if it was given up.
+
+    Attributes:
+        plan: Between jobs it may be replaced by one that differs in its inputs alone.
+    """
+
+    def __init__(self, plan: Plan, cell_type: CellType | None = None) -> None:
+        """`cell_type` is needed if the model has a policy in Python."""
+        self.plan, self._worker = plan, Worker(plan, _view(cell_type))
+        self._samples_per_cell = self._dues_per_cell = 0.0
+
+    def compile(self) -> None:
+        """Compile the kernel now, or load it from the cache, and not in the first job."""
+        self.grow(self.plan.founders(0, range(0)), JobOptions())
+
+    @overload
+    def grow(self, cells: Newborns, options: JobOptions, generations: int = 1) -> Lives: ...
+    @overload
+    def grow(
+        self, cells: Newborns, options: JobOptions, generations: int, poll: Poll
+    ) -> Lives | None: ...
+    def grow(
+        self, cells: Newborns, options: JobOptions, generations: int = 1, poll: Poll | None = None
+    ) -> Lives | None:
+        """Simulate these cells and their descendants, for so many generations in all."""
+        worker, branches = self._worker, options.follow == "all"
+        worker.plan = self.plan
+        worker.start(Cohort.of(cells), options, generations=generations)
+        lives = cells.size * (2**generations - 1 if branches else generations)
+        rows = cells.size + lives * (2 if branches else 1) + 2
+        samples = lives * self._samples_per_cell if options.sample_every else 0
+        # Making room also copies the cells, so the caller's stay as they are.
+        worker.reserve(rows, int(1.1 * rows * self._dues_per_cell), int(1.1 * samples))
+        if not worker.run(poll):
+            return None
+        job = worker.job
+        self._samples_per_cell = job.samples / max(job.cell, 1)
+        self._dues_per_cell = job.dues / max(job.cells, 1)
+        return self._lives(options)
+
+    @overload
+    def advance(
+        self, cohort: Cohort, until: float, follow: FollowChoice
+    ) -> tuple[Cohort, Lives]: ...
+    @overload
+    def advance(
+        self, cohort: Cohort, until: float, follow: FollowChoice, poll: Poll
+    ) -> tuple[Cohort, Lives] | None: ...
+    def advance(
+        self, cohort: Cohort, until: float, follow: FollowChoice, poll: Poll | None = None
+    ) -> tuple[Cohort, Lives] | None:
+        """Take a cohort to a time, and suspend it there. The `Lives` hold until the next job."""
+        worker, options = self._worker, JobOptions(until=until, follow=follow)
+        worker.plan = self.plan.with_stop(until)
+        worker.start(cohort, options, ending="suspend")
+        if not worker.run(poll):
+            return None
+        size, dues = int(worker.job.suspended_rows), int(worker.job.suspended_dues)
+        _, _, lives, states, cells = worker.suspended
+        return Cohort(cells, size, dues, lives[:size], states[:size]), self._lives(options)
+
+    def end_times(self, cohort: Cohort) -> Floats:
+        """When each of these cells will divide or die."""
+        self._worker.plan = self.plan
+        self._worker.start(cohort, JobOptions(follow="none"))
+        self._worker.run()
+        return np.array(self._worker.log.ends["time"][: cohort.size])
+
+    def moran(
+        self, members: Members, until: float, capacity: int, seed: int, births: int, poll: Poll
+    ) -> tuple[Members, bool] | None:
+        """Go on with a Moran process for about so many births, and say if it has ended.
+
+        It records nothing. Each cell that is removed gets its `removal_time`, for `grow` to use.
+        """
+        worker, population = self._worker, _moran_population(members, capacity, seed, births)
+        worker.plan = self.plan
+        cells = Cohort.of(members.cells.cut(0, members.cells.size))
+        worker.start(cells, JobOptions(until=until), population=population)
+        if not worker.run(poll):
+            return None
+        state = population.state
+        later = members._replace(
+            cells=worker.filled().taken(population.rows[: state.admitted]),
+            is_living=population.is_living[: state.admitted] > 0,
+            time=state.time,
+        )
+        return later, bool(state.admitted < state.most_admitted)
+
+    def _lives(self, options: JobOptions) -> Lives:
+        worker, job = self._worker, self._worker.job
+        ends = (column[: job.cell] for column in worker.log[:3])
+        log = Log._make([*ends, *(column[: job.samples] for column in worker.log[3:])])
+        return Lives(
+            plan=self.plan,
+            cells=worker.filled(),
+            given=worker.given_rows,
+            log=log,
+            arrivals=worker.cell.arrivals[: job.arrivals],
+            last_generation=options.last_generation,
+            is_cut_short=bool(job.until != options.until),
+        )
+
+
+def _moran_population(members: Members, capacity: int, seed: int, births: int) -> MoranPopulation:
+    admitted, (key_0, key_1) = members.cells.size, founder_keys(seed, 1)[0]
+    state = MoranState.new(capacity=capacity, key_0=key_0, key_1=key_1, time=members.time)
+    state.first_number, state.living = members.first_number, int(members.is_living.sum())
+    state.admitted, state.most_admitted = admitted, admitted + births
+    # The last instant may divide every cell, and there are at most as many as have been admitted.
+    size = 1 << int(state.most_admitted + 2 * min(capacity, state.most_admitted)).bit_length()
+    living = np.zeros(size, np.int64)
+    living[:admitted] = members.is_living
+    nodes, before = np.arange(size), np.append(0, np.cumsum(living))
+    return MoranPopulation(
+        state=state,
+        rows=np.arange(size),
+        is_living=living,
+        tally=before[nodes] - before[nodes & (nodes - 1)],
+        end_times=np.empty(size),
+        first_daughters=np.empty(size, np.int64),
+        heap=np.empty(size, np.int64),
+    )
+
+
+@attrs.frozen(eq=False)
+class OneCell:
+    """One cell in mid-life, which can be read, and unless it is a policy's copy, run on."""
+
+    _worker: Worker
+
+    @staticmethod
+    def born(plan: Plan, newborn: Newborns, cell_type: CellType) -> "OneCell":
+        """Call `run_until` before reading it."""
+        worker = Worker(plan, _view(cell_type))
+        worker.start(Cohort.of(newborn), JobOptions(), generations=1, ending="hold")
+        return OneCell(worker)
+
+    def run_until(self, time: float) -> None:
+        """Or until its end, if that is sooner."""
+        self._worker.job.until = time
+        self._worker.run()
+
+    def divide(self, time: float) -> tuple[Newborns, Newborns]:
+        """At the time that it was last run to."""
+        worker = self._worker
+        worker.job.stage, worker.cell.life.clock = Stage.DIVIDING, time
+        worker.run()
+        return worker.filled().cut(1, 2), worker.filled().cut(2, 3)
+
+    @property
+    def plan(self) -> Plan:
+        return self._worker.plan
+
+    @property
+    def is_copy(self) -> bool:
+        return not self._worker.job.holds
+
+    @property
+    def newborn(self) -> Newborns:
+        """A copy of it as it was born."""
+        return self._worker.filled().cut(0, 1)
+
+    @property
+    def birth(self) -> Records:
+        return self._worker.newborns.births[0]
+
+    @property
+    def last_event_time(self) -> float:
+        return float(self._worker.cell.life.clock)
+
+    @property
+    def end_time(self) -> float:
+        """Infinite while it is not known."""
+        return float(self._worker.cell.life.end_time)
+
+    @property
+    def dies(self) -> bool:
+        """Whether its end is a death."""
+        return bool(self._worker.cell.life.fate == Fate.DIED)
+
+    @property
+    def counts(self) -> Ints:
+        """Of the mature molecules of the model's species."""
+        return self._worker.cell.counts[: len(self.plan.model.species)]
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        """Those that may differ between cells."""
+        return dict(zip(self.plan.varying, self._worker.cell.constants.tolist(), strict=False))
+
+    @property
+    def due_times(self) -> dict[str, Floats]:
+        """For each species that has a delay queue, a sorted copy of it."""
+        return {name: self._worker.due_times(queue) for queue, name in enumerate(self.plan.delayed)}
+
+    def volume(self, time: float) -> float:
+        return self._worker.volume(time)
+
+
+def _view(cell_type: CellType | None) -> View | None:
+    return None if cell_type is None else lambda worker: cell_type(OneCell(worker))
