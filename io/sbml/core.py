@@ -12,9 +12,9 @@ from typing import Any
 from ...lineage import Model, Reaction
 from ...lineage.model.changing import assigned_parameters
 from ...lineage.model.expressions.nodes import (
-    COMPARISONS,
     ONE,
     TIME,
+    ZERO,
     Call,
     Expression,
     Name,
@@ -24,19 +24,16 @@ from ...lineage.model.expressions.nodes import (
     pending_species,
     substitute,
 )
+from ...lineage.model.expressions.operators import COMPARISONS, OPERATORS
 from ...lineage.model.expressions.parser import parse
 from ...lineage.model.medium import all_reactions
 from ...lineage.model.network.bursts import moments
 from ...lineage.model.network.reaction import equation_of, law_of
 from .document import library
-from .mathml import RELATIONS, ZERO
 from .signs import vanishes
 
 # The spaces keep these apart from any name that a user can write.
 _CELL, _MEDIUM = " cell", " medium"
-_TAGS = {"+": "plus", "neg": "minus", "*": "times", "/": "divide", "^": "power"}
-_TAGS |= {"ceil": "ceiling", "sqrt": "root", "log10": "log"}
-_TAGS |= {operator: tag for tag, operator in RELATIONS.items()}
 _TIME = '<csymbol encoding="text" definitionURL="http://www.sbml.org/sbml/symbols/time">t</csymbol>'
 
 
@@ -216,7 +213,7 @@ class _Writer:
         return f"<piecewise>{piece}<otherwise>{self._number(otherwise)}</otherwise></piecewise>"
 
     def _applied(self, node: Call) -> str:
-        tag = _TAGS.get(node.operator, node.operator)
+        tag = OPERATORS[node.operator].mathml
         return f"<apply><{tag}/>{''.join(map(self._number, node.arguments))}</apply>"
 
 

@@ -12,6 +12,7 @@ import attrs
 from ...lineage.model.expressions.nodes import (
     ONE,
     TIME,
+    ZERO,
     Call,
     Expression,
     Name,
@@ -21,7 +22,7 @@ from ...lineage.model.expressions.nodes import (
     substitute,
 )
 from ...lineage.model.network.event import set_time, uses_of_time
-from .mathml import ZERO, filled
+from .mathml import filled
 from .source import Source, Trigger
 
 MOST_PENDING = 16

@@ -11,6 +11,7 @@ import attrs
 from ...lineage import ModelError
 from ...lineage.model.expressions.nodes import (
     ONE,
+    ZERO,
     Call,
     Expression,
     Name,
@@ -22,7 +23,6 @@ from ...lineage.model.expressions.nodes import (
     show,
     substitute,
 )
-from .mathml import ZERO
 from .signs import Signs, Term, factors, has_backward_term, total
 from .source import Flux, Source, undelayed, unmarked
 

@@ -9,6 +9,7 @@ from typing import Any
 from ...lineage.model.expressions.nodes import (
     ONE,
     TIME,
+    ZERO,
     Call,
     Expression,
     Number,
@@ -16,20 +17,24 @@ from ...lineage.model.expressions.nodes import (
     show,
     substitute,
 )
+from ...lineage.model.expressions.operators import COMPARISONS, FUNCTIONS
 from ...lineage.model.expressions.parser import MAX_DEPTH, parse
 from ...lineage.model.network.derived import MAX_NODES
 from .document import library, refuse
 
-ZERO, TWO = Number(0.0), Number(2.0)
-_SAME = {"exp": "exp", "ln": "ln", "abs": "abs", "sin": "sin", "cos": "cos", "floor": "floor"}
-_SAME |= {"ceiling": "ceil", "ceil": "ceil"}
-RELATIONS = {"lt": "<", "leq": "<=", "gt": ">", "geq": ">=", "eq": "==", "neq": "!="}
+TWO = Number(2.0)
+_SAME = {f.mathml: name for name, f in FUNCTIONS.items() if f.is_unary} | {"ceil": "ceil"}
+RELATIONS = {operator.mathml: name for name, operator in COMPARISONS.items()}
 _CONSTANTS = {"pi": math.pi, "exponentiale": math.e, "true": 1.0, "false": 0.0}
+# tan and tanh are written out too, as a model that was read so must keep its seeded trees.
 _OF_ONE = {
     "tan": "sin(a) / cos(a)",
     "cot": "cos(a) / sin(a)",
     "sec": "1 / cos(a)",
     "csc": "1 / sin(a)",
+    "arccot": "atan(1 / a)",
+    "arcsec": "acos(1 / a)",
+    "arccsc": "asin(1 / a)",
     "sinh": "(exp(a) - exp(-a)) / 2",
     "cosh": "(exp(a) + exp(-a)) / 2",
     "tanh": "1 - 2 / (exp(2 * a) + 1)",

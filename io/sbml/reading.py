@@ -7,9 +7,18 @@ from typing import Any
 
 import attrs
 
-from ...lineage.model.expressions.nodes import ONE, TIME, Expression, Name, Number, call, names
+from ...lineage.model.expressions.nodes import (
+    ONE,
+    TIME,
+    ZERO,
+    Expression,
+    Name,
+    Number,
+    call,
+    names,
+)
 from .document import library, refuse
-from .mathml import ZERO, Translator
+from .mathml import Translator
 from .source import Flux, Source, Species, Trigger
 
 

@@ -6,8 +6,8 @@ from itertools import product
 from typing import NamedTuple
 
 from ...lineage.model.expressions.nodes import (
-    COMPARISONS,
     ONE,
+    ZERO,
     Call,
     Expression,
     Name,
@@ -17,12 +17,13 @@ from ...lineage.model.expressions.nodes import (
     names,
     substitute,
 )
-from .mathml import ZERO
+from ...lineage.model.expressions.operators import OPERATORS
 from .source import Source
 
 _MOST_TERMS = 64
 # `fewer` is the P - 1 of a dimerisation. A root or logarithm of a negative number is an error.
-_NEVER_NEGATIVE = (*COMPARISONS, "exp", "abs", "sqrt", "fewer")
+_SIGNS = {name: operator.sign for name, operator in OPERATORS.items()}
+_SIGNS |= {"delay": None, "if": "common", "fewer": "nonnegative"}
 
 
 class Term(NamedTuple):
@@ -67,22 +68,23 @@ class Signs:
             return self.of(rule) if rule else int(node.name not in self._unsure)
         signs = list(map(self.of, node.arguments))
         match node.operator, node.arguments[-1]:
-            case "neg", _:
-                return -signs[0]
-            case "*" | "/", _:
-                return signs[0] * signs[1]
             case "^", power:
                 is_even = self.is_constant(power) and self._source.at_start(power) % 2 != 1
                 return int(signs[0] > 0 or is_even)
             case "max", _ if 1 in signs:
                 return 1
-            case "delay" | "floor" | "ceil", _:
+            case "delay", _:
                 return signs[0]
-            case "+" | "min" | "max" | "if", _:
+        match _SIGNS[node.operator]:
+            case "opposite":
+                return -signs[0]
+            case "product":
+                return signs[0] * signs[1]
+            case "common":
                 parts = node.arguments[node.operator == "if" :]
                 found = {self.of(part) for part in parts if part != ZERO}
                 return found.pop() if len(found) == 1 else 0
-        return int(node.operator in _NEVER_NEGATIVE)
+        return int(_SIGNS[node.operator] == "nonnegative")
 
     def terms(self, node: Expression) -> list[Term] | None:
         """The gains and losses that add up to it, if it is such a sum."""
@@ -151,9 +153,9 @@ def vanishes(node: Expression, name: str) -> bool:
     found = (vanishes(part, name) for part in node.arguments[node.operator == "if" :])
     if node.operator in ("*", "min"):
         return any(found)
-    if node.operator in ("/", "^", "neg", "sqrt", "abs", "floor", "ceil", "fewer"):
+    if node.operator in ("/", "^", "neg", "sqrt", "abs", "fewer"):
         return next(found)
-    return node.operator in ("+", "max", "if") and all(found)
+    return _SIGNS[node.operator] == "common" and all(found)
 
 
 def factors(node: Expression) -> Factors:

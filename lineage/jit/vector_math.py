@@ -1,4 +1,7 @@
-"""exp and log for lanes, to two units in the last place. A library's take one at a time."""
+"""Elementary functions of SIMD vectors, since those of a library take one number at a time.
+
+exp and log are right to two units in the last place, and the others to eight.
+"""
 
 import math
 from collections.abc import Sequence
@@ -25,6 +28,8 @@ _ATANH = [
     0.15331721600556042,
     0.14616449685043403,
 ]
+# Taylor's series of atan(t) / t in t², enough for t up to tan(π / 16).
+_ATAN = [(-1) ** k / (2 * k + 1) for k in range(12)]
 
 
 def _polynomial(x: Value, coefficients: Sequence[float]) -> Value:
@@ -74,6 +79,33 @@ def log(x: Value) -> Value:
     value = log_of_normal(select(is_tiny, x * 2.0**54, x), is_tiny.keeping(-54))
     edge = select(x < 0, math.nan, select(x.equals(0), -math.inf, x))
     return select((x > 0) & (x < math.inf), value, edge)
+
+
+def tanh(x: Value) -> Value:
+    # Near 0 it is the ratio of the odd and even parts of Padé's exp(2 x), and nothing cancels.
+    twice, size = x + x, x.apply("fabs")
+    square = twice * twice
+    near = twice * _polynomial(square, _PADE[1::2]) / _polynomial(square, _PADE[::2])
+    far = 1 - 2 / (exp(size + size) + 1)
+    return select(size + size < NEARBY, near, select(x < 0, -far, far))
+
+
+def atan(x: Value) -> Value:
+    size = x.apply("fabs")
+    tangent = select(size > 1, 1 / size, size)
+    for _ in range(2):  # halve the angle
+        tangent = tangent / (1 + (1 + tangent * tangent).apply("sqrt"))
+    angle = 4 * tangent * _polynomial(tangent * tangent, _ATAN)
+    angle = select(size > 1, math.pi / 2 - angle, angle)
+    return select(x < 0, -angle, angle)
+
+
+def asin(x: Value) -> Value:
+    return atan(x / ((1 - x) * (1 + x)).apply("sqrt"))
+
+
+def acos(x: Value) -> Value:
+    return 2 * atan(((1 - x) / (1 + x)).apply("sqrt"))
 
 
 def fraction(word: Value) -> Value:

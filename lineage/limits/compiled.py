@@ -6,15 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from cellkin.lineage.model.expressions.nodes import (
-    COMPARISONS,
-    FUNCTIONS,
-    Call,
-    Expression,
-    Name,
-)
+from cellkin.lineage.model.expressions.nodes import Call, Expression, Name
+from cellkin.lineage.model.expressions.operators import COMPARISONS, FUNCTIONS
 
-_SCOPE = {"functions": FUNCTIONS, "one": np.float64(1)}
+_FUNCTIONS = {name: operator.value for name, operator in FUNCTIONS.items()}
+_SCOPE = {"functions": _FUNCTIONS, "one": np.float64(1)}
 
 
 def compiled(nodes: Sequence[Expression]) -> Callable[[Mapping[str, Any]], list[Any]]:
@@ -48,7 +44,7 @@ def _applied(operator: str, parts: list[str]) -> str:
         return f"-{parts[0]}"
     if operator == "+":
         return f"sum(({', '.join(parts[1:])},), {parts[0]})" if parts[9:] else " + ".join(parts)
-    if operator in ("*", "/", "^", *COMPARISONS):
+    if operator not in FUNCTIONS:
         code = f" {operator.replace('^', '**')} ".join(parts)
         return f"({code}) * one" if operator in COMPARISONS else code
     if operator in ("min", "max"):

@@ -5,12 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from cellkin.lineage.model.expressions.nodes import (
-    COMPARISONS,
-    Expression,
-    call,
-    calls,
-)
+from cellkin.lineage.model.expressions.nodes import Expression, call, calls
+from cellkin.lineage.model.expressions.operators import COMPARISONS, OPERATORS
 from cellkin.lineage.model.expressions.parser import parse
 from cellkin.lineage.support.columns import Column
 from cellkin.lineage.support.errors import SimulationError
@@ -84,6 +80,6 @@ def _sides(conditions: list[Expression]) -> list[Expression]:
     for node in calls(*conditions):
         if node.operator in COMPARISONS:
             sides += [call("<", *node.arguments), call(">", *node.arguments)]
-        elif node.operator in ("floor", "ceil"):
+        elif OPERATORS[node.operator].is_step:
             sides.append(node)
     return sides + [call("!=", node, parse(0)) for node in conditions]

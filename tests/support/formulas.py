@@ -1,14 +1,12 @@
 """Random expressions of two species and two parameters."""
 
-from cellkin.lineage.model.expressions.nodes import COMPARISONS
+from cellkin.lineage.model.expressions.operators import COMPARISONS, FUNCTIONS
 
 LEAVES = ["X", "Y", "volume", "time", "age", "a", "b", "0", "1", "2", "3", "0.5"]
 FORMS = [
     *(f"({{}} {operator} {{}})" for operator in [*"+-*/^" * 3, *COMPARISONS]),
-    *(
-        f"{name}({{}})"
-        for name in ["exp", "ln", "log10", "sqrt", "abs", "sin", "cos", "floor", "ceil", "-"]
-    ),
+    *(f"{name}({{}})" for name, function in FUNCTIONS.items() if function.is_unary),
+    "-({})",
     "if({}, {}, {})",
     "min({}, {})",
     "max({}, {})",

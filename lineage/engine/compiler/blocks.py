@@ -1,30 +1,22 @@
 """Turn expression trees into straight-line Python, for numbers or for intervals."""
 
+import math
 from functools import reduce
 
-from cellkin.lineage.model.expressions.nodes import COMPARISONS, Call, Expression, Name, Number
+import numpy as np
+
+from cellkin.lineage.model.expressions.nodes import Call, Expression, Name, Number
+from cellkin.lineage.model.expressions.operators import COMPARISONS, OPERATORS, Operator
 
 from .series import CLOCK_SPEED
 from .slots import Slots
 
 _INFIX = ("+", "*", "/")
-_ON_NUMBERS = {
-    "neg": "-",
-    "^": "power",
-    "exp": "np.exp",
-    "ln": "np.log",
-    "log10": "np.log10",
-    "sqrt": "np.sqrt",
-    "abs": "abs",
-    "sin": "np.sin",
-    "cos": "np.cos",
-    "floor": "np.floor",
-    "ceil": "np.ceil",
-    "min": "least",
-    "max": "greatest",
-}
-_INCREASING = ("+", "exp", "ln", "log10", "sqrt", "floor", "ceil", "min", "max")
-_ON_INTERVALS = {"*": "times", "/": "over", "abs": "magnitude", "sin": "sine", "cos": "cosine"}
+# Those that are not numpy's own, and the ranges of those that are not monotone. The functions are
+# in `kernel/interval_arithmetic.py`.
+_ON_NUMBERS = {"neg": "-", "^": "power", "abs": "abs", "min": "least", "max": "greatest"}
+_ON_INTERVALS = {"*": "times", "/": "over", "abs": "magnitude"}
+_ON_INTERVALS |= {"sin": "sine", "cos": "cosine", "tan": "tangent"}
 
 # When a comparison of (a, b) with (c, d) surely holds, and when it possibly does.
 _SAME, _OVERLAP = "{a} == {b} == {c} == {d}", "{a} <= {d} and {c} <= {b}"
@@ -105,24 +97,34 @@ class Block:
             return f"window.{_reserved(node)}_low, window.{_reserved(node)}_high"
         operator, parts = node.operator, [self.interval(part) for part in node.arguments]
         (a, b), (c, d) = parts[0], parts[-1]
-        if operator == "sqrt" or (operator == "^" and c == d):
-            exponent = "0.5" if operator == "sqrt" else c
-            parts[0] = a, b = (
-                self.assign(f"base_of_root({a}, {b}, {exponent}, window.is_lenient)"),
-                b,
-            )
-        if operator in _INCREASING:
-            return ", ".join(_apply(operator, list(ends)) for ends in zip(*parts, strict=True))
+        if operator == "^" and c == d:
+            a = self.assign(f"base_of_root({a}, {b}, {c}, window.is_lenient)")
+        if monotony := OPERATORS[operator].monotony:
+            parts[0] = self._within_domain(OPERATORS[operator], a, b)
+            ends = [_apply(operator, list(end)) for end in zip(*parts, strict=True)]
+            return ", ".join(ends if monotony == "rising" else ends[::-1])
         if operator == "if":
             return f"either({', '.join(f'({low}, {high})' for low, high in parts)})"
-        if operator == "neg":
-            return f"-{b}, -{a}"
         if operator == "^":
             return f"raised({a}, {b}, {c})" if c == d else f"raised_to_interval({a}, {b}, {c}, {d})"
         if operator in COMPARISONS:
             surely, possibly = (test.format(a=a, b=b, c=c, d=d) for test in _TRUTH[operator])
             return f"truth({surely}, {possibly}, ({a}, {b}), ({c}, {d}))"
         return f"{_ON_INTERVALS[operator]}({', '.join(end for part in parts for end in part)})"
+
+    def _within_domain(self, operator: Operator, low: str, high: str) -> tuple[str, str]:
+        """A lenient window leaves out what lies beyond an edge at which there is still a value."""
+        least, most = operator.domain
+        if _has_value_at(operator, least):
+            low = self.assign(f"from_edge({low}, {high}, {float(least)}, window.is_lenient)")
+        if _has_value_at(operator, most):
+            high = self.assign(f"-from_edge(-{high}, -{low}, {-float(most)}, window.is_lenient)")
+        return low, high
+
+
+def _has_value_at(operator: Operator, edge: float) -> bool:
+    with np.errstate(all="ignore"):
+        return math.isfinite(edge) and math.isfinite(operator.value(edge))
 
 
 def _reserved(node: Name) -> str:
@@ -136,7 +138,7 @@ def _apply(operator: str, arguments: list[str]) -> str:
         return f"np.float64({arguments[0]} {operator} {arguments[1]})"
     if operator == "if":
         return f"{arguments[1]} if {arguments[0]} != 0 else {arguments[2]}"
-    function = _ON_NUMBERS[operator]
+    function = _ON_NUMBERS.get(operator) or f"np.{OPERATORS[operator].value.__name__}"
     if len(arguments) == 1:
         return f"{function}({arguments[0]})"
     return reduce(lambda left, right: f"{function}({left}, {right})", arguments)

@@ -4,15 +4,14 @@ Each coefficient is an expression of the present instant, by the recurrences of 
 differentiation (Griewank and Walther, "Evaluating Derivatives", chapter 13).
 """
 
-import math
 from collections.abc import Callable, Iterable
 from functools import reduce
 
 from cellkin.lineage.model.expressions.nodes import (
-    COMPARISONS,
     ONE,
     TIME,
     VOLUME,
+    ZERO,
     Call,
     Expression,
     Name,
@@ -20,11 +19,11 @@ from cellkin.lineage.model.expressions.nodes import (
     calls,
     show,
 )
+from cellkin.lineage.model.expressions.operators import OPERATORS
+from cellkin.lineage.model.expressions.parser import parse
 
 # How fast `time` passes, which in a burn-in is 0. The space keeps it apart from a user's names.
 CLOCK_SPEED = Name("clock speed")
-ZERO = Number(0.0)
-_STEPS = (*COMPARISONS, "floor", "ceil")
 
 
 def growth_series(
@@ -40,7 +39,7 @@ def switches(rate: Expression, drifts: Callable[[Expression], bool]) -> list[Exp
     found: list[Expression] = []
     for node in sorted(filter(drifts, calls(rate)), key=show):
         first = node.arguments[0]
-        if node.operator in _STEPS:
+        if OPERATORS[node.operator].is_step:
             found.append(node)
         elif node.operator in ("abs", "if") and drifts(first):
             found.append(Call("<" if node.operator == "abs" else "!=", (first, ZERO)))
@@ -124,15 +123,6 @@ class _Series:
                 return self._integral(self._call("*", b, self._call("ln", a)), node, k)
             case "^" | "sqrt":
                 return self._of_power(node, a, b if node.operator == "^" else Number(0.5), k)
-            case "exp":
-                return self._integral(a, node, k)
-            case "ln" | "log10":
-                scale = ONE if node.operator == "ln" else Number(1 / math.log(10))
-                return self._integral(a, self._call("/", scale, a), k)
-            case "sin":
-                return self._integral(a, self._call("cos", a), k)
-            case "cos":
-                return self._minus(self._integral(a, self._call("sin", a), k))
             case "abs":
                 return self._either(self._call("<", a, ZERO), self._minus(self(a, k)), self(a, k))
             case "if":
@@ -140,8 +130,17 @@ class _Series:
             case "min" | "max":
                 keeps = _keeps_earlier(node, len(node.arguments) - 1)
                 return self._either(keeps, self(keeps.arguments[0], k), self(b, k))
-        assert node.operator in _STEPS
-        return ZERO
+        if OPERATORS[node.operator].is_step:
+            return ZERO
+        derivative = OPERATORS[node.operator].derivative
+        assert derivative, f"{node.operator} needs a derivative in the table of operators"
+        return self._integral(a, self._filled(parse(derivative), {"x": a, "y": node}), k)
+
+    def _filled(self, formula: Expression, parts: dict[str, Expression]) -> Expression:
+        if isinstance(formula, Call):
+            arguments = (self._filled(part, parts) for part in formula.arguments)
+            return self._call(formula.operator, *arguments)
+        return parts[formula.name] if isinstance(formula, Name) else formula
 
     def _of_power(self, node: Call, base: Expression, exponent: Expression, k: int) -> Expression:
         def weight(j: int) -> Expression:

@@ -61,6 +61,11 @@ def failure(status: Status, plan: Plan, cell: Workspace, job: Job) -> Simulation
         return SimulationError(
             "a cell took too many steps of growth. Raise the step or max_events."
         )
+    if status == Status.OVER_BOUND_IN_LANE:
+        return SimulationError(
+            f"a propensity left its bounds {_state(plan, cell, when)}. This is a bug in cellkin; "
+            'please report it, and use method="thinning".'
+        )
     if status in (Status.TOO_MANY_EVENTS, Status.BAD_LANE):
         rates = np.array([_propensity(process, plan, cell, job) for process in plan.processes])
         is_bad = ~((rates >= 0) & (rates < np.inf))

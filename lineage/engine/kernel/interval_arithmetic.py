@@ -75,9 +75,15 @@ def magnitude(low: float, high: float) -> Interval:
 
 
 @inline
+def from_edge(low: float, high: float, edge: float, is_lenient: bool) -> float:
+    """The lower end of an argument, raised to the edge of its function's domain."""
+    return edge if is_lenient and low < edge <= high else low
+
+
+@inline
 def base_of_root(low: float, high: float, exponent: float, is_lenient: bool) -> float:
     """The lower end of a power's base, raised to 0 if below that there is no value."""
-    return 0.0 if is_lenient and low < 0 <= high and exponent != np.floor(exponent) else low
+    return from_edge(low, high, 0.0, is_lenient and exponent != np.floor(exponent))
 
 
 @inline
@@ -125,6 +131,13 @@ def sine(low: float, high: float) -> Interval:
 @inline
 def cosine(low: float, high: float) -> Interval:
     return _wave(low, high, np.cos(low), np.cos(high), 0.0)
+
+
+@inline
+def tangent(low: float, high: float) -> Interval:
+    cosine_low, cosine_high = cosine(low, high)
+    has_no_pole = cosine_low > 0 or cosine_high < 0
+    return (np.tan(low), np.tan(high)) if has_no_pole else _UNDEFINED
 
 
 @inline

@@ -272,6 +272,8 @@ def scalar_step(layout: Layout, cell: Workspace, job: Job, pool: ContextPool) ->
     life, context = cell.life, pool.contexts[pool.state.context]
     if rarely(life.steps > layout.rules.max_events):
         return Status.TOO_MANY_EVENTS
+    if rarely(context.width < 0):
+        return Status.OVER_BOUND_IN_LANE
     if rarely(layout.rules.expand != 0):
         # Its lane keeps the volume at its clock.
         status = expand(layout.rules, cell, job, life.stretch_volume)

@@ -41,6 +41,7 @@ class Status(IntEnum):
     BAD_EVENT = 30
     BAD_LANE = 31  # some propensity is bad or has no bound
     BAD_BURST = 32
+    OVER_BOUND_IN_LANE = 33
 
 
 class Stage(IntEnum):

@@ -1,11 +1,13 @@
 """Expression trees: their nodes, their value and their printed form."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from functools import cached_property, reduce
 from typing import Any, TypeAlias
 
 import attrs
 import numpy as np
+
+from .operators import COMPARISONS, OPERATORS
 
 
 @attrs.frozen
@@ -34,39 +36,7 @@ Expression: TypeAlias = Number | Name | Call
 
 TIME, AGE, VOLUME = Name("time"), Name("age"), Name("volume")
 RESERVED = ("time", "age", "volume")
-ONE = Number(1.0)
-
-COMPARISONS: dict[str, Callable[..., Any]] = {
-    "<": np.less,
-    "<=": np.less_equal,
-    ">": np.greater,
-    ">=": np.greater_equal,
-    "==": np.equal,
-    "!=": np.not_equal,
-}
-FUNCTIONS: dict[str, Callable[..., Any]] = {
-    "exp": np.exp,
-    "ln": np.log,
-    "log10": np.log10,
-    "sqrt": np.sqrt,
-    "abs": np.abs,
-    "sin": np.sin,
-    "cos": np.cos,
-    "floor": np.floor,
-    "ceil": np.ceil,
-    "if": np.where,
-    "min": np.minimum,
-    "max": np.maximum,
-}
-_OPERATIONS: dict[str, Callable[..., Any]] = {
-    "+": np.add,
-    "neg": np.negative,
-    "*": np.multiply,
-    "/": np.divide,
-    "^": np.power,
-    **COMPARISONS,
-    **FUNCTIONS,
-}
+ZERO, ONE = Number(0.0), Number(1.0)
 
 
 def pending_name(species: str) -> str:
@@ -124,7 +94,7 @@ def evaluate(node: Expression, values: Mapping[str, Any]) -> Any:
             return np.float64(node.value)
         if isinstance(node, Name):
             return values[node.name] * np.float64(1)
-        operation, arguments = _OPERATIONS[node.operator], list(map(value_of, node.arguments))
+        operation, arguments = OPERATORS[node.operator].value, list(map(value_of, node.arguments))
         result = (
             operation(*arguments)
             if len(arguments) == 1 or node.operator == "if"
@@ -136,7 +106,7 @@ def evaluate(node: Expression, values: Mapping[str, Any]) -> Any:
         return value_of(node)
 
 
-_BINDING = dict.fromkeys(COMPARISONS, 1) | {"+": 2, "*": 3, "/": 3, "neg": 4, "^": 5}
+_BINDING = {name: operator.binding for name, operator in OPERATORS.items() if operator.binding}
 
 
 def show(node: Expression, least_binding: int = 0) -> str:

@@ -9,12 +9,15 @@ from typing import Any, NamedTuple, TypeAlias
 from cellkin.lineage.support.checks import checked_field, number
 from cellkin.lineage.support.errors import ModelError, excerpt, suggest
 
-from .nodes import COMPARISONS, FUNCTIONS, Call, Expression, Name, Number, call, pending_name
+from .nodes import Call, Expression, Name, Number, call, pending_name
+from .operators import COMPARISONS, FUNCTIONS
 
 Formula: TypeAlias = float | str
 
 MAX_LENGTH = 20_000
 MAX_DEPTH = 60
+_OTHER_NAMES = {"log": "Write ln or log10."}
+_OTHER_NAMES |= {f"arc{name}": f"Write a{name}." for name in ("sin", "cos", "tan")}
 
 _TOKEN = re.compile(
     r"(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)"
@@ -155,15 +158,13 @@ class _Parser:
             self._close()
             return Name(pending_name(species))
         if name not in FUNCTIONS:
-            remedy = "Write ln or log10." if name == "log" else suggest(name, FUNCTIONS)
+            remedy = _OTHER_NAMES.get(name) or suggest(name, FUNCTIONS)
             raise ModelError(f"unknown function {excerpt(name)}. {remedy}")
         arguments = [self.comparison()]
         while self.take(","):
             arguments.append(self.comparison())
         self._close()
-        fewest, most = {"min": (2, MAX_DEPTH), "max": (2, MAX_DEPTH), "if": (3, 3)}.get(
-            name, (1, 1)
-        )
+        fewest, most = FUNCTIONS[name].arity
         if not fewest <= len(arguments) <= most:
             wanted = {1: "one argument", 2: f"2 to {most} arguments", 3: "three arguments"}[fewest]
             raise ModelError(f"{name} takes {wanted}, not {len(arguments)}.")

@@ -6,16 +6,8 @@ from collections.abc import Collection, Mapping
 
 from cellkin.lineage.support.errors import ModelError
 
-from ..expressions.nodes import (
-    COMPARISONS,
-    VOLUME,
-    Call,
-    Expression,
-    Name,
-    Number,
-    names,
-    substitute,
-)
+from ..expressions.nodes import VOLUME, Call, Expression, Name, Number, names, substitute
+from ..expressions.operators import COMPARISONS
 from ..expressions.parser import MAX_DEPTH, Formula, parse
 
 MAX_NODES = 20_000

@@ -7,7 +7,8 @@ import attrs
 from cellkin.lineage.support.checks import FrozenMapping, flag, mapping
 from cellkin.lineage.support.errors import ModelError, excerpt
 
-from ..expressions.nodes import COMPARISONS, TIME, Call, Expression, names
+from ..expressions.nodes import TIME, Call, Expression, names
+from ..expressions.operators import COMPARISONS
 from ..expressions.parser import Formula, checked_formula
 
 

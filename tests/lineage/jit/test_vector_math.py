@@ -41,3 +41,14 @@ def test_a_fraction_is_never_0_or_1():
     words = np.array([0, 2**64 - 1, 2**63], np.uint64).view(float)
     (found,) = in_lanes(lambda x: [vector_math.fraction(x.bits())], words)
     assert found.tolist() == [2**-53, 1 - 2**-53, 0.5 + 2**-53]
+
+
+@pytest.mark.parametrize("name", ["tanh", "atan", "asin", "acos"])
+def test_the_other_functions_are_right_to_eight_units_in_the_last_place(name):
+    sizes = np.concatenate([np.exp(RNG.uniform(-40, 40, 2000)), RNG.uniform(0, 1.2, 6000)])
+    values = np.concatenate([sizes, -sizes, 1 - sizes[:2000], [0, 1, -1, np.inf, np.nan]])
+    with np.errstate(invalid="ignore"):
+        expected = getattr(np, name.replace("a", "arc", name[0] == "a"))(values)
+    (found,) = in_lanes(lambda x: [getattr(vector_math, name)(x)], values)
+    assert np.array_equal(np.isnan(found), np.isnan(expected))
+    assert np.nanmax(abs(found - expected) / np.spacing(abs(expected))) <= 8

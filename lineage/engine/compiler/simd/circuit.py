@@ -23,7 +23,8 @@ from ..functions import Law
 from ..growth_plan import feedback_limits
 from ..network import Network
 from ..processes import Process
-from .traits import LARGEST_WHOLE_POWER, Prover
+from .operations import LARGEST_WHOLE_POWER
+from .traits import Prover
 
 COUNT, OWN, SHARED = "count", "own", "shared"
 

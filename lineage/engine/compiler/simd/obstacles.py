@@ -36,7 +36,7 @@ def obstacle_to_lanes(network: Network) -> str | None:
         if is_sudden or not numbering.traits(numbering(growth)).is_bounded:
             return (
                 "its growth rate is discontinuous, has a kink in time, contains sin, cos or tan, "
-                "or may divide by zero"
+                "or may be undefined"
             )
         if len(calls(growth)) > _MOST_IN_GROWTH:
             return "its growth rate is too long"
@@ -49,7 +49,7 @@ def obstacle_to_lanes(network: Network) -> str | None:
         traits = numbering.traits(numbered := numbering(law.propensity))
         if not traits.is_bounded:
             return (
-                f"{process.place} is discontinuous, contains sin, cos or tan, or may divide by zero"
+                f"{process.place} is discontinuous, contains sin, cos or tan, or may be undefined"
             )
         if not traits.keeps_sign:
             return f"{process.place} might turn negative between events"

@@ -7,7 +7,7 @@ only from the cell's own stream, so its life is the same alone or beside any oth
 
 import math
 import operator
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import nullcontext
 from functools import partial, reduce
 from itertools import pairwise
@@ -32,6 +32,8 @@ from .window import Window
 
 # Going back to the kernel costs as much as some steps of one lane, so a few may idle first.
 _IDLE_STEPS = 8
+# The most firings by which a propensity may exceed its bound in one step. Rounding is far below it.
+_MOST_EXCESS = 1e-6
 _INTEGERS: list[Quantity] = ["steps", *(("stream", word) for word in range(4))]
 
 
@@ -70,6 +72,8 @@ class Stepper:
                 cell[name] = cell.pop(name)[0]
             cell["hazard_left"] = self._log_uniform()
         cell["taken"], cell["idle"] = cell.number(0), cell.number(0)
+        if self.drifts:
+            cell["margin"] = cell.number(0.0).spread(cell.width)
         with cell.loop() as go_on_while:
             cell["going"] = cell.number(0)
             has_room = self._propose()
@@ -83,6 +87,9 @@ class Stepper:
             cell["idle"] += 0 if cell.is_alone else lanes.of_job("busy") - going.apply("ctpop")
             goes_on = (cell["taken"] < lanes.most_steps) & (cell["idle"] < _IDLE_STEPS)
             go_on_while(goes_on & (going > 0))
+        if self.drifts:
+            # A negative width tells the kernel that a bound has failed.
+            cell["width"] = select(cell["margin"] < -_MOST_EXCESS, -1, cell["width"])
         for name in self.state:
             lanes.write(name, cell[name])
         known = select(self.is_ready & has_room, self.time, -math.inf)
@@ -119,8 +126,8 @@ class Stepper:
         self.formulas = Formulas(self._leaf, self.traits, self.inverted)
         end = self.window.end(self.formulas)
         ends = self.formulas.over(self.window.ranges(end))
-        bounds = [self._rate(rule, ends(rule.propensity)[1]) for rule in rules]
-        self.sums = running_sums(bounds, operator.add)
+        self.bounds = [self._rate(rule, ends(rule.propensity)[1]) for rule in rules]
+        self.sums = running_sums(self.bounds, operator.add)
         # Dropping the sign turns -0 into 0. Else the wait would be minus infinity.
         total, self.next_due = self.sums[-1].apply("fabs"), self.queues.next_due()
         is_whole = cell.number(-1)
@@ -181,11 +188,14 @@ class Stepper:
             cell["hazard_left"] = self._log_uniform()
         cell.add("steps", cell.number(1))
         instant = self.window.move_to(self.time, self.wait)
-        cell["clock"] = self.time
+        elapsed, cell["clock"] = self.time - cell["clock"], self.time
         are_below = [target < running for running in self.sums[:-1]]
         has_changed = is_proposal = self.proposal < self.boundary
         if self.drifts:
-            level = self._level(self.formulas.at(instant), are_below)
+            value = self.formulas.at(instant)
+            rates = [self._rate(rule, value(rule.propensity)) for rule in self.circuit.rules]
+            self._check_bounds(rates, elapsed)
+            level = self._level(rates, are_below)
             has_changed &= target < level
         if self.next_due is not None:
             has_changed |= (self.next_due <= self.time) & (self.time < self.window.horizon)
@@ -210,12 +220,18 @@ class Stepper:
         stream: Any = [self.cell["stream", word] for word in range(4)]
         return log_of_normal(fraction(next_word(stream)))
 
-    def _level(self, value: Callable[[Any], Value], are_below: list[Value]) -> Value:
+    def _check_bounds(self, rates: list[Value], elapsed: Value) -> None:
+        """Keep the least margin of a bound over its true propensity, in firings a step."""
+        margins = [
+            bound - rate
+            for rule, bound, rate in zip(self.circuit.rules, self.bounds, rates, strict=True)
+            if self.traits(rule.propensity).drifts
+        ]
+        self.cell["margin"] = lesser(reduce(lesser, margins) * elapsed, self.cell["margin"])
+
+    def _level(self, rates: list[Value], are_below: list[Value]) -> Value:
         """The top of the true propensity, within the bound on which the target fell."""
-        levels = []
-        for index, rule in enumerate(self.circuit.rules):
-            rate = self._rate(rule, value(rule.propensity))
-            levels.append(self.sums[index - 1] + rate if index else rate)
+        levels = [rates[0], *map(operator.add, self.sums, rates[1:])]
         return _selected(levels, are_below)
 
     def _chosen(self, amounts: Sequence[float], are_below: list[Value]) -> Value:

@@ -4,22 +4,17 @@ Thinning searches a window for a propensity that turns negative. Lanes do not, s
 those that are proved not to change sign between events.
 """
 
+import math
 from collections.abc import Set
 from typing import NamedTuple
 
-from cellkin.lineage.model.expressions.nodes import (
-    COMPARISONS,
-    RESERVED,
-    Call,
-    Expression,
-    Name,
-    Number,
-)
+from cellkin.lineage.model.expressions.nodes import RESERVED, Call, Expression, Name, Number
+from cellkin.lineage.model.expressions.operators import OPERATORS
 
-LARGEST_WHOLE_POWER = 16
-_JUMPS = (*COMPARISONS, "if", "floor", "ceil")
-_ROUNDED = ("exp", "ln", "log10")
-_NEVER_NEGATIVE = (*COMPARISONS, "exp", "abs", "sqrt")
+from .operations import has_vector_form, whole_power
+
+# Not monotone, but `Formulas` has a rule for their ranges.
+_WITH_OWN_RANGE = ("*", "/", "^", "abs")
 
 
 class Traits(NamedTuple):
@@ -28,14 +23,6 @@ class Traits(NamedTuple):
     keeps_sign: bool = True  # between events, and not by the luck of rounding
     is_exact: bool = True  # lanes give it to the last bit as scalar code does
     is_bounded: bool = True  # lanes have a formula for it, and for its range in a window
-
-
-def whole_power(node: Call) -> int:
-    """The exponent, if the power is a product of few factors, or else 0."""
-    exponent = node.arguments[-1]
-    if node.operator == "^" and isinstance(exponent, Number):
-        return int(exponent.value) if exponent.value in range(LARGEST_WHOLE_POWER + 1) else 0
-    return 0
 
 
 class Prover:
@@ -57,37 +44,41 @@ class Prover:
 
     def _of_call(self, node: Call, parts: list[Traits]) -> Traits:
         drifts, is_positive = any(part.drifts for part in parts), _is_positive(node, parts)
-        is_rounded = node.operator in _ROUNDED or (node.operator == "^" and not whole_power(node))
-        is_exact = not is_rounded and all(part.is_exact for part in parts)
-        is_product = node.operator in ("*", "/", "neg") and all(p.keeps_sign for p in parts)
+        operator = OPERATORS[node.operator]
+        is_exact = (operator.is_exact or whole_power(node) > 0) and all(p.is_exact for p in parts)
+        is_product = operator.sign in ("product", "opposite") and all(p.keeps_sign for p in parts)
         return Traits(
             drifts,
             is_positive,
             is_positive or is_product or (is_exact and not drifts),
-            is_exact and node.operator not in ("sin", "cos"),
+            is_exact,
             _has_formula(node, parts) and all(part.is_bounded for part in parts),
         )
 
 
 def _is_positive(node: Call, parts: list[Traits]) -> bool:
-    signs = [part.is_positive for part in parts]
+    signs, sign = [part.is_positive for part in parts], OPERATORS[node.operator].sign
     if node.operator == "^":
         return signs[0] or (whole_power(node) > 0 and whole_power(node) % 2 == 0)
     if node.operator == "max":
         return any(signs)
-    if node.operator in ("+", "*", "/", "min", "floor", "ceil", "if"):
-        return all(signs[node.operator == "if" :])
-    return node.operator in _NEVER_NEGATIVE
+    if node.operator == "if":
+        return all(signs[1:])
+    return all(signs) if sign in ("common", "product") else sign == "nonnegative"
 
 
 def _has_formula(node: Call, parts: list[Traits]) -> bool:
-    first, last = parts[0], parts[-1]
-    if node.operator in _JUMPS:
+    first, last, operator = parts[0], parts[-1], OPERATORS[node.operator]
+    if not has_vector_form(node.operator):
+        return False
+    if operator.is_step or node.operator == "if":
         return all(part.is_exact and not part.drifts for part in parts)
     if node.operator == "/":
         return last.keeps_sign
     if node.operator == "^":
         return first.is_positive or whole_power(node) > 0
-    if node.operator in ("sqrt", "ln", "log10"):
+    if operator.domain[1] < math.inf:
+        return not first.drifts
+    if operator.domain[0] == 0:
         return first.is_positive or (first.keeps_sign and not first.drifts)
-    return node.operator not in ("sin", "cos")
+    return operator.monotony is not None or node.operator in _WITH_OWN_RANGE
