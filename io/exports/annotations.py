@@ -10,9 +10,17 @@ import numpy as np
 import pandas as pd
 
 from ...lineage import LineageTree
-from ...lineage.support.columns import Column, group
+from ...lineage.support.columns import group
 from ...lineage.tree import data_of
-from ...lineage.tree.dataframes import FATES, decoded, frame_of
+from ...lineage.tree.dataframes import (
+    Shown,
+    decoded,
+    frame_of,
+    shown_values,
+    table_of,
+    trace_columns,
+)
+from ...lineage.tree.schema import shown, type_of
 
 
 def units_of(tree: LineageTree) -> dict[str, str]:
@@ -29,37 +37,54 @@ def cell_table(tree: LineageTree) -> pd.DataFrame:
 
 
 def sample_table(tree: LineageTree) -> pd.DataFrame:
+    return table_of([*sample_columns(tree), *unit_columns(tree)])
+
+
+def sample_columns(tree: LineageTree) -> list[Shown]:
     if tree.source is None:
-        return tree.traces
-    placed = placement(tree).items()
-    return extended(measurements(tree), [*annotations(tree, placed), *units_of(tree).items()])
+        return [*measurements(tree), *users_own(tree)]
+    return [*measurements(tree), *annotations(tree, placement(tree))]
 
 
-def measurements(tree: LineageTree) -> pd.DataFrame:
-    """The traces up to the last species."""
-    return tree.traces.iloc[:, : 5 + len(tree.species)]
+def unit_columns(tree: LineageTree) -> list[Shown]:
+    return [Shown(name, name, unit) for name, unit in units_of(tree).items()]
 
 
-def placement(tree: LineageTree) -> dict[str, Column]:
+def measurements(tree: LineageTree) -> list[Shown]:
+    """Each sample's cell and its kin, and its time, size and amounts."""
+    columns = trace_columns(data_of(tree))
+    return [column for column in columns if not column.key.startswith(("position/", "user/"))]
+
+
+def placement(tree: LineageTree) -> list[Shown]:
+    """The frame and position of each sample, where its file had them."""
     traces = data_of(tree).traces
-    return ({"frame": traces["frame"]} if "frame" in traces else {}) | group(traces, "position")
+    frames = [Shown("frame", "frame", traces["frame"])] if "frame" in traces else []
+    return frames + [Shown(f"position/{n}", n, x) for n, x in group(traces, "position").items()]
 
 
-def annotations(tree: LineageTree, placed: Iterable[tuple[str, Any]]) -> list[tuple[str, Any]]:
+def users_own(tree: LineageTree) -> list[Shown]:
+    """The columns that a user gave to samples, and then to cells, for each sample."""
+    data = data_of(tree)
+    own = [Shown(f"user/{n}", n, decoded(x)) for n, x in group(data.traces, "user").items()]
+    of_cells = group(data.cells, "user").items()
+    return own + [Shown(f"cells/user/{n}", n, decoded(x)[data.traces["cell"]]) for n, x in of_cells]
+
+
+def annotations(tree: LineageTree, placed: Iterable[Shown]) -> list[Shown]:
     """Columns for each sample of a measured tree, with those that place it after its label."""
     cells, traces = data_of(tree).cells, data_of(tree).traces
     cell = traces["cell"]
     labels = decoded(traces["label"]) if "label" in traces else decoded(cells["label"])[cell]
-    found = [("label", labels), *placed]
-    if "lane" in cells:
-        found.append(("lane", decoded(cells["lane"])[cell]))
-    if "old_daughter" in cells:
-        found.append(("old_daughter", cells["old_daughter"][cell]))
-    found.append(("fate", pd.Categorical.from_codes(cells["fate"][cell], pd.Index(FATES))))
-    return found + _ends(tree)
+    found = [Shown("label", "label", labels), *placed]
+    for key, name, column in shown("cells", cells, tree.species):
+        if column.is_annotation:
+            found.append(Shown(key, name, decoded(cells[key])[cell]))
+    found.append(Shown("fate", "fate", shown_values(cells["fate"][cell], type_of("cells", "fate"))))
+    return found + _ends(tree) + users_own(tree)
 
 
-def _ends(tree: LineageTree) -> list[tuple[str, Column]]:
+def _ends(tree: LineageTree) -> list[Shown]:
     """The last values of mothers seen in their daughters' first frame, which no sample holds."""
     data = data_of(tree)
     last = data.sample_starts[1:] - 1
@@ -73,5 +98,5 @@ def _ends(tree: LineageTree) -> list[tuple[str, Column]]:
     for name, key in ({"end_time": "time"} | keys).items() if differs.any() else ():
         column = np.full(len(data.traces["cell"]), np.nan)
         column[last[differs]] = data.cells[f"end_{key}"][differs]
-        found.append((name, column))
+        found.append(Shown(f"end_{key}", name, column))
     return found

@@ -1,12 +1,16 @@
 """Choose an export format."""
 
 from pathlib import Path
+from typing import Literal, TypeAlias
 
 from ...lineage import LineageTree, OptionError
 from ...lineage.support.checks import choice
 from ...lineage.tree import require_tree
 from ..files import PathLike
 from . import ctc, geff, graphml, newick, tables, tracks
+
+Format: TypeAlias = Literal["csv", "ctc", "geff", "napari", "newick", "graphml"]
+TableName: TypeAlias = Literal["traces", "cells", "transitions", "medium"]
 
 _WRITERS = {
     "ctc": ctc.write_ctc,
@@ -20,7 +24,11 @@ _SUFFIXES |= dict.fromkeys((".nwk", ".newick", ".tree"), "newick")
 
 
 def export(
-    tree: LineageTree, path: PathLike, *, format: str | None = None, table: str | None = None
+    tree: LineageTree,
+    path: PathLike,
+    *,
+    format: Format | None = None,
+    table: TableName | None = None,
 ) -> None:
     """Write a tree for another tool, replacing any file of that name.
 
@@ -30,13 +38,13 @@ def export(
         table: For CSV: `"traces"` (the default), `"cells"`, `"transitions"` or `"medium"`.
     """
     require_tree(tree)
-    format = format_of(path, format)
-    if format == "csv":
+    chosen = format_of(path, format)
+    if chosen == "csv":
         tables.write_table(tree, path, table or "traces")
     elif table is not None:
-        raise OptionError(f"only CSV has a choice of table, and this is {format}. Drop --table.")
+        raise OptionError(f"only CSV has a choice of table, and this is {chosen}. Drop --table.")
     else:
-        _WRITERS[format](tree, path)
+        _WRITERS[chosen](tree, path)
 
 
 def format_of(path: PathLike, format: str | None) -> str:

@@ -9,10 +9,11 @@ import numpy as np
 
 from ...lineage import FileError, LineageTree
 from ...lineage.tree import data_of
+from ...lineage.tree.dataframes import table_of
 from ..drafts import replacing_folder
 from ..files import PathLike, check_writable
 from ..microscopy.formats.geff import library
-from .annotations import placement, sample_table, units_of
+from .annotations import placement, sample_columns, unit_columns, units_of
 from .frames import Frames, frames_of, previous_samples
 
 _UNITS = {
@@ -30,14 +31,15 @@ _UNITS = {
 
 
 def write_geff(tree: LineageTree, path: PathLike) -> None:
-    geff, frames, table = library(), frames_of(tree), sample_table(tree)
+    geff, frames, columns = library(), frames_of(tree), sample_columns(tree)
     previous = previous_samples(tree)
     linked = np.flatnonzero(previous >= 0)
-    unit_columns = list(table.columns[table.shape[1] - len(units_of(tree)) :])
-    units = dict(zip(unit_columns, units_of(tree).values(), strict=True))
-    table = table.drop(columns=unit_columns)
-    start = 6 + len(tree.species)
-    keys = _keys(table.columns, dict(zip(placement(tree), table.columns[start:], strict=False)))
+    columns += unit_columns(tree)
+    table = table_of(columns)
+    name_of = dict(zip((column.key for column in columns), table.columns, strict=True))
+    units = {name_of[key]: unit for key, unit in units_of(tree).items()}
+    table = table.drop(columns=list(units))
+    keys = _keys(table.columns, {axis.name: name_of[axis.key] for axis in placement(tree)})
     properties = {
         key: table[name].to_numpy(None if table[name].dtype.kind in "iuf" else str)
         for key, name in keys.items()

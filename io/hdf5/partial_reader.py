@@ -9,6 +9,7 @@ from ...lineage import OptionError
 from ...lineage.support.checks import choice, number, whole
 from ...lineage.support.columns import Column, Table, Tables, group, rows, stacked
 from ...lineage.tree.renumbering import as_own_tree
+from ...lineage.tree.schema import type_of
 
 _ROWS_PER_BLOCK = 2**19
 
@@ -31,7 +32,7 @@ def read_part(
     if species is not None:
         known, listed = group(traces, "amount"), [species] if isinstance(species, str) else species
         wanted = {choice(name, "species", known, error=OptionError) for name in listed}
-        cells, traces = _of_species(cells, wanted), _of_species(traces, wanted)
+        cells, traces = _of_species("cells", cells, wanted), _of_species("traces", traces, wanted)
     if founder is not None:
         founder = whole(founder, "founder", error=OptionError)
 
@@ -70,10 +71,9 @@ def _span(between: Any) -> tuple[float, float]:
     return start, number(ends[1], "the last time", least=start, error=OptionError)
 
 
-def _of_species(table: Datasets, wanted: set[str]) -> Datasets:
+def _of_species(name: str, table: Datasets, wanted: set[str]) -> Datasets:
     def is_kept(key: str) -> bool:
-        kind, _, name = key.partition("/")
-        return name in wanted or not kind.endswith(("amount", "pending"))
+        return type_of(name, key).unit != "amount" or key.partition("/")[2] in wanted
 
     return {key: table[key] for key in filter(is_kept, table)}
 

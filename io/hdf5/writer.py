@@ -16,6 +16,7 @@ from ...lineage import LineageTree, OptionError
 from ...lineage.support.columns import Column, Tables, narrowest, rows, taken
 from ...lineage.tree import data_of
 from ...lineage.tree.description import Extent, extent_of
+from ...lineage.tree.schema import type_of
 from ..drafts import drafting, replacing
 from ..files import PathLike
 from ..model_data import to_data
@@ -79,9 +80,9 @@ class Draft:
     def append(self, tables: Tables) -> None:
         for name, table in tables.items():
             for key, values in table.items():
-                dataset = self._dataset(
-                    name, key, values.dtype if key == "label" else narrowest(values)
-                )
+                # Ids and a user's own numbers may be below -1.
+                is_count = type_of(name, key).meaning != "text"
+                dataset = self._dataset(name, key, narrowest(values) if is_count else values.dtype)
                 _extend(dataset, np.ascontiguousarray(values, dataset.dtype))
                 self._require_written()
         self.extent = self.extent.joined(extent_of(tables))

@@ -7,6 +7,7 @@ from cellkin.lineage.support.columns import Column, Table, stable_order, taken
 from cellkin.lineage.support.errors import FileError
 from cellkin.lineage.tree import LineageTree
 from cellkin.lineage.tree.links import climb, in_loops, link_counts, unbranched_runs
+from cellkin.lineage.tree.schema import type_of
 
 from .findings import Findings
 from .ordering import in_order
@@ -37,8 +38,8 @@ def from_samples(tracks: Tracks, samples: Table, findings: Findings) -> LineageT
     last = np.cumsum(np.bincount(samples["cell"])) - 1
     first = np.append(0, last[:-1] + 1)
     cells: Table = {}
-    for name in samples.keys() - {"cell", "frame", "label"}:
-        if not name.startswith("position/"):
+    for name in samples:
+        if type_of("traces", name).unit in ("time", "size", "amount"):
             cells |= {f"birth_{name}": samples[name][first], f"end_{name}": samples[name][last]}
     return _tree(tracks, dict(sorted(cells.items())), samples, findings)
 

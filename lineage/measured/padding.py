@@ -3,6 +3,7 @@
 import numpy as np
 
 from cellkin.lineage.support.columns import Table, taken
+from cellkin.lineage.tree.schema import type_of
 
 from .findings import Findings
 from .tracks import Tracks
@@ -13,8 +14,9 @@ def without_padding(tracks: Tracks, samples: Table, findings: Findings) -> Table
     is_blank = np.isnan(samples["volume"])
     if is_blank.all() or not is_blank.any():
         return samples
-    for name in samples.keys() - {"cell", "time", "frame", "label", "volume"}:
-        is_blank &= np.nan_to_num(samples[name]) == 0
+    for name in samples:
+        if type_of("traces", name).unit in ("amount", "position"):
+            is_blank &= np.nan_to_num(samples[name]) == 0
     cell, time, count = samples["cell"], samples["time"], len(tracks.parents)
     is_blank &= np.isin(time, time[~is_blank])  # Some frames are measured in no cell.
 

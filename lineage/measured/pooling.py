@@ -6,6 +6,7 @@ import numpy as np
 
 from cellkin.lineage.support.columns import Table, Tables, rows, stable_order, taken
 from cellkin.lineage.tree.renumbering import by_cell
+from cellkin.lineage.tree.schema import type_of
 
 from .tracks import under
 
@@ -26,7 +27,7 @@ def pooled(positions: Mapping[str, Tables]) -> Tables:
         traces.append(samples | {"cell": samples["cell"] + start})
         start += rows(own)
 
-    all_cells, all_traces = _stacked(cells), _stacked(traces)
+    all_cells, all_traces = _stacked("cells", cells), _stacked("traces", traces)
     order = stable_order(all_cells["generation"])
     number = np.append(stable_order(order), -1)
     all_cells |= {name: number[all_cells[name]] for name in ("parent", "founder")}
@@ -34,12 +35,12 @@ def pooled(positions: Mapping[str, Tables]) -> Tables:
     return {"cells": taken(all_cells, order), "traces": by_cell(all_traces)}
 
 
-def _stacked(tables: list[Table]) -> Table:
-    """What only some positions measured is missing in the others. Frames are all or none."""
+def _stacked(name: str, tables: list[Table]) -> Table:
+    """What only some positions measured is missing in the others."""
     stacked = {}
-    for name in dict.fromkeys(name for table in tables for name in table):
-        if name != "frame" or all(name in table for table in tables):
-            missing = np.int8(0) if name == "old_daughter" else np.nan
-            parts = [t[name] if name in t else np.full(rows(t), missing) for t in tables]
-            stacked[name] = np.concatenate(parts)
+    for key, like in {key: table[key] for table in tables for key in table}.items():
+        column = type_of(name, key)
+        if column.missing is not None or all(key in table for table in tables):
+            parts = [t[key] if key in t else column.absent(rows(t), like) for t in tables]
+            stacked[key] = np.concatenate(parts)
     return stacked

@@ -6,8 +6,7 @@ from cellkin.lineage.model.fate import Fate
 from cellkin.lineage.model.model import Model
 from cellkin.lineage.support.columns import Column, Table, Tables, group, rows
 
-_WHOLE = ("parent", "founder", "generation", "fate")
-_REAL = ("birth_time", "end_time", "birth_volume", "end_volume")
+from .schema import SCHEMA, type_of
 
 
 class Inconsistent(Exception):
@@ -17,22 +16,16 @@ class Inconsistent(Exception):
 def check(tables: Tables, model: Model | None) -> None:
     for name, table in tables.items():
         _require(len({len(column) for column in table.values()}) <= 1, f"{name} has ragged columns")
+        _check_types(name, table)
     cells, traces = tables["cells"], tables["traces"]
-    _check_kinds(cells, _WHOLE, "i")
-    _check_kinds(cells, _REAL, "f")
-    _check_kinds(traces, ("cell",), "i")
-    _check_kinds(traces, ("time", "volume"), "f")
     for name in group(traces, "amount"):
         _check_kinds(cells, (f"birth_amount/{name}", f"end_amount/{name}"), "if")
-        _check_kinds(traces, (f"amount/{name}",), "if")
     _check_kinship(cells)
     _check_owners(traces["cell"], rows(cells), "traces")
     times, is_same_cell = traces["time"], traces["cell"][1:] == traces["cell"][:-1]
     in_order = np.all(np.isfinite(times)) and np.all((times[1:] > times[:-1]) | ~is_same_cell)
     _require(in_order, "a cell's samples are out of order")
     if "arrivals" in tables:
-        _check_kinds(tables["arrivals"], ("cell", "detector", "origin", "basin"), "i")
-        _check_kinds(tables["arrivals"], ("exit_time", "crossing_time", "time"), "f")
         _check_owners(tables["arrivals"]["cell"], rows(cells), "arrivals")
     if "frontier" in tables and model is not None:
         _check_frontier(tables, model)
@@ -48,8 +41,7 @@ def check_medium(times: Column, counts: Column) -> None:
 
 def check_block(cells: Table, first: int) -> None:
     """What can be checked of some cells, numbered from `first`, without the others."""
-    _check_kinds(cells, _WHOLE, "i")
-    _check_kinds(cells, _REAL, "f")
+    _check_types("cells", cells)
     is_later = (cells["parent"] >= -1) & (cells["parent"] < first + np.arange(rows(cells)))
     _require(np.all(is_later), "a cell comes before its mother")
 
@@ -57,6 +49,12 @@ def check_block(cells: Table, first: int) -> None:
 def _require(condition: object, fault: str) -> None:
     if not condition:
         raise Inconsistent(fault)
+
+
+def _check_types(name: str, table: Table) -> None:
+    required = (column.key for column in SCHEMA.get(name, ()) if column.is_required)
+    for key in (*required, *table):
+        _check_kinds(table, (key,), type_of(name, key).kinds)
 
 
 def _check_kinds(table: Table, names: tuple[str, ...], kinds: str) -> None:
@@ -86,14 +84,10 @@ def _check_owners(owners: Column, cells: int, table: str) -> None:
 
 def _check_frontier(tables: Tables, model: Model) -> None:
     cells, frontier, queues = tables["cells"], tables["frontier"], tables["queues"]
-    _check_kinds(frontier, ("cell",), "i")
-    _check_kinds(frontier, ("key_0", "key_1"), "u")
-    _check_kinds(queues, ("due_time",), "f")
     _check_owners(frontier["cell"], rows(cells), "frontier")
     _check_kinds(cells, tuple(f"birth_amount/{name}" for name in model.species), "i")
     if "pending" in tables:
-        _check_kinds(unfinished := tables["pending"], ("cell", "burn_in", "total"), "i")
-        _check_kinds(unfinished, ("clock",), "f")
+        unfinished = tables["pending"]
         is_valid = np.isin(unfinished["cell"], frontier["cell"]) & (unfinished["burn_in"] >= 0)
         is_valid &= np.isfinite(unfinished["clock"]) & (np.diff(unfinished["cell"], prepend=-1) > 0)
         _require(np.all(is_valid), "a pending cell is not of the frontier")

@@ -1,7 +1,7 @@
 """Show a tree's columns as pandas tables and as a NetworkX graph."""
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -10,11 +10,12 @@ from cellkin.lineage.model.fate import Fate
 from cellkin.lineage.model.medium import MediumPath
 from cellkin.lineage.model.model import Model
 from cellkin.lineage.support.checks import number
-from cellkin.lineage.support.columns import Column, group, rows, widened
+from cellkin.lineage.support.columns import Column, rows, widened
 from cellkin.lineage.support.errors import OptionError, warn
 
 from .data import TreeData
 from .provenance import Provenance
+from .schema import ColumnType, shown
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -32,27 +33,37 @@ def frame_of(named: Iterable[tuple[str, Any]]) -> pd.DataFrame:
     return pd.DataFrame(columns)
 
 
+class Shown(NamedTuple):
+    """A column as users see it. Its `name` may have to change, to differ from an earlier one."""
+
+    key: str
+    name: str
+    values: Any
+
+
+def shown_values(values: Column, column: ColumnType) -> Any:
+    if column.meaning == "fate":
+        return pd.Categorical.from_codes(values, pd.Index(FATES))
+    if column.meaning == "flag":
+        return values > 0
+    return decoded(values) if column.meaning == "text" else values
+
+
+def table_of(columns: Iterable[Shown]) -> pd.DataFrame:
+    return frame_of((name, values) for _, name, values in columns)
+
+
 def cells(data: TreeData, made: Provenance) -> pd.DataFrame:
-    table = data.cells
+    table, nominal = data.cells, made.model.parameters if made.model else {}
     named: list[tuple[str, Any]] = [("cell", np.arange(rows(table)))]
-    named += [(n, table[n]) for n in ("parent", "founder", "generation", "birth_time", "end_time")]
-    named += [("fate", pd.Categorical.from_codes(table["fate"], pd.Index(FATES)))]
-    named += [(name, table[name]) for name in ("birth_volume", "end_volume")]
-    for name in data.species:
-        named += [(f"{name}_{end}", table[f"{end}_amount/{name}"]) for end in ("birth", "end")]
-    for name in group(table, "secreted"):
-        named += [(f"{name}_{way}", table[f"{way}/{name}"]) for way in ("secreted", "taken")]
-    if "label" in table:
-        named.append(("label", decoded(table["label"])))
-    if "lane" in table:
-        named.append(("lane", decoded(table["lane"])))
-    if "old_daughter" in table:
-        named.append(("old_daughter", table["old_daughter"] > 0))
-    # A user's inheritance could change any parameter. Show those that it did.
-    nominal = made.model.parameters if made.model else {}
-    varied = [(n, v) for n, v in group(table, "parameter").items() if np.any(v != nominal.get(n))]
-    varied = [(f"{n}_birth" if f"taken/{n}" in table else n, values) for n, values in varied]
-    return frame_of([*named, *varied])
+    for key, name, column in shown("cells", table, data.species):
+        if column.key == "parameter/":
+            # A user's inheritance could change any parameter. Show those that it did.
+            if np.all(table[key] == nominal.get(name)):
+                continue
+            name = f"{name}_birth" if f"taken/{name}" in table else name
+        named.append((name, shown_values(table[key], column)))
+    return frame_of(named)
 
 
 def medium(path: MediumPath, model: Model, until: float) -> pd.DataFrame:
@@ -72,27 +83,25 @@ def decoded(values: Column) -> Column:
 
 
 def traces(data: TreeData, index: Column | None = None, kind: str = "amount") -> pd.DataFrame:
-    table = data.traces
+    return table_of(trace_columns(data, index, kind))
+
+
+def trace_columns(data: TreeData, index: Column | None = None, kind: str = "amount") -> list[Shown]:
+    """`kind` is what is shown of each species: its "amount", "concentration" or "pending"."""
+    table, found = data.traces, []
     index = np.arange(rows(table)) if index is None else index
-    cell = table["cell"][index]
-
-    def values(name: str) -> Any:
-        if kind == "concentration":
-            return data.values(name, "", index, counts=False)
-        column = table.get(f"{kind}/{name}")
-        return np.zeros(len(cell), np.int64) if column is None else column[index]
-
-    return frame_of(
-        [
-            ("cell", cell),
-            ("parent", data.cells["parent"][cell]),
-            ("founder", data.cells["founder"][cell]),
-            ("time", table["time"][index]),
-            ("volume", table["volume"][index]),
-            *((name, values(name)) for name in data.species),
-            *((name, column[index]) for name, column in group(table, "position").items()),
-        ]
-    )
+    for key, name, column in shown("traces", table, data.species):
+        if column.unit != "amount":
+            values = shown_values(table[key][index], column)
+        elif kind == "concentration":
+            values = data.values(name, "", index, counts=False)
+        else:
+            counts = table.get(f"{kind}/{name}")
+            values = np.zeros(len(index), np.int64) if counts is None else counts[index]
+        found.append(Shown(key, name, values))
+        if key == "cell":
+            found += [Shown(kin, kin, data.cells[kin][values]) for kin in ("parent", "founder")]
+    return found
 
 
 def snapshot(data: TreeData, made: Provenance, time: float) -> pd.DataFrame:

@@ -17,6 +17,7 @@ from cellkin.lineage.support.notebook import html_table
 from .data import TreeData
 from .description import extent_of, facts_of, in_words
 from .provenance import Provenance
+from .schema import type_of
 from .source import Source
 
 if TYPE_CHECKING:
@@ -24,14 +25,6 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from cellkin.lineage.cell.cell import Cell
-
-# Only some files of one movie state these, so they are compared where both trees have them.
-_ANNOTATIONS = {
-    ("cells", "lane"),
-    ("cells", "old_daughter"),
-    ("traces", "frame"),
-    ("traces", "label"),
-}
 
 
 class LineageTree:
@@ -75,7 +68,7 @@ class LineageTree:
         if not isinstance(other, LineageTree):
             return NotImplemented
         mine, theirs = self._flat(), other._flat()
-        return (mine.keys() ^ theirs.keys()) <= _ANNOTATIONS and all(
+        return all(type_of(*key).is_annotation for key in mine.keys() ^ theirs.keys()) and all(
             np.array_equal(mine[key], theirs[key], equal_nan=mine[key].dtype.kind == "f")
             for key in mine.keys() & theirs.keys()
         )

@@ -1,6 +1,6 @@
 """The table of transitions: each arrival that a detector saw, placed in its lineage."""
 
-from typing import Any
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -13,6 +13,8 @@ from cellkin.lineage.support.errors import OptionError
 from .data import TreeData
 from .provenance import Provenance
 
+Direction: TypeAlias = Literal["both", "up", "down"]
+Timing: TypeAlias = Literal["exit", "crossing", "arrival"]
 TIMINGS = {"exit": "exit_time", "crossing": "crossing_time", "arrival": "time"}
 
 
