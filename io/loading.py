@@ -6,20 +6,42 @@ from typing import TYPE_CHECKING, Any
 
 from ..lineage import LineageTree, OptionError
 from ..lineage.measured.findings import Findings
+from ..lineage.support.checks import suggests_keywords
 from .files import PathLike, existing, first_bytes
-from .microscopy.options import checked_options
+from .microscopy.options import ColumnName, DecimalMark, Fluorescence, OnlyChild, ReadOptions
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
+@suggests_keywords
 def load(
     source: "PathLike | Sequence[PathLike] | pd.DataFrame",
     *,
     founder: int | None = None,
     between: tuple[float, float] | None = None,
     species: Iterable[str] | None = None,
-    **options: Any,
+    cell: ColumnName | None = None,
+    parent: ColumnName | None = None,
+    time: ColumnName | None = None,
+    birth: ColumnName | None = None,
+    end: ColumnName | None = None,
+    previous: ColumnName | None = None,
+    size: ColumnName | None = None,
+    channels: ColumnName | Iterable[ColumnName] | None = None,
+    within: ColumnName | Iterable[ColumnName] | None = None,
+    no_parent: str | int | None = None,
+    only_child: OnlyChild | None = None,
+    mother_keeps_id: bool | None = None,
+    keep_faults: bool | None = None,
+    fluorescence: Fluorescence | None = None,
+    frame_interval: float | None = None,
+    time_unit: str | None = None,
+    size_unit: str | None = None,
+    decimal: DecimalMark | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+    edges: PathLike | None = None,
 ) -> LineageTree:
     """Read a saved tree, or import a tracker's output. docs/trackers.md lists the formats.
 
@@ -46,7 +68,29 @@ def load(
         decimal, encoding, sheet: For a table whose own form is ambiguous.
         edges: TrackMate's or Mastodon's table of edges, if it is not beside the spots.
     """
-    given = checked_options(options)
+    given = ReadOptions(
+        cell=cell,
+        parent=parent,
+        time=time,
+        birth=birth,
+        end=end,
+        previous=previous,
+        size=size,
+        channels=channels,
+        within=within,
+        no_parent=no_parent,
+        only_child=only_child,
+        mother_keeps_id=mother_keeps_id,
+        keep_faults=keep_faults,
+        fluorescence=fluorescence,
+        frame_interval=frame_interval,
+        time_unit=time_unit,
+        size_unit=size_unit,
+        decimal=decimal,
+        encoding=encoding,
+        sheet=sheet,
+        edges=edges,
+    )
     chosen = {"founder": founder, "between": between, "species": species}
     part = {name: value for name, value in chosen.items() if value is not None}
     if isinstance(source, list | tuple) and len(source) == 1:
@@ -54,7 +98,7 @@ def load(
     if isinstance(source, str | os.PathLike) and is_saved(source):
         from .hdf5.reader import read_hdf5
 
-        if options:
+        if options := given.names:
             raise OptionError(
                 f"{source} is a saved tree, to which {', '.join(options)} does not apply. Drop it."
             )

@@ -1,12 +1,13 @@
 """Choose the report that suits a result."""
 
-from typing import Any
+from collections.abc import Collection, Mapping
 
 import pandas as pd
 
 from ..lineage import LineageTree, OptionError
 from ..lineage.fitting.result import Fit
 from ..lineage.rare.result import RarePassages
+from ..lineage.support.checks import suggests_keywords
 from .files import PathLike, check_writable
 from .reports.blocks import Page
 from .reports.of_comparison import comparison_page
@@ -17,13 +18,16 @@ from .reports.of_tree import tree_page
 from .reports.page import write
 
 
+@suggests_keywords
 def report(
     tree: LineageTree | Fit | RarePassages | pd.DataFrame,
     path: PathLike,
     *,
     compare_with: LineageTree | None = None,
     uncensored: bool = True,
-    **options: Any,
+    static: bool = False,
+    pairs: Mapping[str, str] | None = None,
+    same_units: Collection[str] | None = None,
 ) -> None:
     """Write one HTML file, which works offline, to explore a tree or a result.
 
@@ -31,18 +35,23 @@ def report(
         tree: A tree, or the result of `fit`, `rare_passages` or `sweep`.
         compare_with: A second tree.
         uncensored: Correct the statistics, as in `analysis.sister_correlation`.
-        options: `static=True` gives a page of pictures, with no script. Any others go to
-            `analysis.compare`.
+        static: Make a page of pictures, with no script.
+        pairs, same_units: For a comparison, as in `analysis.compare`.
+
+    Example:
+        >>> tree = lineage.simulate(models.constitutive(), generations=5, founders=10, seed=1)
+        >>> io.report(tree, "report.html")
     """
     check_writable(path)
-    is_static = bool(options.pop("static", False))
+    given = {"pairs": pairs, "same_units": same_units}
+    options = {name: value for name, value in given.items() if value is not None}
     if compare_with is not None:
         page = comparison_page(tree, compare_with, uncensored, options)
     elif options:
         raise OptionError(f"{', '.join(options)} applies to a comparison. Give compare_with= too.")
     else:
         page = _page_of(tree, uncensored)
-    write(page, path, is_static)
+    write(page, path, bool(static))
 
 
 def _page_of(result: object, uncensored: bool) -> Page:

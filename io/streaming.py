@@ -1,16 +1,23 @@
 """Write a tree to disk as it grows."""
 
 import shutil
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import closing
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from ..lineage import FileError, LineageTree, Model, SimulationError
+from ..lineage import Detector, FileError, LineageTree, Model, SimulationError
 from ..lineage.model.division.policy import Division
-from ..lineage.model.settings import settings_for
+from ..lineage.model.settings import (
+    MAX_EVENTS,
+    REVISION,
+    FollowChoice,
+    FrameworkChoice,
+    MethodChoice,
+    settings_for,
+)
 from ..lineage.run.cluster import ClusterRun
 from ..lineage.run.continuation import continued
 from ..lineage.run.forecast import forecast, is_foreseeable, remedy, require_room
@@ -19,6 +26,7 @@ from ..lineage.run.resumption import Resumption, resumption
 from ..lineage.run.scheduler import TreeRun
 from ..lineage.run.simulation import with_policy
 from ..lineage.run.starts import Founders, Start
+from ..lineage.support.checks import suggests_keywords
 from ..lineage.support.columns import Tables
 from ..lineage.support.memory import size_in_words
 from ..lineage.tree import data_of
@@ -32,26 +40,72 @@ from .hdf5.reader import read_hdf5
 from .signals import StopRequest
 
 
+@suggests_keywords
 def simulate_to(
     model: Model,
     path: PathLike,
     *,
+    generations: int | None = None,
+    until: float | None = None,
+    founders: int = 1,
+    burn_in: int = 0,
+    follow: FollowChoice = "all",
+    capacity: int | None = None,
     division: Division | None = None,
+    framework: FrameworkChoice = "division",
+    sample_every: float | None = None,
+    detect: Detector | Sequence[Detector] = (),
+    history: bool = True,
+    seed: int | None = None,
+    max_events: int = MAX_EVENTS,
+    method: MethodChoice = "auto",
+    revision: int = REVISION,
     threads: int | None = None,
+    client: Any = None,
     progress: bool | None = None,
-    **options: Any,
+    checkpoint_every: float | None = None,
 ) -> str:
     """As `lineage.simulate`, but into a file, so that memory holds only the living cells.
 
     Ctrl-C or SIGTERM writes a file that `lineage.extend` can continue, and then raises
-    KeyboardInterrupt. Such a file is also written every `checkpoint_every` seconds: by default 600,
-    and never if 0. Returns a line that describes the tree.
+    KeyboardInterrupt. The arguments that are not listed here are those of `simulate`.
+
+    Args:
+        path: The HDF5 file. Any earlier one is replaced.
+        revision: That of an earlier engine, to repeat one of its runs.
+        checkpoint_every: The seconds between files that could be continued: by default 600, and
+            never if 0.
+
+    Returns:
+        A line that describes the tree.
+
+    Example:
+        >>> line = io.simulate_to(models.constitutive(), "tree.h5", generations=3, seed=1)
+        >>> len(io.load("tree.h5"))
+        7
     """
-    client, every = options.pop("client", None), options.pop("checkpoint_every", None)
-    model = with_policy(model, division, options.get("framework"))
-    settings, stop = settings_for(model, **options), StopRequest()
+    model = with_policy(model, division, framework)
+    settings = settings_for(
+        model,
+        generations=generations,
+        until=until,
+        founders=founders,
+        burn_in=burn_in,
+        follow=follow,
+        capacity=capacity,
+        framework=framework,
+        sample_every=sample_every,
+        detect=detect,
+        history=history,
+        seed=seed,
+        max_events=max_events,
+        method=method,
+        revision=revision,
+    )
+    stop = StopRequest()
     run = TreeRun(model, settings, threads=threads, progress=progress, stop_request=stop)
-    return _RunToFile(run, stop, path, client, every).grow(Founders(range(settings.founders)))
+    start = Founders(range(settings.founders))
+    return _RunToFile(run, stop, path, client, checkpoint_every).grow(start)
 
 
 def continue_to(

@@ -17,7 +17,6 @@ import seeded_runs
 from cellkin import io, lineage, models
 from cellkin.io.cli import cellkin
 from cellkin.io.fingerprint import fingerprint
-from cellkin.io.microscopy.options import ReadOptions
 from cellkin.lineage.tree.source import Source
 
 DATA = Path(__file__).parent / "data"
@@ -59,7 +58,6 @@ def interface():
     tree = io.load(DATA / "format-1.h5")
     yield from (f"cellkin.lineage.LineageTree.{name}" for name in vars(tree) if name[0] != "_")
     yield from (f"cellkin.lineage.LineageTree.source.{name}" for name in attrs.fields_dict(Source))
-    yield from (f"cellkin.io.load({name}) keyword None" for name in attrs.fields_dict(ReadOptions))
     for name, command in cellkin.commands.items():
         for parameter in command.params:
             yield from (

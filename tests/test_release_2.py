@@ -1,11 +1,13 @@
 """What release 83aa00e wrote and gave still holds. `support/release_2.py` made the files."""
 
+import inspect
 import json
 import lzma
 import pickle
 import shutil
 from pathlib import Path
 
+import attrs
 import pytest
 import release_2
 import seeded_runs
@@ -20,7 +22,19 @@ def test_no_line_of_the_interface_is_lost():
     released, present = (
         set((folder / "interface.txt").read_text().splitlines()) for folder in (DATA, DATA.parent)
     )
-    assert released <= present
+    # These three name each keyword that they took as `**options`.
+    named = {"load(options) 4", "report(options) 4", "simulate_to(options) 5"}
+    assert released - present == {f"cellkin.io.{line} required" for line in named}
+    for name in (*attrs.fields_dict(lineage.Settings), "client", "checkpoint_every"):
+        assert name in inspect.signature(io.simulate_to).parameters
+    for name in ("static", "pairs", "same_units"):
+        assert name in inspect.signature(io.report).parameters
+
+
+@pytest.mark.parametrize("function", [io.load, io.simulate_to, io.report])
+def test_an_unknown_keyword_is_still_an_option_error(function):
+    with pytest.raises(lineage.OptionError, match="unknown option 'speceis'"):
+        function("file", speceis="X")
 
 
 @pytest.mark.parametrize("name", EXPECTED["runs"])
@@ -55,6 +69,7 @@ def test_a_sweep_resumes_to_the_results_that_it_would_have_given(tmp_path):
 
 
 @pytest.mark.parametrize("name", EXPECTED["fits"])
+@pytest.mark.slow
 def test_a_fit_resumes_to_the_estimates_that_it_would_have_given(name, tmp_path):
     released = DATA / f"{name.replace(' ', '-')}.jsonl"
     store = Path(shutil.copy(released, tmp_path))

@@ -21,15 +21,15 @@ from .reading import files, read, read_options
 def export(
     file: tuple[str, ...],
     output: str,
-    format: str | None,
-    table: str | None,
+    format: Any,
+    table: Any,
     force: bool,
     **reading: Any,
 ) -> None:
     """Write the tree in FILE for another tool."""
     from ..exports import formats, geff
 
-    format = formats.format_of(output, format)
-    (geff.check_geff_writable if format == "geff" else check_writable)(output, replace=force)
+    is_folder = formats.format_of(output, format) == "geff"
+    (geff.check_geff_writable if is_folder else check_writable)(output, replace=force)
     formats.export(read(file, reading), output, format=format, table=table)
     click.echo(f"wrote {output}")

@@ -81,7 +81,7 @@ def rare(
 
 
 def _as_data(result: Any) -> dict[str, Any]:
-    def headlines(direction: str | None) -> dict[str, Any]:
+    def headlines(direction: Any) -> dict[str, Any]:
         return {
             name: {key: x if math.isfinite(x) else None for key, x in found._asdict().items()}
             for name, found in result._headlines(direction).items()

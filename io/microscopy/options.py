@@ -1,12 +1,17 @@
 """How to read a tracker's file, where its names do not tell."""
 
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, Literal, TypeAlias, get_args
 
 import attrs
 
 from ...lineage.support.checks import choice, number
 from ...lineage.support.errors import OptionError
+
+ColumnName: TypeAlias = str | int  # or its number, from 1
+OnlyChild: TypeAlias = Literal["division", "continuation"]
+Fluorescence: TypeAlias = Literal["total", "mean"]
+DecimalMark: TypeAlias = Literal[".", ","]
 
 
 def _name(value: object) -> str | None:
@@ -19,31 +24,27 @@ def _names(value: str | int | Iterable[str | int] | None) -> tuple[str, ...] | N
     return (str(value),) if isinstance(value, str | int) else tuple(map(str, value))
 
 
-def _column() -> Any:
-    return attrs.field(default=None, converter=_name)
-
-
 @attrs.frozen(kw_only=True)
 class ReadOptions:
     """`cellkin.io.load` describes each."""
 
-    cell: str | None = _column()
-    parent: str | None = _column()
-    previous: str | None = _column()
-    time: str | None = _column()
-    birth: str | None = _column()
-    end: str | None = _column()
-    size: str | None = _column()
+    cell: str | None = attrs.field(default=None, converter=_name)
+    parent: str | None = attrs.field(default=None, converter=_name)
+    previous: str | None = attrs.field(default=None, converter=_name)
+    time: str | None = attrs.field(default=None, converter=_name)
+    birth: str | None = attrs.field(default=None, converter=_name)
+    end: str | None = attrs.field(default=None, converter=_name)
+    size: str | None = attrs.field(default=None, converter=_name)
     channels: tuple[str, ...] | None = attrs.field(default=None, converter=_names)
     within: tuple[str, ...] | None = attrs.field(default=None, converter=_names)
-    no_parent: str | None = _column()
+    no_parent: str | None = attrs.field(default=None, converter=_name)
     only_child: str | None = None
     mother_keeps_id: bool | None = None
     keep_faults: bool | None = None
     fluorescence: str | None = None
     frame_interval: float | None = None
-    time_unit: str | None = _column()
-    size_unit: str | None = _column()
+    time_unit: str | None = attrs.field(default=None, converter=_name)
+    size_unit: str | None = attrs.field(default=None, converter=_name)
     decimal: str | None = None
     encoding: str | None = None
     sheet: str | None = None
@@ -51,17 +52,24 @@ class ReadOptions:
 
     def __attrs_post_init__(self) -> None:
         if self.fluorescence is not None:
-            choice(self.fluorescence, "kind of fluorescence", ("total", "mean"), error=OptionError)
+            choice(
+                self.fluorescence, "kind of fluorescence", get_args(Fluorescence), error=OptionError
+            )
         if self.only_child is not None:
-            readings = ("division", "continuation")
+            readings = get_args(OnlyChild)
             choice(self.only_child, "reading of an only child", readings, error=OptionError)
         for name in ("mother_keeps_id", "keep_faults"):
             if not isinstance(getattr(self, name), bool | None):
                 raise OptionError(f"{name} is True or False, not {getattr(self, name)!r}.")
         if self.decimal is not None:
-            choice(self.decimal, "decimal mark", (".", ","), error=OptionError)
+            choice(self.decimal, "decimal mark", get_args(DecimalMark), error=OptionError)
         if self.frame_interval is not None:
             number(self.frame_interval, "frame_interval", above=0, error=OptionError)
+
+    @property
+    def names(self) -> list[str]:
+        """Of the options that are given."""
+        return [name for name in attrs.fields_dict(ReadOptions) if getattr(self, name) is not None]
 
     @property
     def names_ids(self) -> bool:

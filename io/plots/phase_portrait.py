@@ -5,6 +5,7 @@ from matplotlib.axes import Axes
 
 from ...lineage import Model, limits
 from ...lineage.limits.phase_plane import Ranges, autonomous, plane
+from ...lineage.model.settings import FrameworkChoice
 from .common import PALETTE, axes_or_new
 
 _FILLS = {"stable": "black", "saddle": "0.6", "unstable": "white", "marginal": PALETTE[4]}
@@ -14,7 +15,7 @@ def plot_phase_portrait(
     model: Model,
     *,
     ranges: Ranges | None = None,
-    framework: str = "dilution",
+    framework: FrameworkChoice = "dilution",
     ax: Axes | None = None,
 ) -> Axes:
     """The flow, nullclines, separatrix and fixed points of the rate equation at zero delay.

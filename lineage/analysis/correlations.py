@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from itertools import islice
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -23,7 +24,7 @@ def sister_correlation(
     tree: LineageTree,
     quantity: str,
     *,
-    against: str = "age",
+    against: Literal["age", "phase"] = "age",
     at: Iterable[float] | float | None = None,
     relative_to_mother: bool = False,
     counts: bool = False,
@@ -62,7 +63,7 @@ def cousin_correlation(
     tree: LineageTree,
     quantity: str,
     *,
-    against: str = "age",
+    against: Literal["age", "phase"] = "age",
     at: Iterable[float] | float | None = None,
     counts: bool = False,
     uncensored: bool = True,
@@ -127,7 +128,7 @@ def _over_life(
     relation: str,
     species: SpeciesReader,
     relative_to_mother: bool,
-    against: str,
+    against: Literal["age", "phase"],
     at: Iterable[float] | float | None,
     title: str,
 ) -> pd.DataFrame:

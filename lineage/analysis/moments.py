@@ -1,6 +1,7 @@
 """Means and coefficients of variation."""
 
 from collections.abc import Iterable
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -22,7 +23,7 @@ def phase_profile(
     *,
     at: Iterable[float] | float | None = None,
     counts: bool = False,
-    among: str = "all",
+    among: Literal["all", "old", "new"] = "all",
     uncensored: bool = True,
 ) -> pd.DataFrame:
     """The mean and CV of a species at each phase of the complete cycles.
@@ -47,7 +48,11 @@ def phase_profile(
 
 
 def mean(
-    tree: LineageTree, quantity: str, *, among: str = "all", uncensored: bool = True
+    tree: LineageTree,
+    quantity: str,
+    *,
+    among: Literal["all", "old", "new"] = "all",
+    uncensored: bool = True,
 ) -> pd.DataFrame:
     """The mean and CV of a quantity with one value a cell, such as `"cycle_time"`, as one row.
 

@@ -9,7 +9,7 @@ from cellkin.lineage.support.checks import choice, number, whole
 from cellkin.lineage.support.columns import Column, taken
 from cellkin.lineage.support.errors import OptionError
 from cellkin.lineage.tree import LineageTree, data_of
-from cellkin.lineage.tree.transitions import TIMINGS, detectors
+from cellkin.lineage.tree.transitions import TIMINGS, Direction, Timing, detectors
 
 from . import results
 from .corrections.design import plain_average
@@ -25,8 +25,8 @@ def early_share(
     tree: LineageTree,
     *,
     before: float = 0.1,
-    timing: str = "arrival",
-    direction: str = "both",
+    timing: Timing = "arrival",
+    direction: Direction = "both",
     detector: str | None = None,
 ) -> pd.DataFrame:
     """The share of transitions at phase `before` or less, as one row with its interval.
@@ -46,8 +46,8 @@ def phase_density(
     tree: LineageTree,
     *,
     bins: int = 20,
-    timing: str = "arrival",
-    direction: str = "both",
+    timing: Timing = "arrival",
+    direction: Direction = "both",
     detector: str | None = None,
 ) -> pd.DataFrame:
     """The probability density of the phase of transitions, a row a bin, with intervals.
@@ -66,7 +66,7 @@ def phase_density(
 
 
 def first_passage_time(
-    tree: LineageTree, *, direction: str = "both", detector: str | None = None
+    tree: LineageTree, *, direction: Direction = "both", detector: str | None = None
 ) -> pd.DataFrame:
     """The mean time from arriving in one basin to arriving in the other, as one row.
 
@@ -102,7 +102,7 @@ def _require_events(count: int) -> None:
 
 
 def _phases(
-    tree: LineageTree, timing: str, direction: str, detector: str | None
+    tree: LineageTree, timing: Timing, direction: Direction, detector: str | None
 ) -> tuple[Column, Column]:
     choice(timing, "timing", TIMINGS, error=OptionError)
     choice(direction, "direction", _BASINS_LEFT, error=OptionError)

@@ -57,7 +57,7 @@ class Problem:
     unknowns: Sequence[Unknown]
     own: OwnSummaries | None
     burn_in: int
-    is_size_noise_a_cv: bool  # as in a Microscope, or else the SD of the logarithm
+    is_size_noise_a_cv: bool = True  # as in a Microscope, or else the SD of the logarithm
     statistics: Sequence[str] = ()
     _settable: list[set[str]] = attrs.field(init=False)
 

@@ -1,6 +1,7 @@
 """The delay chemical Langevin equation, by the Euler-Maruyama method."""
 
 from collections.abc import Mapping
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -23,7 +24,7 @@ def langevin(
     step: float,
     paths: int = 1,
     start: Mapping[str, float] | None = None,
-    framework: str = "dilution",
+    framework: Literal["dilution", "fixed"] = "dilution",
     sample_every: float | None = None,
     seed: int | None = None,
 ) -> pd.DataFrame:

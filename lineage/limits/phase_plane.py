@@ -11,6 +11,7 @@ from scipy.stats import qmc
 
 from cellkin.lineage.model.expressions.nodes import names
 from cellkin.lineage.model.model import Model
+from cellkin.lineage.model.settings import FrameworkChoice
 from cellkin.lineage.support.checks import choice, mapping, number
 from cellkin.lineage.support.columns import Column
 from cellkin.lineage.support.errors import ModelError, OptionError
@@ -22,7 +23,7 @@ Ranges = Mapping[str, tuple[float, float]]
 _STARTS = 256
 
 
-def fixed_points(model: Model, *, framework: str = "dilution") -> pd.DataFrame:
+def fixed_points(model: Model, *, framework: FrameworkChoice = "dilution") -> pd.DataFrame:
     """Steady concentrations, with their `stability` and `eigenvalues` at zero delay.
 
     Stability is stable, unstable, saddle or marginal. Conserved totals are the founders'. The
@@ -37,7 +38,7 @@ def fixed_points(model: Model, *, framework: str = "dilution") -> pd.DataFrame:
     return pd.concat([table, pd.DataFrame(extra)], axis=1)
 
 
-def autonomous(model: Model, framework: str) -> Kinetics:
+def autonomous(model: Model, framework: FrameworkChoice) -> Kinetics:
     kinetics = Kinetics(model, framework)
     if model.inputs or any(names(flux) & {"time", "age"} for flux in kinetics.fluxes):
         raise ModelError(
@@ -108,7 +109,7 @@ def plane(kinetics: Kinetics, ranges: Ranges | None) -> Column:
 
 
 def nullclines(
-    model: Model, *, ranges: Ranges | None = None, framework: str = "dilution"
+    model: Model, *, ranges: Ranges | None = None, framework: FrameworkChoice = "dilution"
 ) -> dict[str, list[Column]]:
     """For each of two species, the curves on which it is steady, as arrays with two columns."""
     kinetics = autonomous(model, framework)
@@ -126,7 +127,7 @@ def nullclines(
 
 
 def separatrix(
-    model: Model, *, ranges: Ranges | None = None, framework: str = "dilution"
+    model: Model, *, ranges: Ranges | None = None, framework: FrameworkChoice = "dilution"
 ) -> list[Column]:
     """For each saddle of a two-species model, its stable manifold: the curve that parts basins."""
     kinetics = autonomous(model, framework)

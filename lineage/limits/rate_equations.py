@@ -11,6 +11,7 @@ import pandas as pd
 from scipy import integrate
 
 from cellkin.lineage.model.model import Model
+from cellkin.lineage.model.settings import FrameworkChoice
 from cellkin.lineage.support.columns import Column
 from cellkin.lineage.support.errors import SimulationError
 
@@ -30,7 +31,7 @@ def rate_equation(
     *,
     until: float,
     start: Mapping[str, float] | None = None,
-    framework: str = "dilution",
+    framework: FrameworkChoice = "dilution",
     sample_every: float | None = None,
 ) -> pd.DataFrame:
     """Solve for the concentrations at infinite system size, with adaptive steps.

@@ -18,13 +18,14 @@ from cellkin.lineage.model.expressions.nodes import (
 )
 from cellkin.lineage.model.expressions.parser import checked_formula, parse
 from cellkin.lineage.model.model import Model
-from cellkin.lineage.model.settings import FRAMEWORKS
+from cellkin.lineage.model.settings import FRAMEWORKS, FrameworkChoice
 from cellkin.lineage.model.validation.readable import check_names, pending_names, readable_names
 from cellkin.lineage.support.checks import choice
 from cellkin.lineage.support.errors import OptionError, excerpt
+from cellkin.lineage.tree.transitions import Direction
 
 # A walker's side is 0 until it arrives in the high basin, and 1 until it is back in the low one.
-DIRECTIONS = ("up", "down")
+DIRECTIONS: tuple[Direction, Direction] = ("up", "down")
 
 
 @attrs.frozen(kw_only=True)
@@ -34,8 +35,8 @@ class Question:
     model: Model
     detector: Detector
     coordinate: str | None
-    direction: str
-    framework: str
+    direction: Direction
+    framework: FrameworkChoice
     follow: Literal["one", "mother"]
 
     def __attrs_post_init__(self) -> None:

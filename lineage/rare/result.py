@@ -13,7 +13,7 @@ from cellkin.lineage.support.columns import group, stacked
 from cellkin.lineage.support.errors import OptionError
 from cellkin.lineage.support.notebook import html_table
 from cellkin.lineage.tree.dataframes import frame_of
-from cellkin.lineage.tree.transitions import TIMINGS
+from cellkin.lineage.tree.transitions import TIMINGS, Direction, Timing
 
 from .estimates import Interval, Pool
 from .question import DIRECTIONS, Question
@@ -52,7 +52,7 @@ class RarePassages:
         title = f"Passages of {self.detector.name}, with 95% intervals"
         return html_table(title, rows + [("note", note) for note in self.notes])
 
-    def first_passage_time(self, *, direction: str | None = None) -> pd.DataFrame:
+    def first_passage_time(self, *, direction: Direction | None = None) -> pd.DataFrame:
         """The mean time from arriving in one basin to arriving in the other, as one row.
 
         Where one direction alone was run, it counts from a lineage that has settled in the basin.
@@ -61,7 +61,11 @@ class RarePassages:
         return self._table([found._asdict()], "mean first-passage time")
 
     def early_share(
-        self, *, before: float = EARLY, timing: str = "arrival", direction: str | None = None
+        self,
+        *,
+        before: float = EARLY,
+        timing: Timing = "arrival",
+        direction: Direction | None = None,
     ) -> pd.DataFrame:
         """The share of passages at phase `before` or less, as one row."""
         if number(before, "before", least=0, error=OptionError) > 1:
@@ -70,7 +74,7 @@ class RarePassages:
         return self._table([{"share": share, "low": low, "high": high}], "early share")
 
     def phase_density(
-        self, *, bins: int = 20, timing: str = "arrival", direction: str | None = None
+        self, *, bins: int = 20, timing: Timing = "arrival", direction: Direction | None = None
     ) -> pd.DataFrame:
         """The probability density of the phase of passages, a row a bin."""
         bins, rows = whole(bins, "bins", least=1, most=10_000, error=OptionError), []
@@ -115,11 +119,11 @@ class RarePassages:
 
     def _sides(self, direction: str | None) -> tuple[int, ...]:
         asked = self._question.direction
-        known = ("both", *DIRECTIONS) if asked == "both" else (asked,)
-        direction = choice(direction or asked, "direction", known, error=OptionError)
-        return (0, 1) if direction == "both" else (DIRECTIONS.index(direction),)
+        known: tuple[Direction, ...] = ("both", *DIRECTIONS) if asked == "both" else (asked,)
+        chosen = choice(direction or asked, "direction", known, error=OptionError)
+        return (0, 1) if chosen == "both" else (DIRECTIONS.index(chosen),)
 
-    def _share(self, direction: str | None, timing: str, start: float, stop: float) -> Interval:
+    def _share(self, direction: str | None, timing: Timing, start: float, stop: float) -> Interval:
         choice(timing, "timing", TIMINGS, error=OptionError)
         if self._question.framework == "fixed":
             raise OptionError("the fixed framework has no cell cycle, so no phases. Use another.")

@@ -4,19 +4,21 @@ import math
 import time
 from contextlib import closing
 from functools import partial
-from typing import Any
+from typing import Any, Literal
 
 from tqdm import tqdm
 
 from cellkin.lineage.model.detector import Detector
 from cellkin.lineage.model.division.policy import Division
 from cellkin.lineage.model.model import Model
+from cellkin.lineage.model.settings import FrameworkChoice
 from cellkin.lineage.run.calls import Calls, deadline_of
 from cellkin.lineage.run.policy_checks import warn_of_drift, warn_of_lost_genes
 from cellkin.lineage.run.progress import bar_options, compiling
 from cellkin.lineage.run.simulation import with_policy
 from cellkin.lineage.support.checks import checked_seed, number
 from cellkin.lineage.support.errors import OptionError, warn
+from cellkin.lineage.tree.transitions import Direction
 
 from .diagnostics import caveats
 from .estimates import Pool
@@ -40,10 +42,10 @@ def rare_passages(
     detect: Detector,
     precision: float = 0.1,
     coordinate: str | None = None,
-    direction: str = "both",
+    direction: Direction = "both",
     division: Division | None = None,
-    framework: str = "division",
-    follow: str = "one",
+    framework: FrameworkChoice = "division",
+    follow: Literal["one", "mother"] = "one",
     time_budget: float | None = None,
     seed: int | None = None,
     threads: int | None = None,
@@ -68,7 +70,7 @@ def rare_passages(
     deadline = deadline_of(time_budget)
     precision, seed = checked_precision(precision), checked_seed(seed)
     model = with_policy(model, division, framework)
-    options = {"direction": direction, "framework": framework, "follow": follow}
+    options: dict[str, Any] = {"direction": direction, "framework": framework, "follow": follow}
     question = Question(model=model, detector=detect, coordinate=coordinate, **options)
     workers = Calls(threads, client, is_thread_safe=not model.division._custom_rules)
     if framework == "division":
@@ -76,7 +78,7 @@ def rare_passages(
         warn_of_lost_genes(model)
     with compiling(progress):
         walk = Walk(question, plan_for(question), generator(seed))
-        walk.step(walk.founders(1), 0.0)
+        walk.step(walk.founders(1), math.ulp(0.0))
     with tqdm(desc="pilot", unit=" replicas", **bar_options(progress)) as bar:
         pool, notes = _measured(walk, seed, precision, deadline, workers, bar)
     for note in notes:

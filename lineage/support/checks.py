@@ -1,17 +1,19 @@
 """Checks and containers shared by the frozen descriptions."""
 
+import inspect
 import math
 import secrets
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from functools import partial
+from functools import partial, wraps
 from numbers import Integral, Real
-from typing import Any, TypeVar, cast
+from typing import Any, ParamSpec, TypeVar
 
 import attrs
 
 from .errors import CellkinError, ModelError, OptionError, excerpt, suggest
 
 Value = TypeVar("Value")
+Arguments = ParamSpec("Arguments")
 Text = TypeVar("Text", bound=str)
 
 
@@ -80,7 +82,23 @@ def choice(
     known = list(choices)
     if not isinstance(value, str) or value not in known:
         raise error(f"unknown {what} {excerpt(value)}. {suggest(value, known)}")
-    return cast(Text, value)
+    return value
+
+
+def suggests_keywords(function: Callable[Arguments, Value]) -> Callable[Arguments, Value]:
+    """Make an unknown keyword an OptionError that names the nearest known one."""
+    signature = inspect.signature(function)
+
+    @wraps(function)
+    def checked(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> Value:
+        for name in keywords:
+            choice(name, "option", signature.parameters, error=OptionError)
+        return function(*arguments, **keywords)
+
+    # With `__wrapped__`, a sweep whose measure calls this function would get another fingerprint.
+    del checked.__wrapped__
+    checked.__signature__ = signature  # type: ignore[attr-defined]
+    return checked
 
 
 def sequence(value: Any, what: str) -> tuple[Any, ...]:

@@ -42,7 +42,9 @@ def rare_measure(
     if strange := [name for name in options if name not in (*_OWN, *_SHARED)]:
         raise OptionError(f"rare passages need no {strange[0]}. Drop it.")
     own = {name: options[name] for name in _OWN if name in options}
-    shared = {"follow": "one"} | {name: options[name] for name in _SHARED if name in options}
+    shared: dict[str, Any] = {"follow": "one"} | {
+        name: options[name] for name in _SHARED if name in options
+    }
     checked_precision(own.get("precision", 0.1))
     Question(
         model=model,

@@ -6,6 +6,7 @@ Running this file with that release installed writes the folder. Never write it 
 import hashlib
 import json
 import lzma
+import math
 import pickle
 import shutil
 import signal
@@ -103,9 +104,14 @@ def digest_of_text(tree):
 
 
 def rare_passages():
-    """Of a toggle switch that flips often, which takes little time."""
+    """Of a toggle switch that flips often, which takes little time.
+
+    The last bits of numpy's arctan and log depend on the processor, and would change the sample.
+    """
     model = models.toggle_switch().with_system_size(0.5)
-    with warnings.catch_warnings(action="ignore"):
+    scalar = {"arctan": math.atan, "log": math.log}
+    portable = mock.patch.multiple(np, **{n: np.vectorize(f, [float]) for n, f in scalar.items()})
+    with warnings.catch_warnings(action="ignore"), portable:
         return lineage.rare_passages(model, detect=FLIPS, precision=0.5, seed=1, progress=False)
 
 
