@@ -1,13 +1,17 @@
 PYTHON ?= python3
 BIN := .venv/bin
+PYTEST := $(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
-.PHONY: demo test lint docs census paper paper-rare bench coverage coverage-rare coverage-fit traccuracy large
+.PHONY: demo test test-all lint docs census paper paper-rare bench coverage coverage-rare coverage-fit traccuracy large
 
 demo: .venv/.core
 	$(BIN)/python examples/demo.py
 
 test: .venv/.test
-	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4
+	$(PYTEST) -m "not slow"
+
+test-all: test
+	$(PYTEST) -m slow
 
 # mypy and import-linter cannot follow setup.cfg's package_dir, so they read the package through links.
 lint: .venv/.lint

@@ -39,14 +39,28 @@ def pytest_configure(config):
             run.wait()
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if mark := item.get_closest_marker("slow"):
+            case = item.name.removeprefix(item.originalname)
+            if any(text in case for text in mark.kwargs.get("but", ())):
+                item.own_markers.remove(mark)
+
+
 @pytest.fixture(params=METHODS)
 def method(request, monkeypatch):
-    """Makes each method the default in turn, for every model that it can take."""
-    choose = choice.method_for
+    """Makes each method the default. A test whose first model it cannot run is skipped."""
+    choose, chosen = choice.method_for, []
 
     def forced(model, framework, wanted):
+        if wanted != "auto":
+            return choose(model, framework, wanted)
         with warnings.catch_warnings(action="ignore"):
-            return choose(model, framework, request.param if wanted == "auto" else wanted)
+            chosen.append(choose(model, framework, request.param))
+        if chosen[0] != request.param:
+            pytest.skip(f"{request.param} cannot run this model")
+        return chosen[-1]
 
     for module in (choice, cell):
         monkeypatch.setattr(module, "method_for", forced)

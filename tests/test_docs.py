@@ -18,6 +18,7 @@ ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
 
+@pytest.mark.slow(but=["analysis", "cultures", "file-format", "models", "architecture"])
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_a_page_runs_and_its_links_lead_somewhere(page, cellkin, request):
     if page.name == "real-data.md":
@@ -46,6 +47,9 @@ def test_a_page_runs_and_its_links_lead_somewhere(page, cellkin, request):
 
 
 @pytest.mark.parametrize("script", sorted(ROOT.glob("examples/*.py")), ids=lambda path: path.name)
+@pytest.mark.slow(
+    but=["calibrate", "custom_policy", "four_policies", "full_tree", "mother_machine", "persisters"]
+)
 def test_an_example_runs_and_writes_what_it_says(script, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     runpy.run_path(str(script), run_name="__main__")
@@ -57,6 +61,7 @@ def test_an_example_runs_and_writes_what_it_says(script, tmp_path, monkeypatch, 
         assert (tmp_path / name).stat().st_size
 
 
+@pytest.mark.slow
 def test_the_notebook_runs(tmp_path):
     notebook = nbformat.read(ROOT / "examples/tutorial.ipynb", as_version=4)
     nbclient.execute(notebook, cwd=tmp_path)

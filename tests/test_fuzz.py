@@ -110,6 +110,7 @@ TABLE = """lane,cell,parent,time,area,gfp
     ],
     ids=lambda value: value if "." in str(value)[-5:] else "",
 )
+@pytest.mark.slow(but=["tracks.txt"])
 def test_files_of_text(tmp_path, name, text, rounds):
     def read(mutant):
         (tmp_path / name).write_bytes(mutant.encode())
@@ -125,6 +126,7 @@ def saved(tmp_path):
     return tree, tmp_path / "tree.h5"
 
 
+@pytest.mark.slow
 def test_a_damaged_hdf5_file_is_refused_or_unchanged(saved):
     tree, path = saved
     content = np.frombuffer(path.read_bytes(), np.uint8)

@@ -40,6 +40,7 @@ def check_installs_and_runs(requirement, folder):
     )
 
 
+@pytest.mark.slow
 def test_the_wheel_holds_every_source_file_and_runs(source, tmp_path):
     files = (path for part in PARTS for path in (source / part).rglob("*") if path.is_file())
     expected = {f"cellkin/{path.relative_to(source).as_posix()}" for path in files}
@@ -50,6 +51,7 @@ def test_the_wheel_holds_every_source_file_and_runs(source, tmp_path):
 
 
 @pytest.mark.skipif(not shutil.which("git"), reason="git is not installed")
+@pytest.mark.slow
 def test_it_installs_from_a_git_url(source, tmp_path):
     git = ["git", "-C", source, "-c", "user.name=test", "-c", "user.email=test@example.org"]
     for step in (["init", "--quiet"], ["add", "."], ["commit", "--no-gpg-sign", "-m", "Test"]):

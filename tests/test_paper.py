@@ -2,9 +2,12 @@ import runpy
 import sys
 from pathlib import Path
 
+import pytest
+
 PAPER = Path(__file__).parents[1] / "examples" / "paper"
 
 
+@pytest.mark.slow
 def test_the_quick_run_draws_every_figure_and_judges_the_claims_of_the_manual(
     tmp_path, monkeypatch
 ):

@@ -46,6 +46,7 @@ for attempt in [
 """
 
 
+@pytest.mark.slow
 def test_past_each_limit_comes_a_refusal_within_a_cap_on_memory_and_time(tmp_path):
     single = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
     lines = subprocess.check_output(
@@ -65,6 +66,7 @@ def test_past_each_limit_comes_a_refusal_within_a_cap_on_memory_and_time(tmp_pat
         assert cause in line
 
 
+@pytest.mark.slow
 def test_a_lineage_of_a_million_generations_needs_no_recursion(tmp_path):
     model = models.constitutive(alpha=1)
     tree = lineage.simulate(
@@ -101,6 +103,7 @@ print(depth_first_rank(np.array([-1, 0, 0, 1])))
 
 
 @pytest.mark.parametrize(("home", "processes"), [("empty", 8), ("not a folder", 1)])
+@pytest.mark.slow
 def test_a_crowded_or_unwritable_cache_changes_no_result(tmp_path, home, processes):
     (tmp_path / "not a folder").touch()
     env = {name: value for name, value in os.environ.items() if "CACHE" not in name}

@@ -1,5 +1,6 @@
 """The ways in which cells can be simulated: many at a time by an `Engine`, or one by hand."""
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple, TypeAlias, overload
 
@@ -41,6 +42,7 @@ class Engine:
 
     A cell's life follows from its birth and its random key, so how cells are shared out among jobs
     and engines changes nothing. With a `poll`, a job returns None if it was given up.
+    The `Lives` from `grow` last, and those from `advance` hold until the next job.
 
     Attributes:
         plan: Between jobs it may be replaced by one that differs in its inputs alone.
@@ -67,7 +69,7 @@ class Engine:
         """Simulate these cells and their descendants, for so many generations in all."""
         worker, branches = self._worker, options.follow == "all"
         worker.plan = self.plan
-        worker.start(Cohort.of(cells), options, generations=generations)
+        worker.start(Cohort.of(cells), options, generations=generations, new_log=True)
         lives = cells.size * (2**generations - 1 if branches else generations)
         rows = cells.size + lives * (2 if branches else 1) + 2
         samples = lives * self._samples_per_cell if options.sample_every else 0
@@ -91,7 +93,7 @@ class Engine:
     def advance(
         self, cohort: Cohort, until: float, follow: FollowChoice, poll: Poll | None = None
     ) -> tuple[Cohort, Lives] | None:
-        """Take a cohort to a time, and suspend it there. The `Lives` hold until the next job."""
+        """Take a cohort to a time, and suspend it there."""
         worker, options = self._worker, JobOptions(until=until, follow=follow)
         worker.plan = self.plan.with_stop(until)
         worker.start(cohort, options, ending="suspend")
@@ -101,12 +103,14 @@ class Engine:
         _, _, lives, states, cells = worker.suspended
         return Cohort(cells, size, dues, lives[:size], states[:size]), self._lives(options)
 
-    def end_times(self, cohort: Cohort) -> Floats:
-        """When each of these cells will divide or die."""
-        self._worker.plan = self.plan
-        self._worker.start(cohort, JobOptions(follow="none"))
-        self._worker.run()
-        return np.array(self._worker.log.ends["time"][: cohort.size])
+    def ends(self, cohort: Cohort, until: float = math.inf) -> tuple[Floats, Ints]:
+        """The time and the counts at which each of these cells divides, dies or reaches `until`."""
+        worker = self._worker
+        worker.plan = self.plan
+        worker.start(cohort, JobOptions(until=until, follow="none"))
+        worker.run()
+        log, size = worker.log, cohort.size
+        return log.ends["time"][:size].copy(), log.end_counts[:size].copy()
 
     def moran(
         self, members: Members, until: float, capacity: int, seed: int, births: int, poll: Poll
@@ -131,8 +135,9 @@ class Engine:
 
     def _lives(self, options: JobOptions) -> Lives:
         worker, job = self._worker, self._worker.job
-        ends = (column[: job.cell] for column in worker.log[:3])
-        log = Log._make([*ends, *(column[: job.samples] for column in worker.log[3:])])
+        lived, samples = job.cell, job.samples
+        ends = (column[:lived] for column in worker.log[:3])
+        log = Log._make([*ends, *(column[:samples] for column in worker.log[3:])])
         return Lives(
             plan=self.plan,
             cells=worker.filled(),

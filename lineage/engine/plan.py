@@ -89,6 +89,8 @@ class Plan:
     def carried_at(self, time: float) -> Floats:
         """What a founder carries if it is born at this time: each input has its latest value."""
         carried, inputs = self.constants[: self.carried].copy(), self.own_inputs
+        if not len(inputs):
+            return carried
         earlier = inputs[: np.searchsorted(inputs["time"], time)]
         for slot in range(self.carried):
             for value in earlier["value"][earlier["slot"] == slot][-1:]:

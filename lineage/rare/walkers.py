@@ -97,7 +97,7 @@ class Walk:
     def next_divisions(self, parts: Sequence[Cohort], rows: Column) -> Column:
         """When these of the joined parts will divide, if left alone."""
         (cells,) = Cohort.regrouped(parts, 1)
-        return self._engine.end_times(cells.copies(rows, self.rng))
+        return self._engine.ends(cells.copies(rows, self.rng))[0]
 
     def values(self, node: Expression, walkers: Walkers) -> Column:
         plan, room, row = self.plan, walkers.cells.room, walkers.table["row"]

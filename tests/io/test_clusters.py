@@ -173,6 +173,7 @@ def test_cancelling_stops_the_workers(client, monkeypatch, tmp_path):
     assert client.submit(time.time, pure=False).result(timeout=60)
 
 
+@pytest.mark.slow
 def test_a_lost_cluster_gives_one_line_and_a_file_that_goes_on(cellkin, monkeypatch, tmp_path):
     line = "run toggle --generations 6 --founders 200 --burn-in 5 --seed 1 -o"
     with cluster(tmp_path) as (client, scheduler):

@@ -66,6 +66,7 @@ def signalled(monkeypatch):
 
 
 @pytest.mark.parametrize("shape", SHAPES)
+@pytest.mark.slow(but=["[until]", "[burn-in]", "[capacity]", "[compartments]", "[generations, no"])
 def test_a_run_stopped_twice_goes_on_to_the_unbroken_tree(shape, signalled, tmp_path):
     path, whole = tmp_path / "a.h5", simulate(MODEL, **options_of(shape))
     with pytest.raises(KeyboardInterrupt, match="holds the first"):
@@ -132,6 +133,7 @@ def test_the_command_says_how_to_go_on(cellkin, signalled, number, status):
     assert signal.getsignal(signal.SIGTERM) is signal.SIG_DFL
 
 
+@pytest.mark.slow
 def test_a_killed_process_leaves_its_last_checkpoint(cellkin, tmp_path):
     line = (
         "run constitutive --set alpha=2e4 --generations 7 --founders 30 --sample-every 0 --seed 1"

@@ -26,6 +26,7 @@ def test_growth_bistability_has_the_published_steady_states():
     assert list(points["X"]) == pytest.approx([0.000923, 0.1608, 6.738], rel=1e-3)
 
 
+@pytest.mark.slow
 def test_a_quorum_follows_its_rate_equations():
     def rates(time, state):
         synthase, signal = state
@@ -52,6 +53,7 @@ def test_a_quorum_follows_its_rate_equations():
         (models.quorum_sensing(), False),
     ],
 )
+@pytest.mark.slow
 def test_a_correction_says_when_growth_is_not_steady(model, is_noted):
     tree = simulate(model.with_division(Adder(cv=0.1)), until=6, founders=30, seed=1)
     notes = analysis.summary(tree)["corrected"]["note"]
@@ -72,6 +74,7 @@ EVERYTHING = attrs.evolve(
 )
 
 
+@pytest.mark.slow
 def test_every_command_takes_a_model_with_every_feature(cellkin):
     io.save_model(EVERYTHING, "all.toml")
     for line in (

@@ -11,6 +11,8 @@ from cellkin.lineage.jit.records import Ints, Records, as_bytes
 from ..kernel.newborns import Newborns
 from ..kernel.state import Life, StepState
 
+_NO_LIVES = np.empty(0, Life.dtype), np.empty(0, StepState.dtype)
+
 
 class Cohort(NamedTuple):
     """The first cells are in mid-life, as `lives` and `step_states` say. Any others are newborn.
@@ -27,7 +29,7 @@ class Cohort(NamedTuple):
     @staticmethod
     def of(cells: Newborns, lives: Records = None, step_states: Records = None) -> "Cohort":
         if lives is None:
-            lives, step_states = np.empty(0, Life.dtype), np.empty(0, StepState.dtype)
+            lives, step_states = _NO_LIVES
         return Cohort(cells, cells.size, len(cells.due), lives, step_states)
 
     @property

@@ -88,7 +88,7 @@ class Worker:
     def __init__(self, plan: Plan, view: View | None) -> None:
         self.plan, self._view = plan, view
         self._method = plan.method(plan.layout, plan.constants)
-        self._is_clean = True
+        self._is_clean, self._has_new_log = True, False
         counts = np.empty((0, plan.columns), np.int64)
         parameters = np.empty((0, len(plan.varying) if plan.model.derived else 0))
         samples = _NO_INTS, np.empty(0), np.empty(0)
@@ -108,11 +108,12 @@ class Worker:
         generations: int = ENDLESS,
         ending: Literal["record", "hold", "suspend"] = "record",
         population: MoranPopulation = _NO_POPULATION,
+        new_log: bool = False,
     ) -> None:
         """Take a job, and drop any earlier one.
 
-        `ending` is what becomes of a cell at `until`. A held cell stays the current one. A job that
-        suspends its cells writes over the log of the job before.
+        `ending` is what becomes of a cell at `until`. A held cell stays the current one. A `new_log`
+        is never written over, and any other is by the next job.
         """
         numerator, denominator = frame_fraction(options.sample_every)
         self.job = job = Job.new(
@@ -135,14 +136,15 @@ class Worker:
         if not self._is_clean:
             self._method = self.plan.method(self.plan.layout, self.plan.constants)
         suspended = self._no_suspended
-        if job.waits:
+        if ending == "suspend":
             suspended = self._room_to_suspend(*(n + n // 8 + 2 for n in (cells.size, cells.dues)))
-        else:
+        is_reusable, self._has_new_log = not (new_log or self._has_new_log), new_log
+        if not is_reusable:
             self.log = self._no_log
             if len(self.cell.arrivals):
                 self._method.cell = self.cell._replace(arrivals=np.empty(0, Arrival.dtype))
-        self.suspended = suspended._replace(lives=cells.lives, step_states=cells.step_states)
-        self.reserve(job.cells, job.dues, 0)
+        self.suspended = Suspended(cells.lives, cells.step_states, *suspended[2:])
+        self.reserve(cells.size, cells.dues, 0)
         self._method.start(self.plan.layout, self._arrays, job)
 
     @property
@@ -206,6 +208,9 @@ class Worker:
 
     def reserve(self, cells: int, dues: int, samples: int) -> None:
         births, counts, carried, due = self.newborns
+        has_rows = cells <= len(births) <= len(self.log.ends)
+        if has_rows and dues <= len(due) and samples <= len(self.log.sample_times):
+            return
         if samples > len(self.log.sample_times):
             needed = 2 * samples * 8 * (3 + self.plan.columns)
             require_memory(needed, "the traces", "Raise sample_every (--sample-every).")

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cellkin.lineage.engine import Engine, JobOptions, make_plan, preferred_method
+from cellkin.lineage.engine import Cohort, Engine, make_plan, preferred_method
 from cellkin.lineage.jit.records import Ints
 from cellkin.lineage.model.model import Model
 from cellkin.lineage.support.errors import SimulationError
@@ -29,17 +29,17 @@ class Compartment:
             plan = make_plan(
                 model, "fixed", _MOST_EVENTS, method=preferred_method(model, "fixed", "bulk")
             )
-            self._engine, self._cell = Engine(plan), plan.founders(0, range(1))
+            self._engine, self._cohort = Engine(plan), Cohort.of(plan.founders(0, range(1)))
 
     def after(self, counts: Ints, span: Span) -> Ints:
         if self._engine is None:
             return counts
-        cell, birth = self._cell, self._cell.births[0]
+        cell, birth = self._cohort.room, self._cohort.room.births[0]
         cell.counts[0], cell.carried[0] = counts, self._engine.plan.carried_at(span.start)
         birth["time"], birth["key_0"] = span.start, self._key[0]
         birth["key_1"] = self._key[1] ^ np.uint64(span.number)
         try:
-            lives = self._engine.grow(cell, JobOptions(until=span.stop, follow="none"))
+            _, (counts,) = self._engine.ends(self._cohort, span.stop)
         except SimulationError as error:
             raise SimulationError(f"medium, {error}") from None
-        return np.array(lives.log.end_counts[0])
+        return counts

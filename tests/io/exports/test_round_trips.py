@@ -77,6 +77,7 @@ def units(tree):
 )
 @settings(max_examples=25)
 @given(movies())
+@pytest.mark.slow(but=["a.csv", "graphml"])
 def test_import_export_and_import_give_the_same_tree(name, options, has_samples, movie):
     tree = io.load(movie[0], **movie[1])
     with tempfile.TemporaryDirectory() as folder:

@@ -92,6 +92,7 @@ def test_a_tree_can_be_pointed_at_clicked_coloured_and_zoomed(show):
     assert zoomed == pytest.approx([1, 2], abs=0.02)
 
 
+@pytest.mark.slow
 def test_a_table_can_be_saved(show, toggle_tree):
     page = show(toggle_tree, width=375)
     with page.expect_download() as download:
@@ -100,6 +101,7 @@ def test_a_table_can_be_saved(show, toggle_tree):
 
 
 @pytest.mark.parametrize("static", [False, True])
+@pytest.mark.slow
 def test_names_stay_text(show, movie, tmp_path, static):
     table = movie.traces.drop(columns=["founder", "Y"]).rename(columns={"X": HOSTILE})
     for column in "cell", "parent":
@@ -129,6 +131,7 @@ def test_a_mother_machine_opens_as_a_kymograph(show):
     assert page.locator(".family .ytitle").count() == 0
 
 
+@pytest.mark.slow
 def test_sweeps_and_rare_passages_have_the_same_frame(show):
     model, flips = models.toggle_switch(), lineage.Detector("X - Y", low=-15, high=15)
     rules = {"division": {HOSTILE: "equal", "binomial": "binomial"}}

@@ -49,6 +49,7 @@ MODELS = {
 
 
 @pytest.mark.parametrize("name", MODELS)
+@pytest.mark.slow(but=["compartments", "rate rules"])
 def test_the_rate_equation_and_the_mean_are_roadrunners(written, name):
     text, warning = MODELS[name]
     model = written(text)
@@ -120,6 +121,7 @@ def test_a_delayed_production_has_its_delay_and_any_other_use_of_the_past_is_ref
         ("rem(-X, 7) + quotient(-X, 7) + 200", 52),
     ],
 )
+@pytest.mark.slow
 def test_a_whole_logarithm_or_root_is_whole(written, formula, value, recwarn):
     model = written(f"species X = 1000, Y = 0; y := {formula} + 0 * Y; J: => Y; y")
     assert simulate(model, framework="fixed", until=1).traces["y"][0] == value
@@ -152,6 +154,7 @@ def test_a_rare_founder_raises_the_size_or_is_warned_of(written):
     assert "I from 0.01 to 0" in " ".join(written.warnings)
 
 
+@pytest.mark.slow
 def test_a_compartment_named_as_the_medium_is_shared_by_all_cells(written):
     model = written(
         "compartment cell = 1, out = 50; species $S in cell = 1, A in out = 0;"

@@ -55,6 +55,9 @@ BASE = "x = 0; y = 0; shown := x; species A = 0; J: => A; 50; at time >= 9.99: A
 
 
 @pytest.mark.parametrize("case", CASES)
+@pytest.mark.slow(
+    but=["a shifted time", "values from", "a delay from", "not persistent", "lasts long"]
+)
 def test_an_event_acts_as_the_specification_has_it(written, case):
     events, expected = CASES[case]
     model = written(BASE + events, doubling_time=1.3, system_size=1)

@@ -11,6 +11,7 @@ RUNS = 10_000
 
 
 @pytest.mark.parametrize("case", CASES)
+@pytest.mark.slow(but=["thinning-1", "lanes-1", "bulk-1"])
 def test_the_stochastic_test_suite(public_data, case, method):
     """The suite's own Z and Y, at 50 correlated times.
 
@@ -46,6 +47,7 @@ PUBLISHED = {
 
 
 @pytest.mark.parametrize("name", PUBLISHED)
+@pytest.mark.slow(but=["gardner"])
 def test_a_published_model_grows_trees_converts_and_agrees_with_roadrunner(
     public_data, cellkin, name
 ):

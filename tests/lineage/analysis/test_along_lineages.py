@@ -59,6 +59,7 @@ def with_wandering_level(seed):
     return loaded(table.assign(mean_gfp=10 + level))
 
 
+@pytest.mark.slow
 def test_the_autocorrelation_of_a_movie_is_unbiased_and_covers():
     tables = [
         analysis.autocorrelation(with_wandering_level(s), "mean_gfp", lags=1) for s in range(60)
@@ -78,6 +79,7 @@ def test_a_trait_that_is_independent_of_division_is_not_selected():
 
 
 @pytest.mark.parametrize("options", [{}, {"follow_one": True}], ids=["colony", "mother machine"])
+@pytest.mark.slow
 def test_selection_on_divisions_is_that_of_their_distribution(options):
     cells = lives(np.random.default_rng(0), Timer(), 50_000, 3, follow_one=True)
     divisions = np.bincount(cells["family"]) - 1
@@ -149,6 +151,7 @@ def with_molecules(seed, is_mean):
 
 
 @pytest.mark.parametrize("is_mean", [False, True])
+@pytest.mark.slow
 def test_brightness_is_found_through_noise(is_mean):
     trees = [with_molecules(seed, is_mean) for seed in range(40)]
     tables = [analysis.brightness(tree, "total_gfp") for tree in trees]

@@ -72,6 +72,7 @@ def test_the_plain_values_of_a_cut_movie_are_wrong_and_say_so():
 
 
 @pytest.mark.parametrize("design", ["lost tracks", "adder, 3 frames"])
+@pytest.mark.slow
 def test_intervals_cover_the_truth_in_movies(design):
     for name, found in designs.trials(design, 60).groupby("statistic"):
         assert stats.binomtest(int(found["covers"].sum()), 60, 0.95).pvalue > ALPHA, name
@@ -181,6 +182,7 @@ def test_sisters_that_are_pushed_out_leave_a_lineage_sample():
     assert_row(analysis.mean(tree, "cycle_time").iloc[0], "mean", 1)
 
 
+@pytest.mark.slow
 def test_a_model_of_cells_that_do_not_double_keeps_their_cycle_time():
     kind = Adder(kept=0.8)
     model, _ = analysis.calibrate(tree_of(kind, 500, 7, frame=0.1))

@@ -127,6 +127,7 @@ def test_the_toggle_flips_as_in_an_independent_simulator(
         ("resample", 0, 19_865, 25.2, 0.154, 0.246),
     ],
 )
+@pytest.mark.slow(but=["[equal"])
 def test_pulses_come_as_in_an_independent_simulator(policy, tau, events, gap, at_crossing, at_exit):
     tree = lineages(models.excitable(tau=tau), 30_000, division=policy, detect=PULSES)
     assert_matches(analysis.interpulse_time(tree), gap, events)

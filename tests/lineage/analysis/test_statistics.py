@@ -60,6 +60,7 @@ def test_the_cv_of_constitutive_production_falls_with_the_root_of_volume():
     ],
     ids=["founders", "subtrees", "one lineage"],
 )
+@pytest.mark.slow
 def test_intervals_cover_the_truth_nineteen_times_in_twenty(shape):
     runs, covered = 200, np.zeros(2)
     for seed in range(runs):

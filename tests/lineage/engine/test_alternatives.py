@@ -38,6 +38,7 @@ def test_under_dilution_a_delay_leaves_the_poisson_mean_alone():
     assert_poisson(tree.cells["X_end"], 5)
 
 
+@pytest.mark.slow(but=["lanes"])
 def test_under_dilution_sisters_are_copies_that_then_part():
     mother = Cell.founder(models.oscillator(), framework="dilution", seed=1)
     mother.advance()
@@ -71,6 +72,7 @@ def test_a_hazard_of_age_gives_its_survival_law_and_may_read_species():
     assert all(cell.is_due for cell, _ in zip(tree.living_cells(), range(20), strict=False))
 
 
+@pytest.mark.slow(but=["lanes"])
 def test_at_a_constant_hazard_lineages_and_populations_have_their_own_means():
     model = Model(
         species={"X": 0},
@@ -90,6 +92,7 @@ def test_a_hazard_that_is_zero_for_good_is_an_error():
         simulate(model, generations=2, sample_every=0)
 
 
+@pytest.mark.slow
 def test_noisy_growth_converges_to_the_inverse_gaussian_as_the_root_of_the_step():
     noise, means = 0.3, []
     for step in (0.04, 0.01, 0.0005):

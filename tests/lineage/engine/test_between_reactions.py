@@ -25,6 +25,7 @@ def test_a_propensity_that_is_negative_however_briefly_is_an_error(width, stop):
     assert len(simulate(model, until=0.59, seed=1)) == 1
 
 
+@pytest.mark.slow
 def test_a_propensity_that_only_touches_zero_is_valid():
     model = producing("1000 * (volume^2 - 3 * volume + 2.25)")
     tree = simulate(model, generations=1, founders=20, seed=1)

@@ -35,6 +35,7 @@ def constitutive(mean, delay=0, **changes):
 
 
 @pytest.mark.parametrize("mean", [0.5, 10, 100])
+@pytest.mark.slow(but=["-0.5]"])
 def test_binomial_partition_keeps_counts_poisson_at_every_phase(mean):
     tree = one_cycle(constitutive(mean))
     for phase in (0, 0.25, 0.5, 0.75):
@@ -63,6 +64,7 @@ DELAYS = [
 
 
 @pytest.mark.parametrize(("delay", "survival"), DELAYS, ids=str)
+@pytest.mark.slow(but=["-0.3-", "thinning-Gamma"])
 def test_a_delay_splits_molecules_into_poisson_mature_and_pending(delay, survival):
     tree = one_cycle(constitutive(10, delay))
     mature, pending = (table[table["time"] == 0.5]["X"] for table in (tree.traces, tree.pending))
@@ -71,6 +73,7 @@ def test_a_delay_splits_molecules_into_poisson_mature_and_pending(delay, surviva
 
 
 @pytest.mark.parametrize("delay", [delay for delay, _ in DELAYS], ids=str)
+@pytest.mark.slow(but=["-0.3]"])
 def test_compensation_restores_the_mean_without_delay(delay):
     tree = one_cycle(constitutive(5, delay, compensate_delay=True), founders=10_000)
     assert_poisson(tree.cells["X_birth"], 5)
@@ -85,6 +88,7 @@ def test_compensation_restores_the_mean_without_delay(delay):
     ],
     ids=["random threshold", "uneven adder", "random share"],
 )
+@pytest.mark.slow(but=["lanes"])
 def test_counts_stay_poisson_in_the_volume_for_any_trigger_and_share(policy):
     cells = one_cycle(constitutive(10, 1.5), division=policy).cells
     expected = 10 * 2**-1.5 * cells["end_volume"]
@@ -128,6 +132,7 @@ def test_a_rate_that_varies_in_time_is_integrated_exactly():
         (True, [-1, -0.7645, -0.5049, -0.3506, -0.2653, -0.1881]),
     ],
 )
+@pytest.mark.slow(but=["lanes"])
 def test_reporter_sisters_follow_the_moment_equations(relative, expected):
     options = {"generations": 2, "founders": 15_000, "burn_in": 8, "sample_every": 0.05}
     tree = simulate(models.reporter(), seed=1, **options)
@@ -158,6 +163,7 @@ def test_an_adder_gives_the_cycle_time_correlations_of_theory():
     assert_r(analysis.cousin_correlation(tree, "cycle_time").iloc[0], 1 / 16)
 
 
+@pytest.mark.slow
 def test_a_rate_that_is_not_monotone_in_volume_matches_its_master_equation():
     model = Model(
         species={"X": 3},
@@ -200,6 +206,7 @@ def slow():
     ]
 
 
+@pytest.mark.slow
 def test_the_engine_agrees_in_distribution_with_a_plain_simulator(slow):
     model = Model(
         species={"A": 4, "B": 1},

@@ -54,6 +54,7 @@ def test_it_recovers_a_gene_from_a_movie_that_the_engine_did_not_make(found):
     assert set(found.checks["verdict"]) == {"consistent"}
 
 
+@pytest.mark.slow
 def test_a_store_resumes_to_the_same_result_on_a_cluster(found, tree, folder, tmp_path):
     kept = (folder / "store").read_bytes()
     (tmp_path / "cut").write_bytes(kept[: int(0.8 * len(kept))])
@@ -87,6 +88,7 @@ def test_the_command_gives_the_same_and_writes_its_files(found, folder, cellkin)
     assert not Path("fitted.toml.simulations").exists()
 
 
+@pytest.mark.slow
 def test_it_tells_the_partition_and_survives_values_that_explode(tmp_path):
     """Above g = d + ln 2 the count grows without bound."""
     reactions = [*GENE.reactions, Reaction("X -> 2 X", mass_action="g")]
@@ -101,6 +103,7 @@ def test_it_tells_the_partition_and_survives_values_that_explode(tmp_path):
     assert "is not identified" in fit.parameters["note"]["idle"]
 
 
+@pytest.mark.slow
 def test_movies_share_a_parameter_and_a_wrong_model_is_said_not_to_fit(tmp_path):
     trees = [loaded(table_of(k, split=gene_movies.clustered), tmp_path) for k in (20, 60)]
     induced = [Reaction("-> X", rate="k * dose"), GENE.reactions[1]]
@@ -137,6 +140,7 @@ def test_a_budget_that_is_too_short_is_an_error(tree):
         lineage.fit(GENE, tree, free=FREE, time_budget=1e-3, **QUICK)
 
 
+@pytest.mark.slow
 def test_ranges_in_which_every_value_fails_are_an_error(tree):
     with pytest.raises(SimulationError, match=r"simulations failed.*times as bright"):
         lineage.fit(GENE, tree, free={"k": (1e6, 1e7)}, **QUICK)

@@ -50,6 +50,7 @@ DESIGNS = {
 
 
 @pytest.mark.parametrize("design", DESIGNS)
+@pytest.mark.slow(but=["colony", "machine"])
 def test_a_simulated_movie_is_filmed_as_the_real_one(design, tmp_path):
     options = {"founders": 40, "length": 3.5} | DESIGNS[design]
     assert not atypical(loaded(gene_movie(np.random.default_rng(1), 20, 1, **options), tmp_path))

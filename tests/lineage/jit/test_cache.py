@@ -73,6 +73,7 @@ def test_a_setting_of_numba_misses_the_cache_only_if_it_changes_the_code(folder,
     assert not compile_anew()
 
 
+@pytest.mark.slow
 def test_without_the_compiler_a_run_stops_in_one_line_and_an_analysis_works(tmp_path):
     def cellkin(*words):
         command = [sys.executable, "-m", "cellkin.io.cli", *words]

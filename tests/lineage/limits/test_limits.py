@@ -43,6 +43,7 @@ def test_a_gamma_delay_matches_its_chain_of_ordinary_equations():
 
 
 @pytest.mark.parametrize("delay", [0.7, lineage.Exponential(0.7)], ids=str)
+@pytest.mark.slow(but=["[0.7]"])
 def test_simulation_and_langevin_converge_to_the_rate_equation(delay):
     model = feedback(delay)
     for framework in ("dilution", "division", "langevin"):

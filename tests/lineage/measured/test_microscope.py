@@ -60,6 +60,7 @@ def test_calibration_recovers_known_parameters(microscope, tmp_path):
     assert io.load_model(tmp_path / "model.toml") == fitted
 
 
+@pytest.mark.slow
 def test_two_seeds_of_one_model_raise_false_alarms_at_the_stated_rate():
     def tree(seed):
         model = models.constitutive(alpha=20)

@@ -66,6 +66,7 @@ def flips():
     return rare_passages(models.toggle_switch(system_size=2), detect=FLIPS, seed=1)
 
 
+@pytest.mark.slow
 def test_the_toggle_flips_as_its_master_equation_says(flips):
     assert_agree(flips.first_passage_time(), 1879.9)
     assert flips.phase_density(bins=10)["density"].mean() == pytest.approx(1)
@@ -109,6 +110,7 @@ CASES = {
 
 
 @pytest.mark.parametrize("case", CASES)
+@pytest.mark.slow
 def test_it_estimates_what_a_plain_run_does(case):
     model, options = CASES[case]
     found = rare_passages(model, detect=FLIPS, seed=1, **options)
@@ -130,12 +132,14 @@ def test_one_direction_needs_no_way_back():
         rare_passages(model, **options)
 
 
+@pytest.mark.slow
 def test_a_coordinate_leads_where_the_signal_shows_nothing():
     signal = Detector("(X > 24) - (X < 11)", low=-0.5, high=0.5)
     found = rare_passages(BIRTH_DEATH, detect=signal, coordinate="X", framework="fixed", seed=1)
     assert_agree(found.first_passage_time(direction="up"), mean_time_up(25))
 
 
+@pytest.mark.slow
 def test_a_seed_gives_one_result_on_threads_and_on_a_cluster():
     run = partial(rare_passages, BIRTH_DEATH, seed=1, **EASY)
     with Client(processes=False, dashboard_address=None) as client:
@@ -152,6 +156,7 @@ def test_a_budget_ends_a_run_that_would_take_days():
 
 
 @pytest.mark.filterwarnings("ignore:on hardly changed")
+@pytest.mark.slow
 def test_few_ancestors_are_a_warning():
     """The signal moves only when a rare reaction has decided the passage already."""
     model = Model(
@@ -225,6 +230,7 @@ def test_an_unreachable_basin_is_named(expression):
 
 
 @pytest.mark.filterwarnings("ignore::cellkin.lineage.CellkinWarning")
+@pytest.mark.slow
 def test_a_slow_promoter_outside_the_coordinate_is_named():
     model = Model(
         species={"X": 10, "off": 1, "on": 0},

@@ -28,6 +28,7 @@ def method(request):
     return request.param
 
 
+@pytest.mark.slow
 def test_cells_that_secrete_keep_the_medium_poisson(method):
     medium = Medium(species={"A": 0}, volume=50, outflow=2, step=0.05)
     model = Model(reactions=[Reaction("-> A", propensity=3)], growth=DORMANT, medium=medium)
@@ -132,6 +133,7 @@ def test_the_error_falls_in_proportion_to_the_step():
         assert error(step) == pytest.approx(np.log1p(-step) / step + 1, abs=4.4 * 0.0007)
 
 
+@pytest.mark.slow
 def test_a_chemostat_follows_monods_equations():
     g, half, outflow, feed, volume = 1.0, 2.0, 0.5, 10.0, 1000
     model = Model(
@@ -177,6 +179,7 @@ def test_the_tree_depends_on_neither_threads_nor_cohorts(method, monkeypatch):
 
 @pytest.mark.parametrize("stop", [0, 1.5, 1.52])
 @pytest.mark.parametrize("more", [{}, {"history": False}, {"follow": "one"}], ids=str)
+@pytest.mark.slow(but=["-{}-"])
 def test_a_saved_culture_continues_to_the_unbroken_one(stop, more, method, tmp_path, cellkin):
     options = {"founders": 10, "seed": 1, "method": method, "sample_every": 0.1, **more}
     whole = simulate(OPEN, until=4, **options)

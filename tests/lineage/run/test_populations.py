@@ -59,6 +59,7 @@ def test_a_constant_population_has_the_snapshot_mean_and_a_mother_machine_the_li
     assert_mean(machine.snapshot(6)["X"], 30 / (2 + 1 / 2))
 
 
+@pytest.mark.slow
 def test_simultaneous_divisions_favour_no_cell():
     trees = (simulate(Model(), until=1, founders=4, capacity=4, seed=seed) for seed in range(400))
     kept = np.array([tree.cells["fate"][4:] == "alive" for tree in trees])

@@ -32,6 +32,7 @@ def test_n_generations_hold_two_to_the_n_less_one_cells_a_founder():
 
 @settings(max_examples=15)
 @given(SEEDS, POLICIES, st.sampled_from(["all", "one"]), st.integers(2, 5), st.floats(0.03, 3))
+@pytest.mark.slow(but=["lanes"])
 def test_the_tree_depends_on_neither_threads_nor_sampling(seed, policy, follow, threads, interval):
     until = 7.5 if follow == "all" else 200
     run = partial(
@@ -205,6 +206,7 @@ def test_counts_beyond_32_bits_are_kept_whole():
 
 
 @pytest.mark.parametrize("threads", [1, 2])
+@pytest.mark.slow(but=["lanes-2"])
 def test_ctrl_c_stops_a_run_that_would_take_hours(threads, method):
     script = f"""
 import os, signal, threading

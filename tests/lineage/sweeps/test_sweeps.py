@@ -176,6 +176,7 @@ def test_a_sweep_calls_a_users_policy_from_one_thread():
     assert len(callers) == 1
 
 
+@pytest.mark.slow
 def test_a_sweep_that_is_killed_and_resumed_equals_an_unbroken_one(cellkin):
     script = "import sys, cellkin.io.cli as c; sys.exit(c.main())"
     with subprocess.Popen(
@@ -190,6 +191,7 @@ def test_a_sweep_that_is_killed_and_resumed_equals_an_unbroken_one(cellkin):
     assert Path("cut/results.csv").read_bytes() == Path("whole/results.csv").read_bytes()
 
 
+@pytest.mark.slow
 def test_a_cluster_gives_the_local_results_even_when_a_worker_is_killed(cellkin, tmp_path):
     marker = tmp_path / "killed"
 

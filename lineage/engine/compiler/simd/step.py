@@ -46,6 +46,9 @@ class Stepper:
         propensities = [rule.propensity for rule in circuit.rules]
         self.inverted = common_divisors(propensities, self.traits)
         self.drifts = any(self.traits(node).drifts for node in propensities)
+        # It is free for a lone cell, and would cost 6% in full lanes. Both have the same formulas,
+        # and the last cells of a job step alone.
+        self.checks_bounds = self.drifts and routine.is_alone
         self.columns = circuit.species + len(circuit.delays)
         parts = routine, self.lanes, circuit, self.drifts
         self.window = (
@@ -72,7 +75,7 @@ class Stepper:
                 cell[name] = cell.pop(name)[0]
             cell["hazard_left"] = self._log_uniform()
         cell["taken"], cell["idle"] = cell.number(0), cell.number(0)
-        if self.drifts:
+        if self.checks_bounds:
             cell["margin"] = cell.number(0.0).spread(cell.width)
         with cell.loop() as go_on_while:
             cell["going"] = cell.number(0)
@@ -87,7 +90,7 @@ class Stepper:
             cell["idle"] += 0 if cell.is_alone else lanes.of_job("busy") - going.apply("ctpop")
             goes_on = (cell["taken"] < lanes.most_steps) & (cell["idle"] < _IDLE_STEPS)
             go_on_while(goes_on & (going > 0))
-        if self.drifts:
+        if self.checks_bounds:
             # A negative width tells the kernel that a bound has failed.
             cell["width"] = select(cell["margin"] < -_MOST_EXCESS, -1, cell["width"])
         for name in self.state:
@@ -194,7 +197,8 @@ class Stepper:
         if self.drifts:
             value = self.formulas.at(instant)
             rates = [self._rate(rule, value(rule.propensity)) for rule in self.circuit.rules]
-            self._check_bounds(rates, elapsed)
+            if self.checks_bounds:
+                self._check_bounds(rates, elapsed)
             level = self._level(rates, are_below)
             has_changed &= target < level
         if self.next_due is not None:

@@ -33,6 +33,7 @@ def generated(source, name):
     return namespace[name]
 
 
+@pytest.mark.slow
 def test_bounds_enclose_the_true_propensity():
     with np.errstate(all="ignore"):
         bounded = [check_random_expression(np.random.default_rng(seed)) for seed in range(3000)]

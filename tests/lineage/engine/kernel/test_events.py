@@ -171,6 +171,7 @@ def chain(length):
     return Model(species={f"S{i}": 0 for i in range(length + 1)}, reactions=steps + ends)
 
 
+@pytest.mark.slow(but=["thinning"])
 def test_a_large_network_has_its_exact_law_and_compiles_each_form_once():
     cells = simulate(
         chain(40), framework="fixed", until=12, founders=1500, sample_every=0, seed=1
@@ -210,6 +211,7 @@ def test_a_total_propensity_of_minus_zero_fires_nothing(copies):
     assert end(0, Reaction("-> P", propensity="(P > 5) * (P - 5)")) == (0, 0)
 
 
+@pytest.mark.slow
 def test_both_ways_of_compiling_agree_in_a_growing_cell_with_delays(monkeypatch):
     options = {"generations": 1, "burn_in": 4, "founders": 1500, "sample_every": 0}
     dense = simulate(models.oscillator(), seed=1, **options).cells

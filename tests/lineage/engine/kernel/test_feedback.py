@@ -83,6 +83,7 @@ RATES = {
 
 
 @pytest.mark.parametrize("rate", RATES)
+@pytest.mark.slow(but=["1 / (1 + (X / 4)"])
 def test_the_volume_is_that_of_an_ode_solver(rate, method):
     law = LinearGrowth if list(RATES).index(rate) % 2 else ExponentialGrowth
     cell = run(steered(rate, law), method, generations=1, sample_every=0).cells.iloc[0]
@@ -123,6 +124,7 @@ def persisters(rate="if(slow > 0, 0.05, 0.7)", k12=0.1, k21=0.3):
     )
 
 
+@pytest.mark.slow
 def test_persisters_grow_by_the_exponential_of_their_matrix(method):
     tree = run(persisters(), method, until=6, founders=20_000, sample_every=0)
     assert tree.settings.method == method
@@ -179,6 +181,7 @@ BURDEN = Model(
 )
 
 
+@pytest.mark.slow
 def test_looking_stopping_and_threads_change_no_life(method, tmp_path):
     whole = run(BURDEN, method, until=6, founders=20, threads=1)
     io.save(run(BURDEN, method, until=2.7, founders=20), tmp_path / "part.h5")

@@ -49,6 +49,7 @@ def test_pending_molecules_that_decay_are_poisson(method):
     ],
     ids=repr,
 )
+@pytest.mark.slow
 def test_in_dividing_cells_a_random_delay_is_survived_as_its_transform_says(method, decay):
     model, gamma = maturing(decay, delay=lineage.Gamma(3, 0.2)), math.log(2)
     cells = simulate(model, generations=1, burn_in=20, founders=10_000, seed=1).cells

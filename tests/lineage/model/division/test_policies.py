@@ -194,6 +194,7 @@ def test_a_users_trigger_and_inheritance_see_their_cell():
     assert "gamma" not in cells
 
 
+@pytest.mark.slow(but=["thinning"])
 def test_a_users_binomial_partition_keeps_delayed_counts_poisson():
     model = models.constitutive(alpha=10 * np.log(2), tau=1)
     policy = DivisionPolicy(partition=OwnBinomial())

@@ -1,6 +1,7 @@
 """What is proved of a random expression, and its value and range in lanes, against numpy."""
 
 import numpy as np
+import pytest
 from formulas import random_expression
 from lane_functions import in_lanes
 
@@ -12,6 +13,7 @@ from cellkin.lineage.model.expressions.parser import parse
 POINTS = 48
 
 
+@pytest.mark.slow
 def test_lanes_agree_with_numpy_and_enclose_the_true_value():
     with np.errstate(all="ignore"):
         taken = [check(np.random.default_rng(seed)) for seed in range(1500)]
