@@ -112,8 +112,8 @@ class Worker:
     ) -> None:
         """Take a job, and drop any earlier one.
 
-        `ending` is what becomes of a cell at `until`. A held cell stays the current one. A `new_log`
-        is never written over, and any other is by the next job.
+        `ending` is what becomes of a cell at `until`. A held cell stays the current one.
+        A `new_log` is never written over, and any other is by the next job.
         """
         numerator, denominator = frame_fraction(options.sample_every)
         self.job = job = Job.new(

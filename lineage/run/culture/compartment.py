@@ -42,4 +42,4 @@ class Compartment:
             _, (counts,) = self._engine.ends(self._cohort, span.stop)
         except SimulationError as error:
             raise SimulationError(f"medium, {error}") from None
-        return counts
+        return np.asarray(counts)
