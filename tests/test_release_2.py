@@ -5,6 +5,7 @@ import json
 import lzma
 import pickle
 import shutil
+from functools import partial
 from pathlib import Path
 
 import attrs
@@ -13,6 +14,7 @@ import release_2
 import seeded_runs
 
 from cellkin import io, lineage, models
+from cellkin.lineage.rare import running
 
 DATA = Path(__file__).parent / "data" / "release-2"
 EXPECTED = json.loads((DATA / "expected.json").read_text())
@@ -78,7 +80,8 @@ def test_a_fit_resumes_to_the_estimates_that_it_would_have_given(name, tmp_path)
     assert store.read_bytes().startswith(released.read_bytes())
 
 
-def test_a_seed_gives_the_rare_passages_that_it_gave():
+def test_a_seed_gives_the_rare_passages_that_it_gave_under_its_revision(monkeypatch):
+    monkeypatch.setattr(running, "Question", partial(running.Question, revision=2))
     found = release_2.rare_passages().first_passage_time()["mean"].item()
     assert found == pytest.approx(EXPECTED["rare"], rel=1e-9)
 

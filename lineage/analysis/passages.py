@@ -9,13 +9,20 @@ from cellkin.lineage.support.checks import choice, number, whole
 from cellkin.lineage.support.columns import Column, taken
 from cellkin.lineage.support.errors import OptionError
 from cellkin.lineage.tree import LineageTree, data_of
-from cellkin.lineage.tree.transitions import TIMINGS, Direction, Timing, detectors
+from cellkin.lineage.tree.transitions import (
+    TIMINGS,
+    Direction,
+    Timing,
+    detectors,
+    outdated_transitions,
+    transitions,
+)
 
 from . import results
 from .corrections.design import plain_average
 from .inference.clusters import Clusters
 from .inference.confidence import Estimate, ratio
-from .inference.sample import Sample
+from .inference.sample import Sample, joined
 
 FEWEST_EVENTS = 10
 _BASINS_LEFT = {"up": (-1,), "down": (1,), "both": (-1, 1)}
@@ -106,7 +113,7 @@ def _phases(
 ) -> tuple[Column, Column]:
     choice(timing, "timing", TIMINGS, error=OptionError)
     choice(direction, "direction", _BASINS_LEFT, error=OptionError)
-    table = tree.transitions
+    table = transitions(data_of(tree), tree._provenance)
     if tree.settings is not None and tree.settings.framework == "fixed":
         raise OptionError("the fixed framework has no cell cycle, so no phases. Use another.")
     table = table[
@@ -158,4 +165,5 @@ def _row(name: str, found: Estimate, events: int, scale: float = 1) -> dict[str,
 def _table(
     tree: LineageTree, rows: list[dict[str, Any]], found: list[Estimate], title: str
 ) -> pd.DataFrame:
-    return results.table(tree, rows, (each.note for each in found), title, plain_average(tree))
+    notes = (joined(outdated_transitions(tree._provenance), each.note) for each in found)
+    return results.table(tree, rows, notes, title, plain_average(tree))

@@ -18,7 +18,7 @@ from cellkin.lineage.model.replication import replicating_genes
 from cellkin.lineage.model.settings import REVISION, Settings
 
 from .compiler import cycle_plan, functions, growth_plan, monitor_plan
-from .compiler.functions import address_of
+from .compiler.functions import address_of, quiet_source
 from .compiler.network import Network
 from .compiler.processes import Process
 from .kernel import layout
@@ -235,7 +235,11 @@ class _Planner:
         """The addresses of the code that depends on the detectors and events."""
         slots, detectors = self.slots, observed[: len(self.detectors)]
         conditions = [observed[place] for place in events["condition"]]
-        found = dict(self.method.monitoring_code(self.network, detectors, conditions))
+        is_watched = revision > 2 and any(map(slots.drifts, detectors))
+        monitored = monitor_plan.Monitored(detectors, conditions, is_watched)
+        found = dict(self.method.monitoring_code(self.network, monitored))
+        if is_watched:
+            found["detectors_stay"] = address_of("is_quiet", quiet_source(detectors, 0, slots))
         if observed:
             found["observe"] = address_of("observe", functions.observe_source(observed, slots))
         if revision > 1 and (turning := monitor_plan.drifting(self.model, events, slots)):

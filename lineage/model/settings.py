@@ -21,8 +21,8 @@ MethodChoice: TypeAlias = Literal["auto", "lanes", "bulk", "thinning"]
 FRAMEWORKS: tuple[FrameworkChoice, ...] = get_args(FrameworkChoice)
 METHODS: tuple[MethodChoice, ...] = get_args(MethodChoice)
 MAX_EVENTS = 10**8
-# Raised when a seed's cells change for any model. docs/method.md says how they differ.
-REVISION = 2
+# Raised when a seed's cells or transitions change for any model. docs/method.md says how.
+REVISION = 3
 
 
 def _detectors(detect: Detector | Iterable[Detector]) -> tuple[Detector, ...]:

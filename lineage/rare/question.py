@@ -18,16 +18,18 @@ from cellkin.lineage.model.expressions.nodes import (
 )
 from cellkin.lineage.model.expressions.parser import checked_formula, parse
 from cellkin.lineage.model.model import Model
-from cellkin.lineage.model.settings import FRAMEWORKS, FrameworkChoice
+from cellkin.lineage.model.settings import FRAMEWORKS, REVISION, FrameworkChoice
 from cellkin.lineage.model.validation.readable import check_names, pending_names, readable_names
 from cellkin.lineage.support.checks import choice
 from cellkin.lineage.support.errors import OptionError, excerpt
+from cellkin.lineage.support.later_fields import has_later_fields, later
 from cellkin.lineage.tree.transitions import Direction
 
 # A walker's side is 0 until it arrives in the high basin, and 1 until it is back in the low one.
 DIRECTIONS: tuple[Direction, Direction] = ("up", "down")
 
 
+@has_later_fields
 @attrs.frozen(kw_only=True)
 class Question:
     """`rare_passages` describes each field."""
@@ -38,6 +40,7 @@ class Question:
     direction: Direction
     framework: FrameworkChoice
     follow: Literal["one", "mother"]
+    revision: int = later(REVISION, absent=2)  # of the engine
 
     def __attrs_post_init__(self) -> None:
         if not isinstance(self.detector, Detector):

@@ -67,13 +67,25 @@ def rare_passages(
         seed: Decides the result, on any threads or cluster, unless the budget cuts it short.
         division, framework, threads, client, progress: As for `simulate`.
     """
-    deadline = deadline_of(time_budget)
-    precision, seed = checked_precision(precision), checked_seed(seed)
     model = with_policy(model, division, framework)
     options: dict[str, Any] = {"direction": direction, "framework": framework, "follow": follow}
     question = Question(model=model, detector=detect, coordinate=coordinate, **options)
+    return answer(question, precision, time_budget, seed, threads, client, progress)
+
+
+def answer(
+    question: Question,
+    precision: float = 0.1,
+    time_budget: float | None = None,
+    seed: int | None = None,
+    threads: int | None = None,
+    client: Any = None,
+    progress: bool | None = None,
+) -> RarePassages:
+    deadline, model = deadline_of(time_budget), question.model
+    precision, seed = checked_precision(precision), checked_seed(seed)
     workers = Calls(threads, client, is_thread_safe=not model.division._custom_rules)
-    if framework == "division":
+    if question.framework == "division":
         warn_of_drift(model)
         warn_of_lost_genes(model)
     with compiling(progress):

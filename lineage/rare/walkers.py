@@ -49,7 +49,7 @@ def plan_for(question: Question) -> Plan:
     """Walkers are many, so lanes always pay. A leap cannot be handed from step to step."""
     model, framework = question.model, question.framework
     method = preferred_method(model, framework, "lanes")
-    return make_plan(model, framework, MAX_EVENTS, [question.detector], method=method)
+    return make_plan(model, framework, MAX_EVENTS, [question.detector], question.revision, method)
 
 
 class Walk:

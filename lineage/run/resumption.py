@@ -10,10 +10,11 @@ from cellkin.lineage.model.medium import MediumPath
 from cellkin.lineage.model.model import Model
 from cellkin.lineage.model.settings import Settings
 from cellkin.lineage.support.columns import Column, Tables, rows
-from cellkin.lineage.support.errors import OptionError
+from cellkin.lineage.support.errors import OptionError, warn
 from cellkin.lineage.tree import LineageTree, data_of
 from cellkin.lineage.tree.frontier import require_repeatable, simulated
 from cellkin.lineage.tree.renumbering import of_cells
+from cellkin.lineage.tree.transitions import outdated_transitions
 
 from .starts import Frontier
 
@@ -61,6 +62,8 @@ def resumption(
         _require_later(ending, before, settings)
     elif not tree.is_interrupted:
         raise OptionError("this run is complete. Say how far to go on, with generations or until.")
+    if note := outdated_transitions(tree._provenance):
+        warn(f"the run goes on as it began, but {note}.")
     if division is not None:
         given = model.with_division(division)
         if repr(given.division) != repr(model.division):

@@ -7,9 +7,10 @@ import attrs
 
 from cellkin.lineage.model.model import Model
 from cellkin.lineage.rare.question import Question
-from cellkin.lineage.rare.running import checked_precision, rare_passages
-from cellkin.lineage.support.errors import OptionError
+from cellkin.lineage.rare.running import answer, checked_precision, rare_passages
+from cellkin.lineage.support.errors import OptionError, warn
 from cellkin.lineage.tree import LineageTree
+from cellkin.lineage.tree.transitions import outdated_transitions
 
 _OWN = ("detect", "precision", "coordinate", "direction", "time_budget")
 _SHARED = ("framework", "follow")
@@ -26,12 +27,27 @@ class RareMeasure:
     options: tuple[tuple[str, Any], ...]
 
     def __call__(self, tree: LineageTree) -> dict[str, float]:
+        own, settings = dict(self.options), tree.settings
         assert tree.model is not None
-        assert tree.settings is not None
-        shared: dict[str, Any] = {"framework": tree.settings.framework, "seed": tree.settings.seed}
-        shared["follow"] = tree.settings.follow
-        found = rare_passages(tree.model, **dict(self.options), **shared, threads=1, progress=False)
-        return found._means()
+        assert settings is not None
+        question = _question(tree.model, own, settings.framework, settings.follow)
+        question = attrs.evolve(question, revision=settings.revision)
+        made = tree._provenance._replace(settings=attrs.evolve(settings, detect=own["detect"]))
+        if note := outdated_transitions(made):
+            warn(f"the sweep goes on as it began, but {note}.")
+        precision, budget = own.get("precision", 0.1), own.get("time_budget")
+        return answer(question, precision, budget, settings.seed, 1, progress=False)._means()
+
+
+def _question(model: Model, own: dict[str, Any], framework: Any, follow: Any) -> Question:
+    return Question(
+        model=model,
+        detector=own.get("detect"),  # type: ignore[arg-type]
+        coordinate=own.get("coordinate"),
+        direction=own.get("direction", "both"),
+        framework=framework,
+        follow=follow,
+    )
 
 
 def rare_measure(
@@ -46,12 +62,5 @@ def rare_measure(
         name: options[name] for name in _SHARED if name in options
     }
     checked_precision(own.get("precision", 0.1))
-    Question(
-        model=model,
-        detector=own.get("detect"),  # type: ignore[arg-type]
-        coordinate=own.get("coordinate"),
-        direction=own.get("direction", "both"),
-        framework=shared.get("framework", "division"),
-        follow=shared["follow"],
-    )
+    _question(model, own, shared.get("framework", "division"), shared["follow"])
     return RareMeasure(tuple(own.items())), shared | {"until": 0, "sample_every": 0}

@@ -11,7 +11,7 @@ from cellkin.lineage.model.model import Model
 from cellkin.lineage.model.settings import Settings
 from cellkin.lineage.support.checks import FrozenMapping, whole
 from cellkin.lineage.support.columns import Column, Tables, rows
-from cellkin.lineage.support.errors import OptionError
+from cellkin.lineage.support.errors import OptionError, warn
 from cellkin.lineage.support.notebook import html_table
 
 from .data import TreeData
@@ -122,8 +122,10 @@ class LineageTree:
         It has the `detector`, the `direction` (up or down), and the cell, time and phase of the
         last `exit` from the old basin, the last `crossing`, and the `arrival` in the new one.
         """
-        from .transitions import transitions
+        from .transitions import outdated_transitions, transitions
 
+        if note := outdated_transitions(self._provenance):
+            warn(f"{note}.")
         return transitions(self._data, self._provenance)
 
     @property

@@ -5,7 +5,9 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 import pandas as pd
 
+from cellkin.lineage.model.conditions import of_state
 from cellkin.lineage.model.detector import Detector
+from cellkin.lineage.model.expressions.nodes import names
 from cellkin.lineage.model.fate import Fate
 from cellkin.lineage.support.columns import Column, Table, taken
 from cellkin.lineage.support.errors import OptionError
@@ -16,6 +18,10 @@ from .provenance import Provenance
 Direction: TypeAlias = Literal["both", "up", "down"]
 Timing: TypeAlias = Literal["exit", "crossing", "arrival"]
 TIMINGS = {"exit": "exit_time", "crossing": "crossing_time", "arrival": "time"}
+OUTDATED = (
+    "an earlier cellkin made these transitions, and put those that growth causes too late, often "
+    "at phase 0, or missed them: simulate again"
+)
 
 
 def detectors(data: TreeData, made: Provenance) -> tuple[Detector, ...]:
@@ -24,12 +30,22 @@ def detectors(data: TreeData, made: Provenance) -> tuple[Detector, ...]:
     return made.settings.detect
 
 
+def outdated_transitions(made: Provenance) -> str:
+    """A note if an earlier engine made them, and missed what growth alone did to a detector."""
+    model, settings = made.model, made.settings
+    if model is None or settings is None or settings.revision > 2:
+        return ""
+    drifting = {"time", "age", *["volume"] * (settings.framework == "division")}
+    read = (names(of_state(d.expression, model, d.counts)) for d in settings.detect)
+    return OUTDATED if any(drifting & each for each in read) else ""
+
+
 def transitions(data: TreeData, made: Provenance) -> pd.DataFrame:
-    names = np.array([detector.name for detector in detectors(data, made)], object)
+    called = np.array([detector.name for detector in detectors(data, made)], object)
     arrivals = data.tables["arrivals"]
     arrivals = taken(arrivals, arrivals["origin"] != 0)
     columns: dict[str, Any] = {
-        "detector": names[arrivals["detector"]],
+        "detector": called[arrivals["detector"]],
         "direction": np.where(arrivals["basin"] > 0, "up", "down"),
     }
     cells = data.cells

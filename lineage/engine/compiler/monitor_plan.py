@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -26,6 +26,12 @@ from cellkin.lineage.support.errors import located
 from ..kernel import layout
 from ..kernel.layout import Memory
 from .slots import Slots
+
+
+class Monitored(NamedTuple):
+    detectors: Sequence[Expression]
+    conditions: Sequence[Expression]  # of events
+    is_watched: bool  # whether the detectors' crossings between two changes of counts are sought
 
 
 def memories(model: Model, detectors: Sequence[Detector]) -> list[float]:

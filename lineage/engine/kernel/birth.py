@@ -58,7 +58,7 @@ def begin_life(layout: Layout, cell: Workspace, newborns: Newborns, job: Job, ro
     life.growth_deviation, life.stretch_end = 0.0, birth.time if rules.growth_noise else math.inf
     life.has_series, life.reach = False, rules.look_ahead / 16
     life.end_time, life.division_volume, life.steps = math.inf, math.nan, 0
-    life.next_look, life.unqueued = math.inf, 0
+    life.next_look, life.unqueued, life.watched = math.inf, 0, birth.time
     life.fate, life.needs_check = Fate.DIVIDED.value, layout.rules.observations > 0
     if not 1e-300 < birth.volume < 1e300:
         return Status.BAD_VOLUME

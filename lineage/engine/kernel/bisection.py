@@ -26,6 +26,14 @@ def span_times(window: Window, cell: Workspace, job: Job, start: float, stop: fl
 
 
 @inline
+def probe_span(layout: Layout, cell: Workspace, job: Job, start: float, stop: float) -> None:
+    first = volume_at(layout.rules, cell.life, start)
+    last = volume_at(layout.rules, cell.life, stop)
+    cell.probe.volume_low, cell.probe.volume_high = min(first, last), max(first, last)
+    span_times(cell.probe, cell, job, start, stop)
+
+
+@inline
 def first_time(test: Test, layout: Layout, cell: Workspace, job: Job, stop: float) -> float:
     """The first time after the clock and up to `stop` at which the test holds, or infinity.
 
@@ -37,13 +45,7 @@ def first_time(test: Test, layout: Layout, cell: Workspace, job: Job, stop: floa
     is_instant = False
     while time < stop and found - time > shortest(stop):
         end = min(time + width, stop) if found == math.inf else (time + found) / 2
-        start = end if is_instant else time
-        first, last = (
-            volume_at(layout.rules, cell.life, start),
-            volume_at(layout.rules, cell.life, end),
-        )
-        cell.probe.volume_low, cell.probe.volume_high = min(first, last), max(first, last)
-        span_times(cell.probe, cell, job, start, end)
+        probe_span(layout, cell, job, end if is_instant else time, end)
         if not test(layout, cell):
             time, width = end, 2 * width
             if is_instant and found == math.inf:

@@ -21,7 +21,7 @@ from cellkin.lineage.jit.intrinsics import call_at, rarely
 from cellkin.lineage.jit.records import Floats, Ints, Record, Records, Words
 
 from . import bound_sums, bounds
-from .detectors import check_conditions, check_detectors, set_quiet_ranges
+from .detectors import check_conditions, check_detectors, set_quiet_ranges, watch
 from .draws import binomial, poisson
 from .layout import Layout
 from .simd_state import copy_stream
@@ -98,6 +98,9 @@ def fire_stretch(layout: Layout, cell: Workspace, job: Job, leaps: Leaps, until:
             return Status.OK
     if time > until:
         return Status.HELD
+    status = Status.OK if is_quiet else watch(layout, cell, job, time)
+    if status != Status.OK:
+        return status
     if job.arrivals + len(layout.detectors) > len(cell.arrivals):
         return Status.NEEDS_ARRIVALS
     _apply(layout, cell, firings)
@@ -293,6 +296,9 @@ def _find_steady_rates(layout: Layout, cell: Workspace, leaps: Leaps) -> bool:
 @inline
 def _end_leap(layout: Layout, cell: Workspace, job: Job, leaps: Leaps) -> Status:
     leap = leaps.leap
+    status = watch(layout, cell, job, leap.end)
+    if status != Status.OK:
+        return status
     ends_in, leap.ends_in = leap.ends_in, LeapEnd.NOTHING.value
     if ends_in == LeapEnd.BOUNDARY.value:
         return cross_boundary(layout, cell, job, leap.end, 0.0)

@@ -12,11 +12,11 @@ from typing import TypeAlias
 import numpy as np
 
 from cellkin.lineage.jit.decorators import inline
-from cellkin.lineage.jit.intrinsics import call_at
+from cellkin.lineage.jit.intrinsics import call_at, rarely
 from cellkin.lineage.jit.records import Floats, Words
 
 from . import bounds
-from .detectors import check_conditions
+from .detectors import check_conditions, watch
 from .layout import Layout
 from .state import ALL_STALE, Job, Life, Status, Workspace
 from .streams import exponential, uniform
@@ -31,6 +31,10 @@ def advance_directly(layout: Layout, cell: Workspace, job: Job, until: float) ->
         if life.needs_check and job.steps_left > 0:
             status = check_conditions(layout, cell, job)
             continue
+        if rarely(layout.rules.detectors_stay != 0) and job.steps_left > 0:
+            status = _watch_until_next_step(layout, cell, job, until)
+            if status != Status.OK:
+                break
         total = _react(layout, cell, job, until)
         if life.needs_check and job.steps_left > 0:
             continue
@@ -43,6 +47,15 @@ def advance_directly(layout: Layout, cell: Workspace, job: Job, until: float) ->
             break
         status = cross_boundary(layout, cell, job, cell.window.end, total)
     return status
+
+
+@inline
+def _watch_until_next_step(layout: Layout, cell: Workspace, job: Job, until: float) -> Status:
+    life = cell.life
+    arguments = cell.counts, cell.constants, life, job, cell.stream, cell.window.end, 0
+    reaction = life.clock + life.hazard_left / call_at(layout.rules.direct, arguments)
+    time = reaction if reaction < cell.window.end else cell.window.end
+    return watch(layout, cell, job, time) if time <= until else Status.OK
 
 
 @inline

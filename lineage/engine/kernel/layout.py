@@ -47,6 +47,7 @@ class Rules(Record):
     set_apart: int  # 0 unless the policy sets a daughter's parameters
     observe: int
     observations: int
+    detectors_stay: int  # 0 unless growth or the clock can move a detector
     may_turn: int  # 0 unless growth or the clock can turn an event's condition
     look_ahead: float
     seeks_negatives: bool

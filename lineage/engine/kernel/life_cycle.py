@@ -15,6 +15,7 @@ from cellkin.lineage.model.fate import Fate
 from .birth import begin_life, schedule_division, unpack
 from .bounds import has_turned_negative
 from .bulk import Leaps, advance_in_bulk, start_leaping
+from .detectors import watch
 from .direct import advance_directly
 from .division import divide, keep_followed_daughter
 from .firing import enqueue
@@ -210,5 +211,7 @@ def _live(
             status = Status.NEEDS_SAMPLES
             break
         record_sample(layout, cell, log, job, frame)
+    if rarely(layout.rules.detectors_stay != 0) and status == Status.OK:
+        status = watch(layout, cell, job, stop)
     cell.life.steps += steps_left - job.steps_left
     return Status.TOO_MANY_EVENTS if cell.life.steps > layout.rules.max_events else status

@@ -13,7 +13,7 @@ from cellkin.lineage.jit.vector_math import NEARBY
 
 from .birth import begin_life, schedule_division, unpack
 from .bisection import shortest
-from .detectors import check_conditions, set_quiet_ranges
+from .detectors import check_conditions, set_quiet_ranges, watch
 from .feedback import expand
 from .firing import end_life
 from .layout import Layout
@@ -304,10 +304,14 @@ def scalar_step(layout: Layout, cell: Workspace, job: Job, pool: ContextPool) ->
             return Status.BAD_LANE
         context.width /= 2
         open_window(layout, life, context)
-    context.is_done, context.has_ended = (
-        context.next_time > min(job.until, context.removal_time),
-        False,
-    )
+    stop = min(job.until, context.removal_time)
+    if rarely(layout.rules.detectors_stay != 0) and context.next_time > life.clock:
+        # Its lane found the last change quiet, and must not judge it by the ranges of a later time.
+        context.has_changed = 0
+        status = watch(layout, cell, job, min(context.next_time, stop))
+        if status != Status.OK:
+            return status
+    context.is_done, context.has_ended = context.next_time > stop, False
     return Status.OK
 
 

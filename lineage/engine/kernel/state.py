@@ -92,6 +92,7 @@ class Life(Record):
     planned_cycle: float
     last_frame: float
     steps: int
+    watched: float  # the time up to which the detectors have seen what growth does
     needs_check: bool  # the detectors have yet to see the last change
     culprit: int  # the reaction or detector behind a failure
 

@@ -13,7 +13,7 @@ from cellkin.lineage.jit.decorators import inline
 from cellkin.lineage.jit.intrinsics import rarely
 
 from . import bound_sums, bounds
-from .detectors import check_conditions
+from .detectors import check_conditions, watch
 from .firing import deliver, fire
 from .layout import Layout
 from .state import Job, Status, Workspace
@@ -49,14 +49,17 @@ def advance(layout: Layout, cell: Workspace, job: Job, until: float) -> Status:
         total = bound_sums.total(layout, cell)
         proposal = life.clock + life.hazard_left / total
         boundary = min(life.next_due, window.end)
-        if proposal < boundary:
-            if proposal > until:
+        time = proposal if proposal < boundary else boundary
+        if time > until:
+            break
+        if rarely(layout.rules.detectors_stay != 0):
+            status = watch(layout, cell, job, time)
+            if status != Status.OK:
                 break
+        if proposal < boundary:
             life.clock = proposal
             status = _try_reaction(layout, cell, job, total)
         else:
-            if boundary > until:
-                break
             status = cross_boundary(layout, cell, job, boundary, total)
         job.steps_left -= 1
     return status

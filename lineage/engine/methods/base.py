@@ -1,7 +1,6 @@
 """What a method of simulation must provide. The defaults suit one that steps a cell at a time."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
@@ -14,6 +13,7 @@ from cellkin.lineage.support.errors import SimulationError
 from cellkin.lineage.support.memory import require_memory
 
 from ..compiler import growth_plan, network_code
+from ..compiler.monitor_plan import Monitored
 from ..compiler.network import Network
 from ..compiler.network_code import NetworkCode
 from ..kernel.layout import Layout
@@ -69,9 +69,7 @@ class Method(ABC):
         return network_code.compiled(network)
 
     @staticmethod
-    def monitoring_code(
-        network: Network, detectors: Sequence[Expression], conditions: Sequence[Expression]
-    ) -> dict[str, int]:
+    def monitoring_code(network: Network, monitored: Monitored) -> dict[str, int]:
         """Fields of `Rules`: its own code that reads the detectors and the conditions of events."""
         return {}
 

@@ -1,14 +1,12 @@
 """`method="bulk"`: exact leaps over many firings, for large counts. See `kernel/bulk.py`."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from cellkin.lineage.jit.decorators import typed_once
 from cellkin.lineage.jit.records import Floats, isolated
-from cellkin.lineage.model.expressions.nodes import Expression
 
 from ..compiler.functions import address_of, quiet_source
+from ..compiler.monitor_plan import Monitored
 from ..compiler.network import Network
 from ..kernel.bulk import DEEPEST, Leap, Leaps, Stretch
 from ..kernel.layout import Layout
@@ -32,9 +30,8 @@ class Bulk(Method):
         return "its cells share a medium" if network.model.medium else None
 
     @staticmethod
-    def monitoring_code(
-        network: Network, detectors: Sequence[Expression], conditions: Sequence[Expression]
-    ) -> dict[str, int]:
+    def monitoring_code(network: Network, monitored: Monitored) -> dict[str, int]:
+        detectors, conditions, _ = monitored
         groups = {"detectors_quiet": (detectors, 0), "events_quiet": (conditions, len(detectors))}
         return {
             field: address_of("is_quiet", quiet_source(nodes, first, network.slots))

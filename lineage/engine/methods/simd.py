@@ -1,7 +1,6 @@
 """`method="lanes"`: thinning of many cells at once, one in each SIMD lane."""
 
 import math
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -12,6 +11,7 @@ from cellkin.lineage.model.expressions.nodes import Expression
 from cellkin.lineage.support.memory import require_memory
 
 from ..compiler import growth_plan, network_code
+from ..compiler.monitor_plan import Monitored
 from ..compiler.network import Network
 from ..compiler.network_code import NetworkCode
 from ..compiler.simd.circuit import circuit_of
@@ -46,11 +46,11 @@ class SimdLanes(Method):
         return network_code.without_code(network)
 
     @staticmethod
-    def monitoring_code(
-        network: Network, detectors: Sequence[Expression], conditions: Sequence[Expression]
-    ) -> dict[str, int]:
+    def monitoring_code(network: Network, monitored: Monitored) -> dict[str, int]:
         """All its code, since the step reads them too."""
-        return lane_rules(circuit_of(network, [*detectors, *conditions]))
+        detectors, conditions, is_watched = monitored
+        watched = len(detectors) if is_watched else 0
+        return lane_rules(circuit_of(network, [*detectors, *conditions], watched))
 
     @staticmethod
     def growth_code(network: Network, rate: Expression) -> dict[str, Any]:

@@ -54,6 +54,7 @@ class Circuit(NamedTuple):
     delayed: tuple[int, ...]  # the species of each queue
     delays: tuple[Expression, ...]
     monitored: tuple[Expression, ...]  # the detectors, then the conditions of events
+    watched: int  # how many detectors there are, if their crossings between steps are sought
     positive: tuple[str, ...]  # the names that are never negative
     grows_linearly: bool
     may_shrink: bool
@@ -148,7 +149,7 @@ def _never_negative(network: Network) -> set[str]:
     return positive
 
 
-def circuit_of(network: Network, monitored: Sequence[Expression]) -> Circuit:
+def circuit_of(network: Network, monitored: Sequence[Expression], watched: int = 0) -> Circuit:
     numbering, growth = Numbering(network), network.model.growth
     rules = tuple(map(numbering.rule, network.processes, network.laws))
     delays = [delay for name in network.delays if (delay := network.fixed_delay(name))]
@@ -164,6 +165,7 @@ def circuit_of(network: Network, monitored: Sequence[Expression]) -> Circuit:
         delayed=tuple(network.slots.species[name] for name in network.delays),
         delays=tuple(numbering(parse(delay.value)) for delay in delays),
         monitored=tuple(map(numbering, monitored)),
+        watched=watched,
         positive=tuple(sorted(numbering.positive)),
         grows_linearly=isinstance(growth, LinearGrowth),
         may_shrink=isinstance(growth, ExponentialGrowth) and bool(growth.noise),

@@ -23,7 +23,7 @@ from ..series import CLOCK_SPEED
 from ..sums import pairwise_sum, running_sums
 from .circuit import OWN, SHARED, Circuit, Rule
 from .feedback_window import FeedbackWindow
-from .formulas import Formulas, common_divisors
+from .formulas import Formulas, Range, common_divisors
 from .lane_state import WORD, LaneState, LaneView, Quantity
 from .queues import Queues
 from .sampling import sample
@@ -82,6 +82,8 @@ class Stepper:
             has_room = self._propose()
             stop = lesser(lanes.read("removal_time"), lanes.of_job("until"))
             can_step = self.is_ready & (self.time <= stop)
+            if self.circuit.watched:
+                can_step &= ~self.may_cross
             go_on_while(has_room & can_step if cell.is_alone else has_room)
             with nullcontext() if cell.is_alone else cell.where(can_step):
                 self._step()
@@ -157,6 +159,8 @@ class Stepper:
         if self.circuit.monitored:
             self.is_out_of_range = self._is_out_of_range()
             self.is_ready &= ~self.is_out_of_range
+        if self.circuit.watched:
+            self.may_cross = self._may_cross(self.window.ranges(end))
         last = lesser(self.lanes.read("removal_time"), self.lanes.of_job("frame_limit"))
         limit = lesser(last, self.time)
         return sample(cell, self.lanes, self.window, limit, self.is_ready, self.columns)
@@ -176,6 +180,20 @@ class Stepper:
         return is_out_of_range & ~reduce(
             operator.and_, ((x > low) & (x < high) for x, low, high in limits)
         )
+
+    def _may_cross(self, window: dict[str, Range]) -> Value:
+        """Whether growth or the clock may take a detector over a level before the next step."""
+        is_unseen = (self.time > self.cell["clock"]) & (self.time > self.lanes.read("watched"))
+        is_unseen &= self.time < math.inf
+        ends, stays = self.formulas.over(window or self.window.until(self.time)), is_unseen
+        for place, node in enumerate(self.circuit.monitored[: self.circuit.watched]):
+            if not self.traits(node).drifts:
+                continue
+            if not self.traits(node).is_bounded:
+                return is_unseen
+            least, most = (self.lanes.read(("quiet", 2 * place + end)) for end in range(2))
+            stays &= (ends(node)[0] > least) & (ends(node)[1] < most)
+        return is_unseen & ~stays
 
     def _step(self) -> None:
         cell = self.cell

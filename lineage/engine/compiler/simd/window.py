@@ -73,7 +73,17 @@ class Window:
 
     def now(self) -> dict[str, Value]:
         """The present instant for a detector, which must not need a window."""
-        clock, start = self._cell["clock"], self._read("stretch_volume")
-        growth = self._read("growth_rate") * (clock - self._read("stretch_start"))
+        return self._at(self._cell["clock"])
+
+    def until(self, time: Value) -> dict[str, Range]:
+        """The ranges from now to a time before the horizon, for a detector without a window."""
+        first, last = self.now(), self._at(time)
+        ranges = {name: (first[name], last[name]) for name in first}
+        a, b = ranges["volume"]
+        return ranges | {"volume": (select(b < a, b, a), select(b < a, a, b))}
+
+    def _at(self, time: Value) -> dict[str, Value]:
+        start = self._read("stretch_volume")
+        growth = self._read("growth_rate") * (time - self._read("stretch_start"))
         is_linear = self._circuit.grows_linearly
-        return self._instant(clock, start + growth if is_linear else start * exp(growth))
+        return self._instant(time, start + growth if is_linear else start * exp(growth))
