@@ -28,6 +28,7 @@ def load(
     end: ColumnName | None = None,
     previous: ColumnName | None = None,
     size: ColumnName | None = None,
+    fate: ColumnName | None = None,
     channels: ColumnName | Iterable[ColumnName] | None = None,
     within: ColumnName | Iterable[ColumnName] | None = None,
     no_parent: str | int | None = None,
@@ -57,6 +58,7 @@ def load(
         birth, end: In place of `time`, for a table with a row for each cell.
         previous: In place of `parent`, for linked observations. Ids are by default row numbers.
         size, channels: The columns of measurements.
+        fate: The column of fates, such as `died`, or of flags that are set for a death.
         within: Columns, such as a lane, within which ids are unique.
         no_parent: A mark for founders that is also a cell's id.
         only_child: `"division"` or `"continuation"`, where sizes or the format are not to decide.
@@ -76,6 +78,7 @@ def load(
         end=end,
         previous=previous,
         size=size,
+        fate=fate,
         channels=channels,
         within=within,
         no_parent=no_parent,

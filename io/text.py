@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..lineage import LineageTree, analysis
+from ..lineage.analysis.inference.sample import reasons
 from ..lineage.analysis.quantities import has_sizes, species_to_show
 from ..lineage.analysis.survey import CENSORED, LOST
 from ..lineage.fitting.result import Fit
@@ -18,7 +19,11 @@ _COLUMN = 38
 
 
 def as_text(
-    tree: LineageTree, summary: Mapping[str, Any], species: str | None, uncensored: bool
+    tree: LineageTree,
+    summary: Mapping[str, Any],
+    species: str | None,
+    uncensored: bool,
+    detrend: bool = False,
 ) -> str:
     """From a summary whose top level is plain. `uncensored` chooses the kind of the curves."""
     lines = [
@@ -41,6 +46,8 @@ def as_text(
         notes.update(sides[-1].get("note", "").split("; "))
     averages = " and ".join(dict.fromkeys(side["average"] for side in sides))
     lines += ["", f"Pearson's r [95% interval] (pairs), as {averages} averages"]
+    if detrend:
+        lines[-1] += ", without trends"
     for quantity, relatives in summary["correlations"].items():
         lines.append(f"{quantity} just before division" if quantity in tree.species else quantity)
         for who in relatives:
@@ -48,6 +55,7 @@ def as_text(
             lines.append(_row(f"  {who.replace('_', '-')}", entries))
     if name := species or next(iter(species_to_show(tree)), None):
         options: dict[str, Any] = {"counts": not has_sizes(tree), "uncensored": uncensored}
+        options["detrend"] = detrend
         kind = ", corrected" * (len(sides) == 2)
         sisters = analysis.sister_correlation(tree, name, **options)
         lines += [f"{name} in sisters, by time since division{kind}", *_curve(sisters, notes)]
@@ -86,7 +94,7 @@ def _entry(found: Mapping[Any, Any], notes: set[str]) -> str:
         reason = found["note"].split("; ")[0]
         notes.update([reason] * (len(reason) > _COLUMN))
         return "none: see the notes" if len(reason) > _COLUMN else f"none: {reason}"
-    notes.update(found["note"].split("; "))
+    notes.update(reasons([found["note"]]))
     interval = "" if pd.isna(found["low"]) else f" [{found['low']:6.3f}, {found['high']:6.3f}]"
     return f"{found['r']:6.3f}{interval} ({found['pairs']:,})"
 

@@ -19,6 +19,8 @@ from cellkin.io.cli import cellkin
 from cellkin.io.fingerprint import fingerprint
 from cellkin.lineage.tree.source import Source
 
+# Its detectors missed what growth did, and each use of such a file says so.
+pytestmark = pytest.mark.filterwarnings("ignore:.*an earlier cellkin made these transitions")
 DATA = Path(__file__).parent / "data"
 
 

@@ -17,6 +17,7 @@ _COLUMNS = {
     "end": "With a row a cell: column of end times.",
     "previous": "With linked observations: column of the one before.",
     "size": "Column of sizes.",
+    "fate": "Column of fates, or of flags for death.",
 }
 _OPTIONS = [
     *(click.option(f"--{name}", metavar="COLUMN", help=text) for name, text in _COLUMNS.items()),

@@ -26,7 +26,13 @@ _NAMES = {
     "end_size": "endvolume divisionvolume endsize divisionsize divisionarea divisionlength "
     "endarea endlength volumeend sizeend areaend lengthend volumedeath sizedeath areadeath "
     "areadivide lengthdeath longaxisdeath longaxisdivide",
-    "fate": "fate",
+    "fate": "fate cellfate finalfate trackfate fatetype",
+    # Flags, which are set for a cell that dies, or for one that does not.
+    "death": "death dead died dies isdead isdeath hasdied celldeath celldead iscelldead lysed "
+    "lysis islysed apoptosis apoptotic killed",
+    "life": "alive isalive viable isviable survived",
+    "perhaps_fate": "outcome status cellstatus state cellstate event endevent endtype endreason "
+    "stopreason ending typeofend",
     "frame": "frame frames framenumber frameno frameindex timepointnum framei frameid frameidx",
     "x": "x positionx xpos posx centroidx cellxposition xcentroid centerx",
     "y": "y positiony ypos posy centroidy cellyposition ycentroid centery",

@@ -37,6 +37,7 @@ class ReadOptions:
     size: str | None = attrs.field(default=None, converter=_name)
     channels: tuple[str, ...] | None = attrs.field(default=None, converter=_names)
     within: tuple[str, ...] | None = attrs.field(default=None, converter=_names)
+    fate: str | None = attrs.field(default=None, converter=_name)
     no_parent: str | None = attrs.field(default=None, converter=_name)
     only_child: str | None = None
     mother_keeps_id: bool | None = None

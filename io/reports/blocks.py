@@ -6,7 +6,10 @@ from typing import NamedTuple, TypeAlias
 import pandas as pd
 
 from ...lineage import LineageTree
+from ...lineage.analysis.inference.sample import reasons
 from ..plots.charts import Chart
+
+_MOST_NAMED = 3
 
 
 class Text(NamedTuple):
@@ -57,8 +60,22 @@ class Page(NamedTuple):
 
 def sentences(notes: Iterable[str]) -> list[str]:
     """Each reason in these notes once. The analyses join theirs with semicolons."""
-    reasons = dict.fromkeys(reason for note in notes for reason in note.split("; ") if reason)
-    return [f"{reason[0].upper()}{reason[1:]}." for reason in reasons]
+    return [f"{reason[0].upper()}{reason[1:]}." for reason in reasons(notes)]
+
+
+def caveats(notes: Iterable[tuple[str, str]]) -> list[str]:
+    """From statistics and their notes: each reason once, after the statistics that have it."""
+    named: dict[str, list[str]] = {}
+    for name, note in notes:
+        for reason in reasons([note]):
+            named.setdefault(reason, []).append(name)
+    found = []
+    for reason, listed in named.items():
+        names = list(dict.fromkeys(listed))
+        if len(names) > _MOST_NAMED:
+            names[_MOST_NAMED - 1 :] = [f"{len(names) - _MOST_NAMED + 1} more"]
+        found += sentences([f"{listing(names)}: {reason}"])
+    return found
 
 
 def listing(parts: Sequence[str]) -> str:

@@ -15,7 +15,8 @@ from ..plots.charts import Chart
 from ..plots.common import INK, time_unit
 from ..plots.correlations import Curve, correlation_chart
 from ..text import has_corrections, interval
-from .blocks import Block, Charts, Notes, Table, Text, listing, sentences
+from .blocks import Block, Charts, Notes, Table, Text, listing
+from .estimates import notes_of_curve
 
 _RELATIVES = {"sisters": "sisters", "mother_daughter": "mother and daughter", "cousins": "cousins"}
 
@@ -30,7 +31,7 @@ class Kin:
             for quantity, relatives in self._figures["correlations"].items()
             if any(found["r"] is not None for found in relatives.values())
         }
-        self.notes: list[str] = []
+        self.notes: list[tuple[str, str]] = []
         self.findings = [self._of_cycles(), *self._of_relatives()]
         self.blocks: list[Block] = [*self._table(), Charts(list(self._charts()))]
 
@@ -38,7 +39,7 @@ class Kin:
         data, unit = data_of(self._tree), time_unit(self._tree)
         cycles = data.lifetimes[data.is_complete]
         found = analysis.mean(self._tree, "cycle_time", uncensored=self._uncensored).iloc[0]
-        self.notes.append(found["note"])
+        self.notes.append(("cycle time", found["note"]))
         if np.isnan(found["mean"]):
             return "No mean cycle time can be given, for too few cycles are complete."
         if len(cycles) > 1 and np.ptp(cycles) < 1e-9 * cycles.max():
@@ -54,7 +55,6 @@ class Kin:
         for quantity in filter(self._known.__contains__, ("cycle_time", *self._colours)):
             found = {who: self._known[quantity][who] for who in ("sisters", "mother_daughter")}
             found = {who: entry for who, entry in found.items() if _says_something(entry)}
-            self.notes += (entry["note"] for entry in found.values())
             parts = [f"{_estimate(x)} between {_RELATIVES[who]}" for who, x in found.items()]
             is_species = quantity in self._tree.species
             subject = (
@@ -85,14 +85,18 @@ class Kin:
             kind += ", corrected for the end of the movie, lost tracks and frames"
         is_per_size = bool(self._tree.species) and has_sizes(self._tree)
         header = ["Quantity", *(_RELATIVES[who].capitalize() for who in seen)]
-        notes = [record["note"] for record in records if record["r"] is not None]
+        self.notes += [
+            (f"{record['quantity']} in {_RELATIVES[record['relatives']]}", record["note"])
+            for record in records
+            if record["r"] is not None
+        ]
         numbers = pd.DataFrame(records)[
             ["quantity", "relatives", "r", "low", "high", "pairs", "note"]
         ]
         return [
             Text(f"{kind}." + " Amounts are compared as concentrations." * is_per_size),
             Table("kin", header, rows, numbers),
-            Notes([*sentences(notes), *self._unknown()]),
+            Notes(list(self._unknown())),
         ]
 
     def _unknown(self) -> Iterator[str]:
@@ -127,6 +131,8 @@ class Kin:
                 for name, colour in (colours | cycles).items()
             ]
             if curves := [curve for curve in curves if curve.table["r"].notna().any()]:
+                for curve in curves:
+                    self.notes += notes_of_curve(f"{curve.name} in {title.lower()}", curve.table)
                 yield correlation_chart(title, curves)
 
 

@@ -49,6 +49,8 @@ class Lineages(Estimates):
             table = analysis.cross_correlation(self._tree, *pair, counts=self._counts)
             curves.append(Curve(table, " with ".join(pair), INK, variant=1))
         if curves := [curve for curve in curves if curve.table["r"].notna().any()]:
+            for curve in curves:
+                self.note_curve(f"memory of {curve.name}", curve.table)
             self.charts.append(correlation_chart("Memory along a lineage", curves))
 
     def _count_cells(self, with_line: bool) -> None:

@@ -12,7 +12,7 @@ from ...lineage.tree import describe
 from ..model_data import to_data
 from ..plots.charts import Chart, Series
 from ..plots.common import PALETTE, species_colours, time_label
-from .blocks import Charts, Code, Explorer, Notes, Page, Section, Table, Text, sentences
+from .blocks import Charts, Code, Explorer, Notes, Page, Section, Table, Text, caveats
 from .of_kin import Kin
 from .of_lineages import Lineages
 from .of_transitions import Transitions
@@ -40,7 +40,7 @@ def tree_page(
         origin.name if origin else "lineage tree",
         [describe(tree)],
         [finding for part in parts for finding in part.findings],
-        [*sentences(note for part in parts for note in part.notes), *_caveats(tree)],
+        [*caveats(note for part in parts for note in part.notes), *_caveats(tree)],
         [
             Section("Lineage", [Explorer(tree, colours)] if len(tree) else []),
             Section("Kin correlations", [*kin.blocks, left_out]),

@@ -17,13 +17,16 @@ from cellkin.lineage.tree import LineageTree
 
 from .corrections.bundle import corrections_of
 from .growth_estimates import growth_estimates
+from .inference.clusters import FROM_SUBTREES
 from .inference.confidence import Estimate
+from .inference.sample import reasons
 from .quantities import has_sizes
 from .results import PER_CELL_CAVEAT, units_of
 from .survey import Survey
 
 FEWEST_CYCLES = 20
 _MOST_MEMORY = 0.95
+_WANDERS = "Growth changes its rate within a cycle. The model's cells keep their mean rate."
 _CORRELATIONS = {
     "growth_rate_mother_r": "the growth rates of mother and daughter",
     "growth_rate_sister_r": "the growth rates of sisters",
@@ -98,7 +101,7 @@ def _model(tree: LineageTree, found: Mapping[str, Estimate], cycle: float) -> Mo
     share = float(np.nan_to_num(found["volume_share_sd"].value))
     # A cycle lasts -ln(share) / rate, and this rate makes its mean that of the data.
     gamma = (math.log(2) + 2 * share**2) * (1 + cv**2) / cycle
-    units = units_of(tree)
+    units, sizes = units_of(tree), corrections_of(tree).sizes
     return Model(
         name=f"growth of {tree.source.name if tree.source else 'a simulation'}",
         parameters={"gamma": gamma},
@@ -112,7 +115,7 @@ def _model(tree: LineageTree, found: Mapping[str, Estimate], cycle: float) -> Mo
             volume_share=Normal(0.5, share) if share > 0 else 0.5,
             inheritance=_heredity(found, cv) if cv > 0 else None,
         ),
-        notes=_assumptions(found, gamma),
+        notes=[*_assumptions(found, gamma), *([_WANDERS] if sizes and sizes.wanders else [])],
         time_unit=units["time_unit"],
         size_unit=units["size_unit"] and f"{found['birth_size'].value:.4g} {units['size_unit']}",
     )
@@ -148,6 +151,10 @@ def _assumptions(found: Mapping[str, Estimate], gamma: float) -> list[str]:
             notes.append(f"The correlation of {what} was not measured. None is added.")
         elif found[name].high < 0:
             notes.append(f"The correlation of {what} is negative, and the model cannot hold that.")
-    if "movie" in rate.note:
-        notes.append(f"These estimates are uncertain: {rate.note.split('; ')[0]}.")
+    caveats = [
+        reason
+        for reason in reasons([rate.note, found["birth_size"].note])
+        if reason != FROM_SUBTREES
+    ]
+    notes += [f"These estimates are uncertain: {reason}." for reason in caveats]
     return notes

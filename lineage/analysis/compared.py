@@ -52,7 +52,7 @@ def _of_channel(survey: Survey, name: str, per_size: bool) -> Iterator[Statistic
     one, other, newborns = survey.relatives("sisters", 0.0)
     x, y = species.after_birth(one), species.after_birth(other)
     yield Statistic("r of sisters at birth", correlation(x, y, newborns, symmetric=True))
-    later = at_phase(species, survey.relatives("sisters"), 0.5, symmetric=True)
+    later = at_phase(survey, species, survey.relatives("sisters"), 0.5, symmetric=True)
     yield Statistic("r of sisters at phase 0.5", later)
     with np.errstate(all="ignore"):
         squares = ((x.value - y.value) / (x.value + y.value)) ** 2

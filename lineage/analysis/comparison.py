@@ -14,8 +14,9 @@ from cellkin.lineage.support.errors import OptionError
 from cellkin.lineage.tree import LineageTree, data_of
 
 from .compared import Statistic, statistics
-from .inference.clusters import Clusters, effective_number
+from .inference.clusters import FROM_SUBTREES, Clusters, effective_number
 from .inference.confidence import Estimate
+from .inference.sample import reasons
 from .quantities import has_sizes
 from .results import PER_CELL_CAVEAT, units_of
 from .survey import Survey
@@ -67,7 +68,7 @@ def compare(
     per_size = has_sizes(first) and has_sizes(second)
     surveys = [Survey(tree, uncensored, _clusters(tree)) for tree in (first, second)]
     sides = [
-        statistics(survey, {label: names[side] for label, names in paired.items()}, per_size)
+        list(statistics(survey, {label: both[side] for label, both in paired.items()}, per_size))
         for side, survey in enumerate(surveys)
     ]
     table = pd.DataFrame([_row(one, other, alike) for one, other in zip(*sides, strict=True)])
@@ -78,6 +79,10 @@ def compare(
         adjusted < FALSE_ALARMS, "differs" if can_decide else UNDECIDED, "consistent"
     )
     table.attrs["notes"] = _notes(surveys, paired, alike) + [_ONE_FAMILY] * (not can_decide)
+    for which, side in zip(("first", "second"), sides, strict=True):
+        given = (each.estimate.note for each in side if not math.isnan(each.estimate.low))
+        caveats = (reason for reason in reasons(given) if reason != FROM_SUBTREES)
+        table.attrs["notes"] += [f"In the {which} tree, {reason}." for reason in caveats]
     table.attrs["units"] = {"first": units_of(first), "second": units_of(second)}
     return table.set_index("statistic")
 

@@ -12,8 +12,8 @@ from cellkin.lineage.support.errors import OptionError
 from cellkin.lineage.tree import LineageTree
 
 from . import results
+from .assumptions.trends import TimedPairs
 from .inference.confidence import Estimate
-from .inference.estimators import correlation
 from .inference.sample import joined
 from .quantities import is_species
 from .readings import SpeciesReader, default_timepoints
@@ -29,6 +29,7 @@ def sister_correlation(
     relative_to_mother: bool = False,
     counts: bool = False,
     uncensored: bool = True,
+    detrend: bool = False,
 ) -> pd.DataFrame:
     """Pearson's r between sisters, with each pair entered in both orders.
 
@@ -43,18 +44,29 @@ def sister_correlation(
         counts: Use counts in place of concentrations.
         uncensored: Correct for the end of the movie, lost tracks, frames and noise in sizes, and
             so estimate the value along a lineage. False gives the plain value of the tree's cells.
+        detrend: First remove the quantity's trend through the movie, such as bleaching. Without
+            this, the note says where a trend changes r.
 
     Returns:
         The columns `age` or `phase` (for a species), `r`, `low`, `high`, `pairs`, `average` (over
-        a lineage or a population) and `note`, which explains any NaN.
+        a lineage or a population) and `note`, which explains any NaN, and names any assumption
+        that fails.
+
+    Example:
+        >>> tree = lineage.simulate(models.reporter(), generations=6, founders=30, burn_in=20)
+        >>> list(analysis.sister_correlation(tree, "Y", at=[0, 0.5], detrend=True)["age"])
+        [0.0, 0.5]
     """
     if not is_species(tree, quantity):
         if relative_to_mother or at is not None:
             raise OptionError(f"{quantity} has one value a cell. Drop at and relative_to_mother.")
-        return _of_cells(Survey(tree, uncensored), "sisters", quantity)
+        return _of_cells(Survey(tree, uncensored, detrend=detrend), "sisters", quantity)
     if relative_to_mother and counts:
         raise OptionError("a mother has twice its daughters' counts. Drop counts=True.")
-    survey, species = Survey(tree, uncensored), SpeciesReader(tree, quantity, counts, uncensored)
+    survey, species = (
+        Survey(tree, uncensored, detrend=detrend),
+        SpeciesReader(tree, quantity, counts, uncensored),
+    )
     title = f"{quantity} in sisters" + ", relative to the mother" * relative_to_mother
     return _over_life(survey, "sisters", species, relative_to_mother, against, at, title)
 
@@ -67,13 +79,17 @@ def cousin_correlation(
     at: Iterable[float] | float | None = None,
     counts: bool = False,
     uncensored: bool = True,
+    detrend: bool = False,
 ) -> pd.DataFrame:
     """Pearson's r between first cousins. Arguments and result are as in `sister_correlation`."""
     if not is_species(tree, quantity):
         if at is not None:
             raise OptionError(f"{quantity} has one value a cell. Drop at.")
-        return _of_cells(Survey(tree, uncensored), "cousins", quantity)
-    survey, species = Survey(tree, uncensored), SpeciesReader(tree, quantity, counts, uncensored)
+        return _of_cells(Survey(tree, uncensored, detrend=detrend), "cousins", quantity)
+    survey, species = (
+        Survey(tree, uncensored, detrend=detrend),
+        SpeciesReader(tree, quantity, counts, uncensored),
+    )
     return _over_life(survey, "cousins", species, False, against, at, f"{quantity} in cousins")
 
 
@@ -85,6 +101,7 @@ def ancestor_correlation(
     phase: float = 1.0,
     counts: bool = False,
     uncensored: bool = True,
+    detrend: bool = False,
 ) -> pd.DataFrame:
     """Pearson's r between each cell and its mother, its grandmother and so on.
 
@@ -93,12 +110,12 @@ def ancestor_correlation(
     as in `sister_correlation`.
     """
     generations = whole(generations, "generations", least=1, most=10**6, error=OptionError)
-    survey = Survey(tree, uncensored)
+    survey = Survey(tree, uncensored, detrend=detrend)
     if is_species(tree, quantity):
         (phase,) = results.timepoints(number(phase, "phase", error=OptionError), "phase", most=1)
         species = SpeciesReader(tree, quantity, counts, uncensored)
         lines = islice(survey.ancestors(), generations)
-        found = [at_phase(species, pairs, phase, symmetric=False) for pairs in lines]
+        found = [at_phase(survey, species, pairs, phase, symmetric=False) for pairs in lines]
     else:
         lines = islice(survey.ancestors(survey.age_of(quantity)), generations)
         found = [survey.correlation(quantity, pairs, symmetric=False) for pairs in lines]
@@ -110,9 +127,12 @@ def ancestor_correlation(
     return results.table(tree, rows, notes, title, survey.average)
 
 
-def at_phase(species: SpeciesReader, pairs: Pairs, phase: float, symmetric: bool) -> Estimate:
+def at_phase(
+    survey: Survey, species: SpeciesReader, pairs: Pairs, phase: float, symmetric: bool
+) -> Estimate:
     x, y = (species.at_phase(cells, phase) for cells in pairs[:2])
-    found = correlation(x.values, y.values, pairs.sample, symmetric=symmetric)
+    timed = TimedPairs(x.values, y.values, (x.time, y.time), pairs.sample, symmetric)
+    found = survey.correlated(timed, species.trend)
     return found._replace(note=joined(found.note, x.note or y.note))
 
 
@@ -144,7 +164,8 @@ def _over_life(
         if relative_to_mother:
             mothers = species.before_division(survey.data.cells["parent"][pairs.one])
             x, y = x.less(mothers), y.less(mothers)
-        found = correlation(x, y, pairs.sample, symmetric=True)
+        timed = TimedPairs(x, y, (one.time, other.time), pairs.sample, symmetric=True)
+        found = survey.correlated(timed, species.trend)
         with np.errstate(all="ignore"):
             where = one.age / one.life if by_phase else one.age
         where_used = results.used(where, np.isfinite(x.value + y.value), timepoint)

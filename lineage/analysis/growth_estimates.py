@@ -39,6 +39,10 @@ def growth_estimates(survey: Survey) -> tuple[dict[str, Estimate], float]:
         "volume_share_sd": root(_share_variance(survey)),
         "size_noise": root(of_means([size_noise], lambda m: np.expm1(m[0]), sample)),
     }
+    if trend := survey.trend("birth_volume"):
+        sized = ("birth_size", "size_control_slope", "size_control_noise")
+        trend = f"{trend}, so this blends early and late cells, and slope and noise are too high"
+        found |= {n: found[n]._replace(note=joined(found[n].note, trend)) for n in sized}
     found |= _of_kin(survey, found["size_control_slope"].value)
     if not is_sure:
         found = {name: e._replace(low=math.nan, high=math.nan) for name, e in found.items()}

@@ -17,8 +17,6 @@ from .corrections.design import has_whole_generations
 from .lines import ancestor_at
 from .nearest import nearest_sample
 
-_CYCLES = 4
-
 
 class Histories(NamedTuple):
     """Each runs from the cell `first` at the time `stop - duration` to `last` at `stop`."""
@@ -29,7 +27,7 @@ class Histories(NamedTuple):
     duration: float
 
 
-def histories(tree: LineageTree, duration: float | None) -> Histories:
+def histories(tree: LineageTree, duration: float | None, most_cycles: int = 4) -> Histories:
     data = data_of(tree)
     if not data.is_complete.any():
         raise OptionError("this tree has no complete cycle. Follow its cells for longer.")
@@ -45,7 +43,7 @@ def histories(tree: LineageTree, duration: float | None) -> Histories:
             if np.any(cells["fate"] == Fate.ALIVE)
             else horizon
         )
-        duration = min(horizon, usual, _CYCLES * data.lifetimes[data.is_complete].mean())
+        duration = min(horizon, usual, most_cycles * data.lifetimes[data.is_complete].mean())
     duration = number(duration, "duration", above=0, error=OptionError)
     duration = interval * max(int(duration / interval + 0.01), 1) if interval else duration
     slack = interval / 4 or 1e-9 * duration

@@ -10,21 +10,22 @@ from cellkin.lineage.support.columns import Column
 from cellkin.lineage.tree import LineageTree
 
 from . import results
+from .assumptions.trends import TimedPairs
 from .inference.confidence import Estimate, Sampling, estimate, jackknife, nothing
 from .inference.estimators import Moments, pearson
-from .inference.sample import joined
+from .inference.sample import joined, reasons
 from .quantities import is_species
 from .readings import SpeciesReader
-from .survey import Survey
+from .survey import Pairs, Survey
 
 
 def cousin_mother_inequality(
-    tree: LineageTree, quantity: str = "cycle_time", *, counts: bool = False
+    tree: LineageTree, quantity: str = "cycle_time", *, counts: bool = False, detrend: bool = False
 ) -> pd.DataFrame:
     """Test whether cousins are more alike than mother and daughter.
 
     One trait that passes from mother to daughter cannot make them so, and a hidden clock can. A
-    species is compared just before division.
+    species is compared just before division. `detrend` is as in `sister_correlation`.
 
     Returns one row: the `difference` of the cousins' r and the magnitude of the mother-daughter r,
     with `low` and `high`; `holds`, which is whether `low` is above 0; the one-sided `p`; and the
@@ -35,24 +36,36 @@ def cousin_mother_inequality(
     age = None if species else survey.age_of(quantity)
     cousins, mothers = (survey.relatives(who, age) for who in ("cousins", "mother_daughter"))
     survey.clusters.settle(mothers.sample.cells)
-    sides, faults = [], []
-    for pairs in (cousins, mothers):
-        x, y = (
-            species.at_phase(cells, 1).values if species else survey.values(quantity).take(cells)
-            for cells in pairs[:2]
-        )
-        sides.append(Moments(x, y, pairs.sample, symmetric=pairs is cousins))
-        faults.append(sides[-1].fault(x.rounding, sides=(0, 1)))
+    timed = [
+        _timed(survey, quantity, species, pairs, pairs is cousins) for pairs in (cousins, mothers)
+    ]
+    if detrend:
+        timed = [pairs.detrended() for pairs in timed]
+    sides = [Moments(pairs.x, pairs.y, pairs.sample, pairs.symmetric) for pairs in timed]
+    faults = [side.fault(timed[0].x.rounding, sides=(0, 1)) for side in sides]
     found, p, each = nothing(sides[0].count, joined(*faults)), math.nan, [math.nan] * 2
     if not any(faults):
         found, p = _tested(*sides)
         each = [float(np.clip(pearson(side.true_sums.sum(axis=0)), -1, 1)) for side in sides]
+        # What disturbs either correlation disturbs their difference.
+        trend = "" if detrend else species.trend if species else survey.trend(quantity)
+        notes = (survey.correlated(pairs, trend).note for pairs in timed)
+        found = found._replace(note=joined(found.note, *reasons(notes)))
     row = results.row("difference", found, "pairs") | {"holds": bool(found.low > 0), "p": p}
     row |= {"cousins": each[0], "mother_daughter": each[1]}
     title = f"{quantity}: r of cousins less |r| of mother and daughter"
     return results.table(
         tree, [row], [survey.with_frames(found, quantity).note], title, survey.average
     )
+
+
+def _timed(
+    survey: Survey, quantity: str, species: SpeciesReader | None, pairs: Pairs, symmetric: bool
+) -> TimedPairs:
+    if species is None:
+        return survey.timed(quantity, pairs, symmetric)
+    x, y = (species.at_phase(cells, 1) for cells in pairs[:2])
+    return TimedPairs(x.values, y.values, (x.time, y.time), pairs.sample, symmetric)
 
 
 def _tested(cousins: Moments, mothers: Moments) -> tuple[Estimate, float]:

@@ -10,6 +10,7 @@ from cellkin.lineage.support.errors import OptionError
 from cellkin.lineage.tree import LineageTree
 
 from . import results
+from .assumptions.trends import blended
 from .inference.estimators import mean_and_cv
 from .inference.sample import joined
 from .quantities import is_species
@@ -43,7 +44,7 @@ def phase_profile(
         average, cv = mean_and_cv(reading.values, sample)
         used = results.used(reading.age / reading.life, np.isfinite(reading.values.value), phase)
         rows.append({"phase": used} | results.moments_row(average, cv))
-        notes.append(joined(cv.note, average.note, reading.note))
+        notes.append(joined(cv.note, average.note, reading.note, blended(records.trend)))
     return results.table(tree, rows, notes, species, survey.average)
 
 

@@ -17,16 +17,21 @@ from .results import units_of
 from .survey import RELATIONS, Survey
 
 
-def summary(tree: LineageTree, *, uncensored: bool | None = None) -> dict[str, Any]:
+def summary(
+    tree: LineageTree, *, uncensored: bool | None = None, detrend: bool = False
+) -> dict[str, Any]:
     """Counts and kin correlations, ready for JSON: a figure that does not exist is None.
 
     Species are compared just before division, as concentrations where the tree has sizes.
 
     The top level is the plain description of the tree, and `corrected` holds the estimates for a
     lineage. `uncensored=True` puts those at the top level too, and False leaves them out.
+    `detrend` is as in `sister_correlation`.
     """
-    corrected = None if uncensored is False else _figures(Survey(tree, True))
-    shown = corrected if uncensored and corrected else _figures(Survey(tree, False))
+    corrected = None if uncensored is False else _figures(Survey(tree, True, detrend=detrend))
+    shown = (
+        corrected if uncensored and corrected else _figures(Survey(tree, False, detrend=detrend))
+    )
     problems = tree.source.problems if tree.source else {}
     return {
         "cells": len(tree),
@@ -57,7 +62,7 @@ def _figures(survey: Survey) -> dict[str, Any]:
     for name in tree.species:
         species = SpeciesReader(tree, name, not is_sized, survey.corrected)
         correlations[name] = {
-            who: _entry(at_phase(species, pairs, 1, who != "mother_daughter"))
+            who: _entry(at_phase(survey, species, pairs, 1, who != "mother_daughter"))
             for who, pairs in relatives.items()
         }
     return {

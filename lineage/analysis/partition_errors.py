@@ -13,9 +13,14 @@ from cellkin.lineage.tree import LineageTree, data_of
 from . import results
 from .corrections.bundle import corrections_of
 from .corrections.size_noise import power_in_total
-from .inference.confidence import ratio
+from .inference.confidence import nothing, ratio, unchecked_means
 from .inference.sample import Caveat, Sample, joined
 from .survey import Survey
+
+NOT_BINOMIAL = "are not binomial partition"
+_FALSE_ALARMS = 0.005
+_MOST_SHARED = 0.5
+_MOST_CHANNELS = 8
 
 
 class PartitionErrors(NamedTuple):
@@ -25,6 +30,8 @@ class PartitionErrors(NamedTuple):
     squared: Column
     measurement: Column  # the part of `squared` that noise explains
     sample: Sample
+    deviation: Column  # the root of `squared`, with its sign
+    of_sizes: Column  # the standard deviation that the noise in sizes gives it
 
 
 def brightness(tree: LineageTree, channel: str, *, noise: float | None = None) -> pd.DataFrame:
@@ -32,12 +39,48 @@ def brightness(tree: LineageTree, channel: str, *, noise: float | None = None) -
 
     Subtract any background first. `noise` is the standard deviation of the error in a cell's
     total, and by default is estimated from the first four frames of each newborn.
+
+    Where another channel shares its partition errors, they come from something else, such as the
+    cells' outlines. The note then says so, and if over half is shared there is no value.
     """
     errors = partition_errors(tree, channel, noise)
     found = ratio(errors.squared - errors.measurement, errors.total, errors.sample)
     note = joined("noise can explain all that sisters differ by" * (found.low <= 0), found.note)
+    if found.value > 0 and (shared := _most_shared(tree, channel, errors, found.value)):
+        other, r, part = shared
+        cause = f"sisters' deviations in {channel} and {other} correlate at {r:.2f}, so they"
+        if part > _MOST_SHARED:
+            note = (
+                f"{cause} {NOT_BINOMIAL}, and tell only that brightness is below {found.high:.4g}"
+            )
+            found = nothing(found.n, "")
+        else:
+            note = joined(f"{cause} are in part no binomial partition, and this is too high", note)
     row = results.row("brightness", found, "pairs")
     return results.table(tree, [row], [note], channel, "").drop(columns="average")
+
+
+def _most_shared(
+    tree: LineageTree, channel: str, errors: PartitionErrors, brightness: float
+) -> tuple[str, float, float] | None:
+    """The channel that shares most of its partition errors, if any: its r, and the part shared.
+
+    Molecules of two kinds are shared out independently, while a cell's outline moves both alike.
+    """
+    own = tree.model.species if tree.model else tree.species
+    found = []
+    for name in [name for name in own if name != channel][:_MOST_CHANNELS]:
+        other = partition_errors(tree, name, 0.0)
+        product = errors.deviation * other.deviation - errors.of_sizes * other.of_sizes
+        columns = [product, errors.deviation**2, other.deviation**2, errors.total, other.total]
+        r = unchecked_means(columns, lambda m: m[0] / np.sqrt(m[1] * m[2]), errors.sample)
+        if r.value > 0 and r.normal.p < _FALSE_ALARMS:
+            # In this channel's units, at the ratio of the two in each pair.
+            with np.errstate(all="ignore"):
+                columns = [product * errors.total / other.total, errors.total]
+            part = unchecked_means(columns, lambda m: m[0] / m[1] / brightness, errors.sample)
+            found.append((name, r.value, max(part.value, r.value**2)))
+    return max(found, key=lambda each: each[2], default=None)
 
 
 def partition_errors(tree: LineageTree, channel: str, noise: float | None) -> PartitionErrors:
@@ -72,7 +115,10 @@ def partition_errors(tree: LineageTree, channel: str, noise: float | None) -> Pa
         np.where(is_together, 4 * (a + b) * share * (1 - share), np.nan),
         4 * (a - share * (a + b)) ** 2,
         4 * (variance * (share**2 + (1 - share) ** 2) + from_sizes),
-        sample._replace(caveat=sample.caveat.and_also(caveat)),
+        # An outlier is named by one of the sisters. How the cycles go does not matter here.
+        sample._replace(cells=one, caveat=caveat.and_also(corrections_of(tree).frames.scarcity)),
+        2 * (a - share * (a + b)),
+        2 * np.sqrt(from_sizes + np.zeros(len(one))),
     )
 
 

@@ -11,83 +11,121 @@ from cellkin.lineage.support.errors import OptionError
 from cellkin.lineage.tree import LineageTree
 
 from . import results
-from .inference.confidence import FEWEST_PAIRS, Estimate, nothing, of_means, ratio
-from .inference.sample import Caveat, Sample
+from .assumptions.daughters import ONE_DAUGHTER, follows_one_kind
+from .assumptions.trends import Curve
+from .corrections.bundle import corrections_of
+from .euler_lotka import growth_rate
+from .inference.confidence import Estimate, of_means, ratio
+from .inference.sample import Caveat, Sample, joined
+from .memory import Memory, long_memory
 from .quantities import is_species
 from .readings import SpeciesReader
 from .survey import Pairs, Survey
+from .whole_lineages import has_whole_lineages, over_whole_lineages
 
-_MOST_ROUNDS = 30
 _MOST_DESCENDANTS = 4
 _PHASES = 8
+_AVERAGES = "forward", "backward", "population"
 _LONG_MEMORY = (
-    "cycle times are inherited for longer than this allows for, so selection is understated"
+    "the memory of cycle times is longer than the descent that this allows for, so selection is "
+    "understated, and this is too near the forward average"
 )
+_ONLY_DIVIDING = "cells that die are left out, so a snapshot that holds them may differ"
 
 
 def population_growth(tree: LineageTree) -> pd.DataFrame:
-    """The exponential `rate` at which a population of these cells would grow, as one row.
+    """Estimate the exponential rate at which a population of these cells would grow.
 
-    It solves the Euler-Lotka equation, so it needs no count of cells, and holds for lost tracks
-    and for a mother machine. Deaths lower it.
+    It is the root Λ of the Euler-Lotka equation, E[2 exp(-Λ T)] = 1, where T is a newborn's cycle
+    time. A cell that dies or never divides counts 0, and a lost track is censored. It needs no
+    count of cells, so it also serves a mother machine whose daughters are alike.
+
+    Args:
+        tree: A simulated or measured tree.
+
+    Returns:
+        One row: the `rate` with its 95% interval from `low` to `high`, the number of `cells`, the
+        `doubling_time`, and a `note` that names any assumption that fails.
+
+    Example:
+        >>> tree = lineage.simulate(models.constitutive(), until=6, founders=20, seed=1)
+        >>> round(float(analysis.population_growth(tree)["rate"].iloc[0]), 2)
+        0.69
     """
-    found = _growth(Survey(tree, corrected=True))
+    found = growth_rate(Survey(tree, corrected=True))
     doubling = math.log(2) / found.value if found.value > 0 else math.nan
     rows = [results.row("rate", found) | {"doubling_time": doubling}]
     return results.table(tree, rows, [found.note], "growth of the population", "population")
 
 
-def _growth(survey: Survey) -> Estimate:
-    data = survey.data
-    if data.is_complete.sum() < FEWEST_PAIRS:
-        return nothing(int(data.is_complete.sum()), "too few complete cycles")
-    lives, offspring = data.lifetimes, 2.0 * (data.cells["fate"] == Fate.DIVIDED)
-    rate = math.log(2) / lives[data.is_complete].mean()
-    for _ in range(_MOST_ROUNDS):
-        sample = survey.of_population(rate).cells(with_dead=True)
-        # The rounding of a birth to a frame cancels between its life and its ancestors' weight.
-        worth = offspring[sample.cells] * np.exp(-rate * lives[sample.cells])
-        step = of_means(
-            [worth, worth * lives[sample.cells]], lambda m: np.log(m[0]) * m[0] / m[1], sample
-        )
-        found = step._replace(value=rate + step.value, low=rate + step.low, high=rate + step.high)
-        if not abs(step.value) > 1e-4 * abs(rate):
-            break
-        rate = found.value
-    return found
-
-
 def lineage_averages(tree: LineageTree, quantity: str, *, counts: bool = False) -> pd.DataFrame:
     """The mean of a quantity under three ways of choosing cells, from a tree of any of them.
 
-    Returns a row for each:
+    A quantity with one value a cell is averaged over the newborns that divide. A species is
+    averaged over time, so its population average is that of a snapshot. If the quantity drifts
+    through the movie, the three are compared at equal times, and the note says how.
 
-    - `forward`: follow a daughter at random, as a mother machine does.
-    - `backward`: go back through the ancestors of a cell of the final population.
-    - `population`: take all cells of a growing population alike.
+    Args:
+        quantity, counts: As in `sister_correlation`.
 
-    A quantity with one value a cell is averaged over newborns. A species is averaged over time,
-    so its population average is that of a snapshot.
+    Returns:
+        The `mean`, `low`, `high`, `cells` and `note`, in a row for each of:
+
+        - `forward`: follow a daughter at random, as a mother machine does.
+        - `backward`: go back through the ancestors of a cell of the final population.
+        - `population`: take all cells of a growing population alike.
+
+    Example:
+        >>> tree = lineage.simulate(models.constitutive(), until=6, founders=20, seed=1)
+        >>> analysis.lineage_averages(tree, "cycle_time")["mean"].round(2).tolist()
+        [1.0, 1.0, 1.0]
     """
     survey = Survey(tree, corrected=True)
-    is_timed, growth = is_species(tree, quantity), _growth(survey)
-    if math.isnan(growth.value):
-        raise OptionError(f"the population's growth cannot be estimated: {growth.note}.")
-    population = survey.of_population(growth.value)
-    choices = {
-        "forward": (survey.cells(), 0.0),
-        "backward": (_with_descendants(population, growth.value), 0.0),
-        "population": (population.cells(), growth.value),
-    }
-    if is_timed:
-        species = SpeciesReader(tree, quantity, counts, True)
-        found = [_over_time(species, sample, discount) for sample, discount in choices.values()]
+    species = SpeciesReader(tree, quantity, counts, True) if is_species(tree, quantity) else None
+    trend = species.trend if species else survey.trend(quantity)
+    if species and trend and has_whole_lineages(tree):
+        found = over_whole_lineages(tree, species)
+        how = "so these are averages over the whole movie, with every frame counted alike"
     else:
-        values = survey.values(quantity).value
-        found = [of_means([values[s.cells]], lambda m: m[0], s) for s, _ in choices.values()]
-    rows, notes = [results.row("mean", each) for each in found], [each.note for each in found]
+        found = _in_steady_growth(survey, quantity, species, bool(trend))
+        how = "so that trend is removed, and these are at the movie's mean level"
+    rows = [results.row("mean", each) for each in found]
+    notes = [joined(each.note, trend and f"{trend}, {how}") for each in found]
     table = results.table(tree, rows, notes, quantity, "").drop(columns="average")
-    return table.set_axis(pd.Index(list(choices), name="average"))
+    return table.set_axis(pd.Index(_AVERAGES, name="average"))
+
+
+def _in_steady_growth(
+    survey: Survey, quantity: str, species: SpeciesReader | None, has_trend: bool
+) -> list[Estimate]:
+    data, growth = survey.data, growth_rate(survey)
+    if math.isnan(rate := growth.value):
+        raise OptionError(f"the population's growth cannot be estimated: {growth.note}.")
+    weights = corrections_of(survey.tree).weights.in_population(rate)
+    population, forward = survey.of_population(weights), survey.cells()
+    samples = forward, _with_descendants(population, rate), population.cells()
+    values = np.full(len(survey.tree), np.nan)
+    if species:
+        discounts = 0.0, 0.0, rate
+        level = forward if has_trend else None
+        found = [_over_time(species, *each, level) for each in zip(samples, discounts, strict=True)]
+        values[forward.cells] = species.at_phase(forward.cells, 0.5).values.value
+    else:
+        own = survey.values(quantity)
+        if has_trend:
+            own = survey.curve(quantity).removed(own, data.cells["birth_time"])
+        values = own.value
+        found = [of_means([values[sample.cells]], lambda m: m[0], sample) for sample in samples]
+
+    memory, notes = Memory(survey, values), [""]
+    for sample, each in zip(samples[1:], found[1:], strict=True):
+        missed = memory.missed(rate, weights.depth, sample)
+        notes.append(long_memory(missed, each.normal.error, "this"))
+    if species and np.any(data.cells["fate"] == Fate.DIED):
+        notes[2] = joined(notes[2], _ONLY_DIVIDING)
+    if follows_one_kind(survey.tree):
+        notes[1:] = (joined(note, ONE_DAUGHTER) for note in notes[1:])
+    return [e._replace(note=joined(e.note, note)) for e, note in zip(found, notes, strict=True)]
 
 
 def _with_descendants(population: Survey, rate: float) -> Sample:
@@ -106,15 +144,25 @@ def _with_descendants(population: Survey, rate: float) -> Sample:
     return Sample(chain.one, population.clusters, weight, chain.sample.caveat.and_also(caveat))
 
 
-def _over_time(species: SpeciesReader, sample: Sample, discount: float) -> Estimate:
-    """In a snapshot, the cells of each age are fewer by exp(-rate × age)."""
+def _over_time(
+    species: SpeciesReader, sample: Sample, discount: float, level: Sample | None
+) -> Estimate:
+    """In a snapshot, the cells of each age are fewer by exp(-rate × age).
+
+    The trend in the cells of `level` is removed.
+    """
     cells = sample.cells
     total, time = np.zeros(len(cells)), np.zeros(len(cells))
     nodes, widths = np.polynomial.legendre.leggauss(_PHASES)
-    for phase, width in zip((nodes + 1) / 2, widths, strict=True):
-        reading = species.at_phase(cells, float(phase))
-        weight = width * reading.life * np.exp(-discount * phase * reading.life)
-        is_known = np.isfinite(reading.values.value)
-        total += np.where(is_known, weight * reading.values.value, 0)
+    for phase, width in zip(((nodes + 1) / 2).tolist(), widths, strict=True):
+        values, _, life, when, _ = species.at_phase(cells, phase)
+        if level:
+            usual = species.at_phase(level.cells, phase)
+            values = Curve.fitted(usual.values.value, usual.time, level.weight).removed(
+                values, when
+            )
+        weight = width * life * np.exp(-discount * phase * life)
+        is_known = np.isfinite(values.value)
+        total += np.where(is_known, weight * values.value, 0)
         time += weight * is_known
     return ratio(total, time, sample)

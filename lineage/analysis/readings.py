@@ -12,17 +12,25 @@ from cellkin.lineage.support.errors import OptionError
 from cellkin.lineage.tree import LineageTree, data_of
 from cellkin.lineage.tree.data import Timepoint
 
+from .assumptions.newborns import once
+from .assumptions.trends import trend_at_birth, trend_in
 from .corrections.bundle import corrections_of
 from .corrections.size_noise import power_in_total
+from .inference.clusters import ClustersOfSamples
+from .inference.sample import Sample
 from .inference.values import Errors, Values
 from .nearest import nearest_sample
 from .quantities import has_sizes, time_between_sizes
+
+# With fewer, a trend is sought in the samples, where it must be told from the cell cycle.
+_FEWEST_BIRTHS, _MOST_SAMPLES = 20, 50_000
 
 
 class Reading(NamedTuple):
     values: Values
     age: Column  # at which each was taken
     life: Column
+    time: Column
     note: str = ""
 
 
@@ -47,6 +55,21 @@ class SpeciesReader:
 
     def samples(self) -> Column:
         return self._values("", np.arange(rows(self._data.traces)))
+
+    @property
+    def trend(self) -> str:
+        """Words for its drift through the movie, or none."""
+        return once(self._tree, ("trend", self._name, self._counts), self._trend)
+
+    def _trend(self) -> str:
+        data = self._data
+        if data.is_born.sum() >= _FEWEST_BIRTHS or not data.has_samples:
+            return trend_at_birth(self._tree, self._name, self.at_birth)
+        if data.is_born.any() and self._grows:
+            return ""
+        rows = np.arange(0, count := len(data.traces["time"]), 1 + count // _MOST_SAMPLES)
+        sample = Sample(rows, ClustersOfSamples(self._tree))
+        return trend_in(self._name, self._values("", rows), data.traces["time"][rows], sample)
 
     def at_rows(self, samples: Column) -> Values:
         value = self._values("", samples) / self._inflation
@@ -77,7 +100,7 @@ class SpeciesReader:
         else:
             value, time, note = self._nearest(cells, birth + age, np.inf)
             age = time - birth
-        return Reading(self._with_errors(value, cells, phase), age, end - birth, note)
+        return Reading(self._with_errors(value, cells, phase), age, end - birth, birth + age, note)
 
     def at_age(self, cells: Column, age: float) -> Reading:
         """NaN for cells that were not seen at that age."""
@@ -86,7 +109,7 @@ class SpeciesReader:
         # Counted from between two frames, a multiple of their interval is a tie: take the later.
         nudge = 1e-3 * interval * bool(self._corrections)
         value, time, note = self._nearest(cells, birth + age + nudge, 0.51 * interval or np.inf)
-        return Reading(self._with_errors(value, cells, 0), time - birth, end - birth, note)
+        return Reading(self._with_errors(value, cells, 0), time - birth, end - birth, time, note)
 
     def _life(self, cells: Column) -> tuple[Column, Column]:
         if self._corrections:

@@ -1,26 +1,33 @@
 """Fitness landscapes and the strength of selection, after Nozoe et al., PLoS Genetics (2017)."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from cellkin.lineage.model.fate import Fate
 from cellkin.lineage.support.checks import whole
 from cellkin.lineage.support.columns import Column
 from cellkin.lineage.support.errors import OptionError
 from cellkin.lineage.tree import LineageTree, data_of
 
 from . import results
+from .assumptions.daughters import ONE_DAUGHTER, follows_one_kind
+from .assumptions.steady_growth import pace_of
+from .assumptions.trends import Curve
 from .corrections.bundle import corrections_of
 from .histories import Histories, divides_unrecorded, histories, mean_along
 from .inference.clusters import Clusters
 from .inference.confidence import of_means
-from .inference.sample import Sample, joined
+from .inference.sample import Caveat, Sample, joined
+from .inference.values import Values
 from .lines import sample_interval
 from .quantities import is_species, per_cell
 from .readings import SpeciesReader
+from .survey import Survey
 
-_NEAR_ZERO = "selection cannot be below 0, so an interval that reaches 0 is wider than it need be"
+NEAR_ZERO = "selection cannot be below 0, so an interval that reaches 0 is wider than it need be"
 
 
 class _Classes(NamedTuple):
@@ -101,7 +108,7 @@ def selection_strength(
     columns = [*inside, *(each * classes.offspring for each in inside)]
     # Chance differences between classes always add to it, so the jackknife's bias is taken off.
     found = of_means(columns, strength, classes.sample, less_bias=True)
-    note = joined(found.note, _NEAR_ZERO * (found.low <= 0))
+    note = joined(found.note, NEAR_ZERO * (found.low <= 0))
     value = float(np.maximum(found.value, 0))
     low, high = float(np.maximum(found.low, 0)), value + found.normal.half_width
     row = results.row("strength", found._replace(value=value, low=low, high=high), "lineages")
@@ -130,11 +137,42 @@ def _classes(
     weight = (
         np.ones(len(values)) if corrections_of(tree).is_lineage_sample else 0.5 ** forks[is_known]
     )
+    values, notes = _at_equal_times(tree, trait, counts, values, lines.stop[is_known], weight)
     classed = values if is_count else np.searchsorted(_edges(values, weight, bins), values)
-    sample = Sample(lines.last[is_known], Clusters(tree), weight)
+    sample = Sample(
+        lines.last[is_known], Clusters(tree), weight, Caveat(joined(*notes, *_assumptions(tree)))
+    )
     return _Classes(
         sample, values, np.unique(classed, return_inverse=True)[1], offspring, lines.duration
     )
+
+
+def _at_equal_times(
+    tree: LineageTree, trait: str, counts: bool, values: Column, stops: Column, weight: Column
+) -> tuple[Column, list[str]]:
+    """Else the classes of a trait that drifts would be the early and the late windows."""
+    if (trait == "divisions" and trait not in tree.species) or not np.ptp(stops):
+        return values, []
+    is_timed = is_species(tree, trait)
+    trend = (
+        SpeciesReader(tree, trait, counts).trend if is_timed else Survey(tree, True).trend(trait)
+    )
+    if not trend:
+        return values, []
+    level = Curve.fitted(values, stops, weight).removed(Values(values, stops), stops)
+    return level.value, [f"{trend}, so that trend is removed from the trait"]
+
+
+def _assumptions(tree: LineageTree) -> Iterator[str]:
+    if pace_of(tree).division:
+        yield (
+            "growth is not steady, so fitness blends early and late conditions, and selection on "
+            "divisions is too high"
+        )
+    if np.any(data_of(tree).cells["fate"] == Fate.DIED):
+        yield "lineages that die are left out, so fitness is too high, and misses their selection"
+    if follows_one_kind(tree):
+        yield ONE_DAUGHTER
 
 
 def _edges(values: Column, weight: Column, bins: int) -> Column:

@@ -2,7 +2,7 @@
 
 import copy
 from collections.abc import Iterator
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +15,11 @@ from cellkin.lineage.support.errors import OptionError
 from cellkin.lineage.tree import LineageTree, data_of
 
 from . import kin
+from .assumptions.cycle_trends import trend_of_cycles, trend_of_values
+from .assumptions.daughters import uneven_daughters
+from .assumptions.newborns import once
+from .assumptions.steady_growth import pace_of, unsteady_cycles
+from .assumptions.trends import Curve, TimedPairs, blended, trend_at_birth, with_trend
 from .corrections.bundle import corrections_of
 from .corrections.design import is_censored, is_cut_in_time, plain_average
 from .corrections.weights import Weights
@@ -29,6 +34,7 @@ CENSORED = "a tree cut in time over-represents short cycles: see uncensored"
 LOST = "lost tracks over-represent short cycles: see uncensored"
 PUSHED_OUT = "cells that leave a channel are not lost at random, which may bias side branches"
 UNSTEADY = "the correction assumes steady growth, and this model's conditions change with time"
+_OF_PACE = ("cycle_time", "growth_rate")
 RELATIONS = ("sisters", "mother_daughter", "cousins")
 
 
@@ -51,7 +57,9 @@ class Survey:
         corrected: bool,
         clusters: Clusters | None = None,
         weighted: bool = True,
+        detrend: bool = False,
     ) -> None:
+        self.detrend = bool(detrend)
         self.tree, self.data, self.corrected = tree, data_of(tree), bool(corrected)
         self.clusters = clusters or Clusters(tree)
         self._is_plain = not (corrected and weighted)
@@ -65,10 +73,10 @@ class Survey:
     def average(self) -> str:
         return "lineage" if self._weights else plain_average(self.tree)
 
-    def of_population(self, rate: float) -> "Survey":
-        """With the weights of newborns in a population that grows at this rate."""
+    def of_population(self, weights: Weights) -> "Survey":
+        """With the weights of the newborns of a growing population."""
         tilted = copy.copy(self)
-        tilted._weights = corrections_of(self.tree).weights.in_population(rate)
+        tilted._weights = weights
         return tilted
 
     def among(self, daughters: str) -> "Survey":
@@ -96,11 +104,51 @@ class Survey:
     def mean_and_cv(self, quantity: str) -> tuple[Estimate, Estimate]:
         sample = self.cells(self.age_of(quantity))
         mean, cv = mean_and_cv(self.values(quantity).take(sample.cells), sample)
+        note = "" if quantity in _OF_PACE else blended(self.trend(quantity))
+        mean, cv = (each._replace(note=joined(each.note, note)) for each in (mean, cv))
         return mean, self.with_frames(cv, quantity)
 
-    def correlation(self, quantity: str, pairs: Pairs, symmetric: bool) -> Estimate:
+    def trend(self, quantity: str) -> str:
+        """Words for the drift of a quantity with one value a cell, or none."""
+        if quantity in _OF_PACE:
+            return "the pace of division changes" if pace_of(self.tree).division else ""
+        name = quantity if is_parameter(self.tree, quantity) else "birth_volume"
+        shown = quantity if name == quantity else "cell size"
+
+        def at_birth(cells: Column) -> Column:
+            return per_cell(self.tree, name, False).value[cells]
+
+        return once(self.tree, ("trend", name), lambda: trend_at_birth(self.tree, shown, at_birth))
+
+    def timed(self, quantity: str, pairs: Pairs, symmetric: bool) -> TimedPairs:
+        """Of a quantity with one value a cell."""
         x, y = (self.values(quantity).take(cells) for cells in pairs[:2])
-        return self.with_frames(correlation(x, y, pairs.sample, symmetric=symmetric), quantity)
+        births = self.data.cells["birth_time"]
+        times = births[pairs.one], births[pairs.other]
+        return TimedPairs(x, y, times, pairs.sample, symmetric, partial(self.curve, quantity))
+
+    def curve(self, quantity: str) -> Curve:
+        """The trend of such a quantity, against the time of birth."""
+        if quantity == "cycle_time":
+            return trend_of_cycles(self.tree)
+        values = self.values(quantity).value
+        if is_parameter(self.tree, quantity):
+            return Curve.fitted(values, self.data.cells["birth_time"], None)
+        return trend_of_values(self.tree, values)
+
+    def correlated(self, pairs: TimedPairs, trend: str) -> Estimate:
+        """Without any trend if this survey detrends, and else with a note of what one does."""
+
+        def of(pairs: TimedPairs) -> Estimate:
+            return correlation(pairs.x, pairs.y, pairs.sample, symmetric=pairs.symmetric)
+
+        if self.detrend:
+            return of(pairs.detrended())
+        return with_trend(of(pairs), trend, lambda: of(pairs.detrended()))
+
+    def correlation(self, quantity: str, pairs: Pairs, symmetric: bool) -> Estimate:
+        found = self.correlated(self.timed(quantity, pairs, symmetric), self.trend(quantity))
+        return self.with_frames(found, quantity)
 
     def with_frames(self, found: Estimate, quantity: str) -> Estimate:
         if not self.corrected or quantity != "cycle_time":
@@ -109,10 +157,8 @@ class Survey:
             note=joined(found.note, corrections_of(self.tree).frames.coarseness.note)
         )
 
-    def cells(self, age: float | None = None, *, with_dead: bool = False) -> Sample:
+    def cells(self, age: float | None = None) -> Sample:
         counts = self.data.is_complete if age is None else self.data.cells["parent"] >= 0
-        if with_dead:
-            counts = counts | (self.data.is_born & (self.data.cells["fate"] == Fate.DIED))
         cells = np.flatnonzero(counts & self._is_chosen)
         if not (weights := self._weights):
             return self._unweighted(cells, age)
@@ -130,12 +176,12 @@ class Survey:
         shared = parents[parents[one]] if relation == "cousins" else parents[one]
         if not (weights := self._weights):
             return Pairs(one, other, self._unweighted(shared, age))
-        (end, kept), (her_end, her_kept) = self._seen(one, age), self._seen(other, age)
-        first, factor = one, kept * her_kept
+        (end, kept), (other_end, other_kept) = self._seen(one, age), self._seen(other, age)
+        first, factor = one, kept * other_kept
         if relation == "cousins":
             onward = weights.kept * weights.share
             first, factor = parents[one], factor * onward[parents[one]] * onward[parents[other]]
-        sample = self._weighted(shared, weights.of(first, np.maximum(end, her_end), factor), age)
+        sample = self._weighted(shared, weights.of(first, np.maximum(end, other_end), factor), age)
         if corrections_of(self.tree).is_lineage_sample and age != 0 and self._has_lost:
             sample = sample._replace(caveat=sample.caveat.and_also(Caveat(PUSHED_OUT)))
         return Pairs(one, other, sample)
@@ -172,8 +218,13 @@ class Survey:
         return bool(np.any(self.data.is_born & (self.data.cells["fate"] == Fate.LOST)))
 
     @cached_property
-    def _unsteady(self) -> Caveat:
-        return Caveat(UNSTEADY * bool(self.tree.model and cycles_change_in_time(self.tree.model)))
+    def _assumptions(self) -> Caveat:
+        """What fails of those that every corrected average makes."""
+        model, unsteady = self.tree.model, unsteady_cycles(self.tree)
+        if not unsteady and self._weights and model and cycles_change_in_time(model):
+            unsteady = UNSTEADY
+        scarcity = corrections_of(self.tree).frames.scarcity.note
+        return Caveat(joined(scarcity, unsteady, uneven_daughters(self.tree)))
 
     def _seen(self, cells: Column, age: float | None) -> tuple[Column, Column]:
         """The step at which each is read, and the inverse of the chance that its track lasts."""
@@ -185,7 +236,7 @@ class Survey:
         return follow_up.birth[cells] + steps, np.ones(len(cells))
 
     def _unweighted(self, cells: Column, age: float | None) -> Sample:
-        caveat = corrections_of(self.tree).frames.scarcity if self.corrected else Caveat()
+        caveat = self._assumptions if self.corrected else Caveat()
         if self._is_plain and age is None and is_censored(self.data):
             caveat = caveat.and_also(Caveat(CENSORED if is_cut_in_time(self.tree) else LOST))
         return Sample(cells, self.clusters, None, caveat)
@@ -195,5 +246,4 @@ class Survey:
         weight, caveat = weighed
         if age is None:
             caveat = caveat.and_also(self._weights.undivided)
-        caveat = caveat.and_also(corrections_of(self.tree).frames.scarcity).and_also(self._unsteady)
-        return Sample(cells, self.clusters, weight, caveat)
+        return Sample(cells, self.clusters, weight, caveat.and_also(self._assumptions))

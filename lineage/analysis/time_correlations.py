@@ -10,15 +10,18 @@ from cellkin.lineage.support.errors import OptionError
 from cellkin.lineage.tree import LineageTree, data_of
 
 from . import results
+from .assumptions.daughters import uneven_daughters
+from .assumptions.steady_growth import unsteady_cycles
+from .assumptions.trends import TimedPairs
 from .corrections.bundle import corrections_of
 from .corrections.design import plain_average
 from .inference.clusters import ClustersOfSamples
-from .inference.estimators import correlation
-from .inference.sample import Caveat, Sample
+from .inference.sample import Caveat, Sample, joined
 from .lines import ancestor_at, sample_interval
 from .nearest import nearest_sample
 from .quantities import is_species
 from .readings import SpeciesReader
+from .survey import Survey
 
 _MOST_SAMPLES = 10**6
 _MOST_LAGS = 20
@@ -31,6 +34,7 @@ def autocorrelation(
     lags: Iterable[float] | float | None = None,
     counts: bool = False,
     uncensored: bool = True,
+    detrend: bool = False,
 ) -> pd.DataFrame:
     """Pearson's r between a species and its value `lag` earlier in the same lineage.
 
@@ -40,7 +44,11 @@ def autocorrelation(
     """
     lags = _default_lags(tree) if lags is None else results.timepoints(lags, "lag")
     return _against_lag(
-        tree, (species, species), lags, counts, uncensored, f"{species} with itself"
+        Survey(tree, uncensored, detrend=detrend),
+        (species, species),
+        lags,
+        counts,
+        f"{species} with itself",
     )
 
 
@@ -52,6 +60,7 @@ def cross_correlation(
     lags: Iterable[float] | float | None = None,
     counts: bool = False,
     uncensored: bool = True,
+    detrend: bool = False,
 ) -> pd.DataFrame:
     """As `autocorrelation`, between `first` at one time and `second` at that time plus `lag`.
 
@@ -62,7 +71,11 @@ def cross_correlation(
         lags = [-lag for lag in later[:0:-1]] + later
     listed = results.timepoints(lags, "lag", least=-np.inf)
     return _against_lag(
-        tree, (first, second), listed, counts, uncensored, f"{first}, then {second}"
+        Survey(tree, uncensored, detrend=detrend),
+        (first, second),
+        listed,
+        counts,
+        f"{first}, then {second}",
     )
 
 
@@ -76,13 +89,13 @@ def _default_lags(tree: LineageTree) -> list[float]:
 
 
 def _against_lag(
-    tree: LineageTree,
+    survey: Survey,
     names: tuple[str, str],
     lags: list[float],
     counts: bool,
-    corrected: bool,
     title: str,
 ) -> pd.DataFrame:
+    tree, corrected, time = survey.tree, survey.corrected, survey.data.traces["time"]
     for name in names:
         if not is_species(tree, name):
             raise OptionError(f"{name} has one value a cell. Use analysis.ancestor_correlation.")
@@ -93,7 +106,8 @@ def _against_lag(
         earlier = _earlier(tree, sample.cells, abs(lag), interval)
         paired, (before, after) = sample.where(earlier >= 0), readers[:: -1 if lag < 0 else 1]
         x, y = before.at_rows(earlier[earlier >= 0]), after.at_rows(paired.cells)
-        found = correlation(x, y, paired, symmetric=False)
+        timed = TimedPairs(x, y, (time[x.cells], time[y.cells]), paired, symmetric=False)
+        found = survey.correlated(timed, before.trend or after.trend)
         table.append({"lag": float(f"{lag:.10g}")} | results.correlation_row(found))
         notes.append(found.note)
     average = plain_average(tree) if sample.weight is None else "lineage"
@@ -106,6 +120,8 @@ def _samples(tree: LineageTree, corrected: bool) -> Sample:
     if len(samples) > _MOST_SAMPLES:
         samples = np.sort(np.random.default_rng(0).choice(samples, _MOST_SAMPLES, replace=False))
         caveat = Caveat(f"from {_MOST_SAMPLES:,} of the samples")
+    if corrected:
+        caveat = caveat.and_also(Caveat(joined(unsteady_cycles(tree), uneven_daughters(tree))))
     if corrected and corrections_of(tree).needs_weights:
         cells = data.traces["cell"][samples]
         age = data.traces["time"][samples] - data.cells["birth_time"][cells]

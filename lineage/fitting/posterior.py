@@ -18,6 +18,19 @@ def probabilities(generations: Sequence[Sequence[Simulated]], models: int) -> Co
     return np.asarray(totals / totals.sum())
 
 
+def pooled(
+    generations: Sequence[Sequence[Simulated]], model: int
+) -> tuple[list[Simulated], Column]:
+    """A model's last simulations, and their weights. A generation counts by its effective size."""
+    simulated, shares = list[Simulated](), []
+    for generation in generations[-_POOLED:]:
+        own = [each for each in generation if each.model == model]
+        weights = np.array([each.weight for each in own])
+        shares.append(weights * weights.sum() / max(weights @ weights, 1e-300))
+        simulated += own
+    return simulated, np.concatenate(shares)
+
+
 def adjusted(
     generations: Sequence[Sequence[Simulated]],
     model: int,
@@ -29,14 +42,8 @@ def adjusted(
     Each accepted particle is moved along the regression to where its summaries would have been
     those observed. Any generation then stands for the same posterior, so several can be pooled.
     """
-    simulated, shares = list[Simulated](), []
-    for generation in generations[-_POOLED:]:
-        own = [each for each in generation if each.model == model]
-        weights = np.array([each.weight for each in own])
-        # Each generation counts by its effective size.
-        shares.append(weights * weights.sum() / max(weights @ weights, 1e-300))
-        simulated += own
-    projection, weights = Projection(simulated, observed), np.concatenate(shares)
+    simulated, weights = pooled(generations, model)
+    projection = Projection(simulated, observed)
     accepted = weights > 0
     weights, ranks = weights[accepted], np.array([each.ranks for each in simulated])[accepted]
     gaps = np.column_stack(

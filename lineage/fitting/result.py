@@ -13,7 +13,7 @@ class Fit:
 
     Attributes:
         parameters: A row for each, with the posterior's median as `estimate`, its 95% interval
-            from `low` to `high`, and a `note`.
+            from `low` to `high`, and a `note`. Of two modes, the estimate is the likelier one.
         posterior: Equally likely draws, with a column for each parameter.
         model: With the estimates, under the conditions of the first movie.
         probabilities: Of each model, from equal prior ones.

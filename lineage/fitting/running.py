@@ -25,6 +25,7 @@ from cellkin.lineage.tree import LineageTree
 from . import posterior, verdicts
 from .candidates import candidates, labelled
 from .journal import Journal
+from .modes import two_modes
 from .problem import OwnSummaries
 from .result import Fit
 from .simulations import OutOfTime, Simulations
@@ -132,11 +133,18 @@ def _concluded(
     chances = posterior.probabilities(run.generations, len(names))
     best = int(np.argmax(chances))
     draws = posterior.adjusted(run.generations, best, asked.observed, np.random.default_rng(seed))
+    usual = draws
+    if modes := two_modes(run.generations, best, asked.observed, seed):
+        usual, draws = modes.draws[0], modes.mixed(np.random.default_rng(seed))
     own = [(problem.unknowns[place], draws[:, place]) for place in problem.places(best)]
     sample = pd.DataFrame({unknown.name: unknown.value(ranks) for unknown, ranks in own})
     table = sample.quantile([0.5, 0.025, 0.975]).T.set_axis(["estimate", "low", "high"], axis=1)
     remarks = verdicts.remarks({unknown.name: ranks for unknown, ranks in own})
     table["note"] = ["" if name in asked.added else remark for name, remark in remarks.items()]
+    if modes:
+        centre, split = np.median(usual, axis=0), problem.unknowns[modes.place]
+        table["estimate"] = [problem.unknowns[p].value(centre[p]) for p in problem.places(best)]
+        table.loc[split.name, "note"] = verdicts.of_modes(split, modes)
     checks = verdicts.checked(
         problem.statistics, asked.observed, list(_predicted(runner, best, draws))
     )
@@ -161,7 +169,7 @@ def _concluded(
         *asked.assumptions,
         *["more simulations may narrow the intervals"] * bool(is_early),
     )
-    fitted, _ = problem.setting(problem.movies[0], best, np.median(draws, axis=0))
+    fitted, _ = problem.setting(problem.movies[0], best, np.median(usual, axis=0))
     found = ", ".join(
         f"{n} = {r.estimate:.4g} [{r.low:.4g}, {r.high:.4g}]" for n, r in table.iterrows()
     )

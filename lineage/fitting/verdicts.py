@@ -9,6 +9,9 @@ from scipy import special
 
 from cellkin.lineage.support.columns import Column
 
+from .modes import Modes
+from .unknowns import Unknown
+
 _BARELY_NARROWED = 0.7  # of the prior, within the 95% interval
 _RIDGE, _LONG_RIDGE = 0.95, 0.25
 _FALSE_ALARMS, _SUSPECT = 0.01, 3
@@ -26,6 +29,19 @@ def remarks(ranks: Mapping[str, Column]) -> dict[str, str]:
             found[pair[0]].append(f"is not identified apart from {pair[1]}")
             found[pair[1]].append(f"is not identified apart from {pair[0]}")
     return {name: ", and ".join(parts) for name, parts in found.items()}
+
+
+def of_modes(unknown: Unknown, modes: Modes) -> str:
+    first, second = (
+        "{:.4g} [{:.4g}, {:.4g}]".format(
+            *np.quantile(unknown.value(draws[:, modes.place]), [0.5, 0.025, 0.975])
+        )
+        for draws in modes.draws
+    )
+    return (
+        f"has two modes, {first} and {second}, and the data cannot choose: the estimates and the "
+        f"fitted model are those of the first, which holds about {modes.share:.0%} of the posterior"
+    )
 
 
 def _alone(low: float, high: float) -> Iterator[str]:

@@ -11,7 +11,7 @@ from cellkin.lineage.tree.schema import type_of
 
 from .findings import Findings
 from .ordering import in_order
-from .tracks import UNSTATED, Tracks, encoded
+from .tracks import UNSTATED, Tracks, encoded, fates_of_tracks
 
 
 def from_links(observations: Tracks, samples: Table, findings: Findings) -> LineageTree:
@@ -20,7 +20,11 @@ def from_links(observations: Tracks, samples: Table, findings: Findings) -> Line
     `samples` has the columns of a tree's traces, but for `cell`.
     """
     run, starts, parents = unbranched_runs(_sound_links(observations, samples["time"], findings))
-    return from_samples(observations.part(starts, parents), {"cell": run, **samples}, findings)
+    tracks = observations.part(starts, parents)
+    if (fates := observations.stated.get("fate")) is not None:
+        stated = {"fate": fates_of_tracks(fates, run, len(starts))}
+        tracks = tracks._replace(stated={**tracks.stated, **stated})
+    return from_samples(tracks, {"cell": run, **samples}, findings)
 
 
 def from_samples(tracks: Tracks, samples: Table, findings: Findings) -> LineageTree:

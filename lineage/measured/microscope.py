@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import attrs
 import numpy as np
 
+from cellkin.lineage.model.fate import Fate
 from cellkin.lineage.support.checks import FrozenMapping, checked_seed, choice, number, numeric
 from cellkin.lineage.support.columns import Column, taken
 from cellkin.lineage.support.errors import ModelError, OptionError
@@ -14,7 +15,7 @@ from cellkin.lineage.tree.links import climb
 from .assembly import from_samples
 from .findings import Findings
 from .noise import fluorescence, log_sd_of, size_errors
-from .tracks import Tracks
+from .tracks import UNSTATED, Tracks
 
 
 def _brightness(given: float | Mapping[str, float]) -> float | Mapping[str, float]:
@@ -28,6 +29,8 @@ def _brightness(given: float | Mapping[str, float]) -> float | Mapping[str, floa
 @attrs.frozen(kw_only=True)
 class Microscope:
     """Records a tree at frames only, so that a division is seen at the first frame after it.
+
+    A cell that dies while it is tracked keeps that fate.
 
     Args:
         frame_interval: A multiple of the tree's `sample_every`; by default that itself.
@@ -53,6 +56,7 @@ class Microscope:
         """A measured tree. Each cell's `label` is its number in the simulated one."""
         seed = checked_seed(seed)
         rng, frames = np.random.default_rng(seed), taken(data_of(tree).traces, self._frames(tree))
+        frames_of_cell = np.bincount(frames["cell"], minlength=len(tree))
         frames = taken(frames, self._still_tracked(tree, frames["cell"], rng))
         seen, cells = np.unique(frames["cell"], return_inverse=True)
         errors = size_errors(log_sd_of(self.size_noise), len(cells), rng)
@@ -74,6 +78,9 @@ class Microscope:
         findings.notes.append(f"{self} with seed {seed}, of {tree}")
         poles = data_of(tree).cells.get("old_daughter")
         stated = {} if poles is None else {"old_daughter": poles[seen]}
+        is_dead = data_of(tree).cells["fate"][seen] == Fate.DIED
+        is_dead &= np.bincount(cells) == frames_of_cell[seen]
+        stated["fate"] = np.where(is_dead, Fate.DIED, UNSTATED)
         tracks = Tracks(seen, _seen_mothers(tree, seen), np.zeros(len(seen), int), stated=stated)
         return from_samples(tracks, samples, findings)
 

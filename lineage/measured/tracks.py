@@ -7,9 +7,12 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from cellkin.lineage.model.fate import Fate
 from cellkin.lineage.support.columns import Column, taken
 
 UNSTATED = -1
+# A cell that is alive in its early rows may yet die, so the later of these outranks the earlier.
+_RANKED = np.array([UNSTATED, Fate.ALIVE, Fate.DIVIDED, Fate.LOST, Fate.DIED])
 
 
 class Tracks(NamedTuple):
@@ -23,6 +26,13 @@ class Tracks(NamedTuple):
 
     def part(self, rows: Column, parents: Column) -> "Tracks":
         return Tracks(self.labels[rows], parents, self.movies[rows], taken(self.stated, rows))
+
+
+def fates_of_tracks(fates: Column, track: Column, count: int) -> Column:
+    """A fate in any of a track's rows is that of its cell."""
+    rank = np.zeros(count, np.int64)
+    np.maximum.at(rank, track, np.argsort(_RANKED)[fates + 1])
+    return np.asarray(_RANKED[rank])
 
 
 def encoded(labels: Column) -> Column:

@@ -10,6 +10,7 @@ from ....lineage.measured.assembly import from_links
 from ....lineage.measured.tracks import Tracks
 from ....lineage.support.columns import taken
 from ..numbers import identifiers
+from .fates import fate_column, fates_of_rows
 from .finishing import finished
 from .sheet import Sheet
 
@@ -26,6 +27,8 @@ def read_graph(
     (own, *edge_ends), labels = identifiers(sheet.take("observation", node), *ends)
     rows = np.flatnonzero(~pd.Series(own).duplicated().to_numpy())
     findings.problem("duplicate row, the first kept", labels[np.delete(own, rows)])
+    column = fate_column(sheet)
+    stated = {"fate": fates_of_rows(sheet, column)[rows]} if column else {}
     samples = taken({"time": sheet.times("time"), **sheet.measurements()}, rows)
 
     place = np.full(len(labels) + 1, -1)
@@ -47,5 +50,5 @@ def read_graph(
     findings.problem("merge of several tracks, the latest kept", labels[is_merge])
     findings.links, findings.cut_links = len(edges), int(is_merge.sum())
     findings.loose_links = int(is_loose.sum())
-    observations = Tracks(labels, links, np.zeros(len(rows), int))
+    observations = Tracks(labels, links, np.zeros(len(rows), int), stated)
     return finished(sheet, from_links(observations, samples, findings))

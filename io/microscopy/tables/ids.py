@@ -8,11 +8,11 @@ import pandas as pd
 
 from ....lineage import FileError
 from ....lineage.measured.findings import as_text
-from ....lineage.measured.tracks import UNSTATED, Tracks, encoded, under
-from ....lineage.model.fate import Fate
+from ....lineage.measured.tracks import Tracks, encoded, fates_of_tracks, under
 from ....lineage.support.columns import Column, Table
 from ..numbers import identifier, identifiers
 from .codes import combined, first_rows, numbered
+from .fates import fate_column, fates_of_rows
 from .links import NO_PARENT, Link, are, coded, rows_before
 from .movies import Grouping, movie_columns
 from .sheet import Sheet
@@ -102,14 +102,11 @@ def _stated(sheet: Sheet, movie: Column, first_row: Column) -> Table:
     return stated
 
 
-def stated_fates(sheet: Sheet, ids: Ids) -> Column:
-    """A fate in any of a track's rows is that of its cell."""
-    codes, words = pd.factorize(sheet.take("fate"))
-    known = {fate.name: int(fate) for fate in Fate}
-    values = np.array([*(known.get(str(w).strip().upper(), UNSTATED) for w in words), UNSTATED])
-    fates = np.full(len(ids.first_row), UNSTATED)
-    np.maximum.at(fates, ids.of_row, values[codes])
-    return fates
+def stated_fates(sheet: Sheet, ids: Ids) -> Table:
+    """The `fate` of each track, if the table has a column for it."""
+    if not (column := fate_column(sheet)):
+        return {}
+    return {"fate": fates_of_tracks(fates_of_rows(sheet, column), ids.of_row, len(ids.first_row))}
 
 
 def labels_of_rows(sheet: Sheet, column: str) -> Column:

@@ -32,11 +32,8 @@ def read_lives(sheet: Sheet, ids: Ids, birth: Column) -> tuple[Table, Column]:
                 )
 
     fates = np.full(len(ids.first_row), UNSTATED)
-    if sheet.find("fate"):
-        fates = stated_fates(sheet, ids)
-        lines = (f"line {line}" for line in sheet.table.index[ids.first_row[fates == UNSTATED]])
-        sheet.findings.problem("fate other than divided, died, lost or alive, read as lost", lines)
-        fates = np.where((fates == UNSTATED) | ~(end >= birth)[ids.first_row], Fate.LOST, fates)
+    if stated := stated_fates(sheet, ids):
+        fates = np.where((end >= birth)[ids.first_row], stated["fate"], Fate.LOST)
     return taken(lives, ids.first_row), fates
 
 

@@ -72,8 +72,7 @@ def _has_one_time_each(ids: Ids, time: Column) -> bool:
 
 def _of_tracks(sheet: Sheet, ids: Ids, time: Column) -> LineageTree:
     tracks, samples = _labelled(sheet, ids), {"cell": ids.of_row, "time": time}
-    if sheet.dialect.columns.get("fate"):
-        tracks = tracks._replace(stated={**tracks.stated, "fate": stated_fates(sheet, ids)})
+    tracks = tracks._replace(stated={**tracks.stated, **stated_fates(sheet, ids)})
     samples |= sheet.measurements()
     if column := sheet.find("label"):
         labels = labels_of_rows(sheet, column)
@@ -101,6 +100,7 @@ def _of_observations(sheet: Sheet, ids: Ids, time: Column, named: str) -> Lineag
         "Each row is an observation, and a cell is an unbranched run of them."
     )
     observations = _labelled(sheet, ids, None if named in sheet.taken else named)
+    observations = observations._replace(stated={**observations.stated, **stated_fates(sheet, ids)})
     samples = {"time": time, **sheet.measurements()}
     if not np.array_equal(ids.first_row, np.arange(len(time))):
         samples = taken(samples, ids.first_row)

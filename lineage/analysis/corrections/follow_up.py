@@ -1,5 +1,7 @@
 """How long each cell could have been followed: Kaplan-Meier estimates of loss and of censoring."""
 
+from functools import cached_property
+
 import numpy as np
 
 from cellkin.lineage.model.fate import Fate
@@ -11,6 +13,8 @@ from .design import has_whole_generations
 
 _STEPS_A_CYCLE = 100
 _MOST_STEPS = 2**20
+_FEWEST_AT_RISK = 10
+_CYCLES_OF_ARREST = 3
 
 
 class FollowUp:
@@ -19,6 +23,7 @@ class FollowUp:
     Attributes:
         cycle: The plain mean of the complete cycles.
         is_windowed: Whether the end of the movie decided which cycles are complete.
+        lost: How many tracks of newborns end before their movie does.
         loss: For each age, minus the logarithm of the chance that a track lasts that long.
         loss_to_end: The same, for a life that ends at that age.
         uncut: For each time, the chance that a family's movie lasts that long.
@@ -43,6 +48,7 @@ class FollowUp:
         at_risk = self.age[self._is_at_risk]
         self._lives = np.bincount(at_risk, minlength=self.length)
         self._cut, self._lost = (self._ages(group) for group in (cut, lost))
+        self.lost = int(self._lost.sum())
         self.loss, self.loss_to_end = self._cumulative_loss()
         self.uncut = self._chance_uncut(cut) if self.is_windowed else np.ones(self.length + 1)
 
@@ -94,6 +100,24 @@ class FollowUp:
         present = np.cumsum(count(self.birth) - count(self.end)) + ending
         hazard = np.minimum(ending / np.maximum(present, 1), 1 - 1e-12)
         return np.concatenate([[1], np.cumprod(1 - hazard)])
+
+    @cached_property
+    def well_seen_age(self) -> int:
+        """The highest age that ten cells were seen to reach."""
+        at_risk = np.cumsum(self._lives[::-1])[::-1]
+        return int(np.flatnonzero(at_risk >= _FEWEST_AT_RISK).max(initial=0))
+
+    @cached_property
+    def has_levelled_off(self) -> bool:
+        """Whether old cells have all but stopped dividing: under a tenth did in the last cycle."""
+        last = self.well_seen_age
+        first = last - round(self.cycle / self.step)
+        divisions = np.bincount(self.age[self._data.is_complete], minlength=self.length)
+        hazard = divisions / np.maximum(np.cumsum(self._lives[::-1])[::-1], 1)
+        return bool(
+            last * self.step > _CYCLES_OF_ARREST * self.cycle
+            and hazard[first : last + 1].sum() < 0.1
+        )
 
     def undivided(self) -> tuple[float, float]:
         """Kaplan and Meier's share of cells that outlast every cycle seen, and their top age."""

@@ -16,6 +16,10 @@ from .follow_up import FollowUp
 
 _MOST_DOUBLINGS = 4
 _MOST_LOG_VARIANCE = 1.5
+_MOST_LOG_VARIANCE_OF_TILT = 2.0
+# A span is an outlier if it lies so many standard deviations out, and is among the few longest.
+_FENCE, _FEW = 4, 5
+_FAR = 1.5
 _ROOM_TO_TRUST, _ROOM_TO_TELL = 4.0, 2.0  # in standard deviations of the span
 _MOST_UNDIVIDED = 0.25
 TOO_SHORT = "the movie is too short to tell"
@@ -29,6 +33,7 @@ class Weights:
         kept: The inverse of the chance that a track lasts as long as this cell's did.
         share: The chance that a lineage goes on through a given one of its daughters.
         growth: The rate at which the weight of a lineage grows with time.
+        depth: How many of a cell's ancestors its weight allows for.
     """
 
     def __init__(self, data: TreeData, follow_up: FollowUp, is_lineage_sample: bool) -> None:
@@ -40,6 +45,10 @@ class Weights:
             data.is_complete & (daughters > 0),
         )
         self._founders = np.flatnonzero((data.cells["parent"] < 0) & (daughters > 0))
+        self._is_colony = follow_up.is_windowed and not is_lineage_sample
+        # A filament would pass on a weight that grows exponentially with its cycle.
+        longest = _longest_usual(np.bincount(follow_up.age[data.is_complete]))
+        self._lives = np.minimum(data.lifetimes, (longest + 0.5) * follow_up.step)
         self.growth, step = 0.0, np.zeros(len(self.kept))
         if is_lineage_sample:
             self.share = np.ones(len(step))
@@ -47,6 +56,7 @@ class Weights:
             step = self._against_selection()
         if follow_up.is_windowed:
             self._meet_founders_at_random(step)
+        self._step, self.depth = step, _depth(self._variance(step), _MOST_LOG_VARIANCE)
         self.newborn = self._over_ancestors(step)
         self._late, self._exposure = self._window()
 
@@ -62,7 +72,7 @@ class Weights:
         if not self.follow_up.is_windowed:
             return np.asarray(step - usual)
         self.growth = -usual / self.follow_up.cycle
-        step += self.growth * self._data.lifetimes
+        step += self.growth * self._lives
         step[self._founders] -= step[self._founders].mean()
         return np.asarray(step)
 
@@ -73,25 +83,37 @@ class Weights:
         if len(lives) > 1 and 0.8 * self.follow_up.cycle < lives.mean() > 1.5 * lives.std():
             step[self._founders] += np.log(np.maximum(lives / lives.mean(), 1e-3))
 
+    def _variance(self, step: Column) -> float:
+        return float(step.var(where=self._is_mother)) if self._is_mother.any() else 0.0
+
     def _over_ancestors(self, step: Column) -> Column:
-        """Distant ancestors add more noise than they remove bias, and are left out."""
-        variance = float(step.var(where=self._is_mother)) if self._is_mother.any() else 0.0
-        doublings = math.log2(_MOST_LOG_VARIANCE / max(variance, 1e-9))
         parents = self._data.cells["parent"]
-        total, ancestor = (
-            over_ancestors(parents, step),
-            np.where(parents < 0, np.arange(len(step)), parents),
-        )
-        for _ in range(int(np.clip(doublings, 1, _MOST_DOUBLINGS))):
+        total = over_ancestors(parents, step)
+        ancestor = np.where(parents < 0, np.arange(len(step)), parents)
+        for _ in range(self.depth.bit_length() - 1):
             ancestor = ancestor[ancestor]
         return np.asarray(np.exp(np.clip(total - total[ancestor], -30, 30)))
 
     def in_population(self, rate: float) -> "Weights":
-        """For newborns of a population that grows at this rate, where fast families abound."""
-        tilted = copy.copy(self)
-        tilted.newborn = self.newborn * self._over_ancestors(
-            math.log(2) - rate * self._data.lifetimes
-        )
+        """For newborns of a population that grows at this rate, where fast families abound.
+
+        Each ancestor with the cycle T gives the factor 2 exp(-rate T). A colony has applied those
+        itself, and is only corrected for the tracks that it lost.
+        """
+        tilted, is_mother = copy.copy(self), self._is_mother
+        if self._is_colony:
+            loss = self.growth - math.log(2) / self.follow_up.cycle
+            step = np.log(2 * self.kept * self.share) + loss * self._lives
+            step[self._founders] = 0
+            self._meet_founders_at_random(step)
+            tilted.growth = rate + loss
+        else:
+            step = self._step + math.log(2) - rate * self._data.lifetimes
+        # A lognormal with this variance costs as much precision. Long cycles cost less than it.
+        factor = np.exp(step[is_mother] - step[is_mother].max(initial=0))
+        variance = math.log(np.mean(factor**2) / factor.mean() ** 2) if len(factor) else 0.0
+        tilted.depth = _depth(variance, _MOST_LOG_VARIANCE_OF_TILT)
+        tilted.newborn = tilted._over_ancestors(step)
         tilted._late, tilted._exposure = tilted._window()
         return tilted
 
@@ -125,6 +147,10 @@ class Weights:
         """For groups that begin with the birth of `first` and are seen whole at the step `end`."""
         end = np.minimum(end, self.follow_up.length - 1)
         span = end - self.follow_up.birth[first]
+        # An outlier is weighted as the longest usual span, or it would stand for hundreds of cells.
+        # One that is far beyond even that counts as any other cell.
+        if span.max(initial=0) > (longest := _longest_usual(np.bincount(span))):
+            span = np.where(span > _FAR * longest, int(np.median(span)), np.minimum(span, longest))
         weight = self.newborn[first] * factor * self._late[end] / self._exposure[span]
         return weight, self._shortness(np.bincount(span, weight))
 
@@ -156,9 +182,26 @@ class Weights:
         ):
             return Caveat()
         note = f"about {100 * share:.2g}% of cells outlast the longest cycle seen"
+        if self.follow_up.has_levelled_off:
+            return Caveat(f"{note}, seem arrested, and are left out")
         if share > _MOST_UNDIVIDED:
             return Caveat(f"{TOO_SHORT}, as {note}", is_fatal=True)
-        return Caveat(f"{note}, and are left out")
+        return Caveat(f"{note}, and are left out, so cycles are too short if they divide")
+
+
+def _depth(variance: float, most: float) -> int:
+    """Distant ancestors add more noise than they remove bias, and are left out."""
+    return 1 << int(np.clip(math.log2(most / max(variance, 1e-9)), 1, _MOST_DOUBLINGS))
+
+
+def _longest_usual(counts: Column) -> int:
+    """The longest span that is no outlier, from the number of spans of each length."""
+    below = np.cumsum(counts)
+    if not len(below):
+        return 0
+    low, middle, high = np.searchsorted(below, below[-1] * np.array([0.16, 0.5, 0.84]))
+    fence = middle + _FENCE * max(high - low, 1) / 2
+    return int(max(fence, np.searchsorted(below, below[-1] - _FEW + 1)))
 
 
 def _lagged_products(one: Column, other: Column) -> Column:

@@ -1,5 +1,6 @@
 """Groups of cells that are independent of each other, or nearly so."""
 
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from cellkin.lineage.jit.decorators import entry
 from cellkin.lineage.support.columns import Column
 from cellkin.lineage.tree import LineageTree, data_of
+from cellkin.lineage.tree.dataframes import decoded
 
 FROM_SUBTREES = (
     "families are few, so the interval is from their subtrees, and is too narrow if those are "
@@ -21,6 +23,7 @@ class Clusters:
 
     def __init__(self, tree: LineageTree, fewest: float = _FEWEST_FAMILIES) -> None:
         self._cells, self._fewest = data_of(tree).cells, fewest
+        self._is_measured = tree.source is not None and "label" in self._cells
         self._settled: tuple[Column, str] | None = None
 
     @cached_property
@@ -32,6 +35,11 @@ class Clusters:
         """A cluster number for each of these cells, and a note if they are subtrees."""
         cluster, note = self._settled or self._chosen_for(cells)
         return cluster[cells], note
+
+    def labels(self, cells: Sequence[int]) -> list[str]:
+        """As the file has them, or else their numbers."""
+        ids = self._cells["label"][cells] if self._is_measured else np.array(cells)
+        return list(dict.fromkeys(str(label).replace("; ", ";") for label in decoded(ids)))
 
     def settle(self, cells: Column) -> None:
         """Keep the clusters that suit these cells, so that two statistics can share a jackknife."""
@@ -55,6 +63,9 @@ class ClustersOfSamples(Clusters):
     def __init__(self, tree: LineageTree) -> None:
         super().__init__(tree)
         self._traces = data_of(tree).traces
+
+    def labels(self, cells: Sequence[int]) -> list[str]:
+        return super().labels(self._traces["cell"][cells].tolist())
 
     def of(self, cells: Column) -> tuple[Column, str]:
         members, note = super().of(self._traces["cell"][cells])

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -10,11 +11,14 @@ from scipy import special
 from cellkin.lineage.support.columns import Column
 
 from .clusters import effective_number
+from .influence import Outliers
 from .sample import Sample, joined
 
 FEWEST_PAIRS = 3
 # One outlier already inflates a jackknife's variance, and should not count against it twice.
 _LEAST_FREEDOM = 6
+# Of an estimate's standard error. With this bias, a 95% interval still covers in 92%.
+TOLERATED_BIAS = 0.5
 NO_INTERVAL = "too few families for an interval"
 
 # A function of totals or means, which lie along the first axis.
@@ -32,6 +36,12 @@ class Sampling(NamedTuple):
     @property
     def half_width(self) -> float:
         return float(special.stdtrit(self.freedom, 0.975) * self.error)
+
+    @property
+    def p(self) -> float:
+        """Two-sided, against a centre of 0."""
+        with np.errstate(all="ignore"):
+            return float(2 * special.stdtr(self.freedom, -abs(np.divide(self.centre, self.error))))
 
     @property
     def limits(self) -> tuple[float, float]:
@@ -91,6 +101,17 @@ def of_means(
     columns: Sequence[Column], statistic: Statistic, sample: Sample, *, less_bias: bool = False
 ) -> Estimate:
     """A function of the means of these columns, over the rows in which all are finite."""
+    estimated = partial(unchecked_means, statistic=statistic, less_bias=less_bias)
+    return Outliers(columns, [sample.cells] * len(columns), sample, power=1).noted(
+        estimated(columns, sample=sample),
+        lambda keep: estimated([column[keep] for column in columns], sample=sample.where(keep)),
+    )
+
+
+def unchecked_means(
+    columns: Sequence[Column], statistic: Statistic, sample: Sample, *, less_bias: bool = False
+) -> Estimate:
+    """As `of_means`, without looking for dominant cells."""
     keep = np.all(np.isfinite(columns), axis=0)
     sample = sample.where(keep)
     if (count := len(sample.cells)) < FEWEST_PAIRS:

@@ -1,7 +1,8 @@
 """Means, spreads and correlations, less the part that errors of measurement add."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from .confidence import (
     jackknife,
     nothing,
 )
+from .influence import Outliers
 from .sample import Sample, joined
 from .values import Values
 
@@ -96,6 +98,21 @@ def pearson(sums: Column) -> Column:
 
 
 def correlation(x: Values, y: Values, sample: Sample, *, symmetric: bool) -> Estimate:
+    return of_pairs(partial(unchecked_correlation, symmetric=symmetric), x, y, sample)
+
+
+def of_pairs(
+    estimator: Callable[[Values, Values, Sample], Estimate], x: Values, y: Values, sample: Sample
+) -> Estimate:
+    """An estimate from second moments, whose note names any cells that dominate it."""
+    return Outliers([x.value, y.value], [x.cells, y.cells], sample, power=2).noted(
+        estimator(x, y, sample),
+        lambda keep: estimator(x.where(keep), y.where(keep), sample.where(keep)),
+    )
+
+
+def unchecked_correlation(x: Values, y: Values, sample: Sample, *, symmetric: bool) -> Estimate:
+    """Without looking for dominant cells."""
     moments = Moments(x, y, sample, symmetric)
     if fault := moments.fault(x.rounding, sides=(0, 1)):
         return nothing(moments.count, fault)
@@ -123,6 +140,10 @@ def _fisher(r: Column) -> Column:
 
 def slope(x: Values, y: Values, sample: Sample) -> Estimate:
     """Of the least-squares line of y on x."""
+    return of_pairs(_slope, x, y, sample)
+
+
+def _slope(x: Values, y: Values, sample: Sample) -> Estimate:
     moments = Moments(x, y, sample)
     if fault := moments.fault(x.rounding, sides=(0,)):
         return nothing(moments.count, fault)
@@ -133,6 +154,19 @@ def slope(x: Values, y: Values, sample: Sample) -> Estimate:
 
 
 def mean_and_cv(x: Values, sample: Sample) -> tuple[Estimate, Estimate]:
+    mean, cv = _mean_and_cv(x, sample)
+    outliers = Outliers([x.value], [x.cells], sample, power=2)
+
+    def of_rows(keep: Column) -> tuple[Estimate, Estimate]:
+        return _mean_and_cv(x.where(keep), sample.where(keep))
+
+    return (
+        outliers.noted(mean, lambda keep: of_rows(keep)[0], "the mean"),
+        outliers.noted(cv, lambda keep: of_rows(keep)[1], "the CV"),
+    )
+
+
+def _mean_and_cv(x: Values, sample: Sample) -> tuple[Estimate, Estimate]:
     moments = Moments(x, x, sample)
     if not moments.count or sample.caveat.is_fatal:
         return (nothing(moments.count, sample.caveat.note if moments.count else "no cells"),) * 2

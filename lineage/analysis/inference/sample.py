@@ -1,5 +1,6 @@
 """What a statistic averages over."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -44,3 +45,9 @@ class Sample(NamedTuple):
 def joined(*notes: str) -> str:
     """Each distinct note once."""
     return "; ".join(dict.fromkeys(part for note in notes for part in note.split("; ") if part))
+
+
+def reasons(notes: Iterable[str]) -> list[str]:
+    """Each reason in these notes once, without the figures that belong to one estimate."""
+    parts = (part for note in notes for part in note.split("; ") if part)
+    return list(dict.fromkeys(part.partition(" (without ")[0] for part in parts))

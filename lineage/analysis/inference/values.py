@@ -61,6 +61,14 @@ class Values(NamedTuple):
             )
         return Values(self.value - factor * other.value, self.cells, errors, self.rounding)
 
+    def times(self, factor: Column) -> "Values":
+        errors = self.errors and self.errors._replace(
+            timing=tuple(factor * part for part in self.errors.timing),
+            noise=tuple(factor * part for part in self.errors.noise),
+            shared=None if self.errors.shared is None else factor * self.errors.shared,
+        )
+        return self._replace(value=factor * self.value, errors=errors)
+
     def where(self, keep: Column) -> "Values":
         return self if keep.all() else self.take(np.flatnonzero(keep))
 

@@ -185,3 +185,21 @@ def test_draws_beyond_a_bound_come_back_along_their_ridge():
     draws = posterior._reflected(np.column_stack([along, 0.5 - along + across]))
     assert draws[:, 0] == pytest.approx(np.abs(along))
     assert draws.sum(axis=1) == pytest.approx(0.5, abs=0.01)
+
+
+@pytest.mark.slow
+def test_a_posterior_with_two_modes_is_not_told_as_one():
+    model = lineage.Model(
+        parameters={"s": 2},
+        species={"X": 0},
+        reactions=[lineage.Reaction("-> X", rate="2.5 * s^2")],
+        division=lineage.DivisionPolicy(trigger=lineage.Adder(cv=0.1)),
+    )
+    tree = lineage.simulate(model, until=4, founders=15, burn_in=10, seed=1)
+    movie = lineage.Microscope().observe(tree, seed=1)
+    with pytest.warns(lineage.CellkinWarning, match="s has two modes"):
+        found = lineage.fit(model, movie, free={"s": (-3, 4)}, simulations=1500, seed=1)
+    assert abs(abs(found.model.parameters["s"]) - 2) < 0.4
+    assert found.parameters.loc["s", "estimate"] == pytest.approx(found.model.parameters["s"])
+    assert 0.25 < (found.posterior["s"] > 0).mean() < 0.75
+    assert (found.posterior["s"].abs() > 1.4).mean() > 0.95
