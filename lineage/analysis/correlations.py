@@ -1,6 +1,6 @@
 """Correlations between sisters, between cousins, and between cells and their ancestors."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from itertools import islice
 from typing import Literal
 
@@ -8,15 +8,15 @@ import numpy as np
 import pandas as pd
 
 from cellkin.lineage.support.checks import choice, number, whole
+from cellkin.lineage.support.columns import Column
 from cellkin.lineage.support.errors import OptionError
 from cellkin.lineage.tree import LineageTree
 
 from . import results
 from .assumptions.trends import TimedPairs
 from .inference.confidence import Estimate
-from .inference.sample import joined
 from .quantities import is_species
-from .readings import SpeciesReader, default_timepoints
+from .readings import Reading, SpeciesReader, default_timepoints, pairs_at_phase
 from .survey import Pairs, Survey
 
 
@@ -130,10 +130,8 @@ def ancestor_correlation(
 def at_phase(
     survey: Survey, species: SpeciesReader, pairs: Pairs, phase: float, symmetric: bool
 ) -> Estimate:
-    x, y = (species.at_phase(cells, phase) for cells in pairs[:2])
-    timed = TimedPairs(x.values, y.values, (x.time, y.time), pairs.sample, symmetric)
-    found = survey.correlated(timed, species.trend)
-    return found._replace(note=joined(found.note, x.note or y.note))
+    timed = pairs_at_phase(species, pairs[:2], pairs.sample, phase, symmetric)
+    return survey.correlated(timed, species.changes)
 
 
 def _of_cells(survey: Survey, relation: str, quantity: str) -> pd.DataFrame:
@@ -155,20 +153,28 @@ def _over_life(
     by_phase = choice(against, "value of against", ("age", "phase"), error=OptionError) == "phase"
     at = default_timepoints(survey.tree, by_phase) if at is None else at
     cycles = survey.relatives(relation) if by_phase else None
-    read = species.at_phase if by_phase else species.at_age
-    rows, notes = [], []
-    for timepoint in results.timepoints(at, against, most=1 if by_phase else np.inf):
-        pairs = cycles or survey.relatives(relation, timepoint)
-        one, other = (read(cells, timepoint) for cells in pairs[:2])
+    read: Callable[[SpeciesReader, Column, float], Reading]
+    read = SpeciesReader.at_phase if by_phase else SpeciesReader.at_age
+
+    def timed(pairs: Pairs, timepoint: float, reader: SpeciesReader) -> tuple[TimedPairs, Reading]:
+        one, other = (read(reader, cells, timepoint) for cells in pairs[:2])
         x, y = one.values, other.values
         if relative_to_mother:
-            mothers = species.before_division(survey.data.cells["parent"][pairs.one])
+            mothers = reader.before_division(survey.data.cells["parent"][pairs.one])
             x, y = x.less(mothers), y.less(mothers)
-        timed = TimedPairs(x, y, (one.time, other.time), pairs.sample, symmetric=True)
-        found = survey.correlated(timed, species.trend)
+        times, note = (one.time, other.time), one.note or other.note
+        return TimedPairs(x, y, times, pairs.sample, True, note), one
+
+    def row(timepoint: float) -> tuple[dict[str, float], str]:
+        pairs = cycles or survey.relatives(relation, timepoint)
+        both, one = timed(pairs, timepoint, species)
+        both = both._replace(levelled=lambda: timed(pairs, timepoint, species.levelled())[0])
+        found = survey.correlated(both, species.changes)
         with np.errstate(all="ignore"):
             where = one.age / one.life if by_phase else one.age
-        where_used = results.used(where, np.isfinite(x.value + y.value), timepoint)
-        rows.append({against: where_used} | results.correlation_row(found))
-        notes.append(joined(found.note, one.note or other.note))
+        where_used = results.used(where, np.isfinite(both.x.value + both.y.value), timepoint)
+        return {against: where_used} | results.correlation_row(found), found.note
+
+    found = [row(each) for each in results.timepoints(at, against, most=1 if by_phase else np.inf)]
+    rows, notes = [each for each, _ in found], [note for _, note in found]
     return results.table(survey.tree, rows, notes, title, survey.average)

@@ -13,6 +13,7 @@ from cellkin.lineage.model.conditions import cycles_change_in_time
 from cellkin.lineage.model.fate import Fate
 from cellkin.lineage.support.columns import Column
 from cellkin.lineage.tree import LineageTree
+from cellkin.lineage.tree.links import link_counts
 
 from .assumptions.daughters import follows_one_kind, uneven_share
 from .assumptions.steady_growth import pace_of
@@ -20,7 +21,7 @@ from .corrections.bundle import corrections_of
 from .corrections.weights import Weights
 from .inference.confidence import FEWEST_PAIRS, TOLERATED_BIAS, Estimate, nothing, of_means
 from .inference.sample import Caveat, Sample, joined
-from .memory import Memory, long_memory
+from .memory import Memory
 from .survey import UNSTEADY, Survey
 
 _MOST_ROUNDS = 30
@@ -40,14 +41,15 @@ def growth_rate(survey: Survey) -> Estimate:
     weights, error = corrections.weights.in_population(found.value), found.normal.error
     cycle = corrections.weights.follow_up.cycle
     newborns = survey.of_population(weights).cells()
-    missed = Memory(survey, data.lifetimes).missed(found.value, weights.depth, newborns)
+    memory = Memory(survey, np.where(data.is_complete, data.lifetimes, np.nan))
+    missed = memory.missed(found.value, weights.depth, newborns)
     if fates.has_undivided:
         found = _with_undivided(found, fates, weights)
     notes = [
         found.note,
         _unsteady(survey.tree),
         _one_daughter(survey.tree),
-        long_memory(-found.value / cycle * missed, error, "the rate"),
+        memory.of_population(-found.value / cycle * missed, error, "the rate"),
         _lost_or_dead(survey),
         corrections.frames.scarcity.note,
     ]
@@ -71,18 +73,29 @@ class _Fates:
         self.has_undivided = outlasts.any() and (
             outlasts.sum() >= _FEWEST_ARRESTED or bool(self._weights.undivided.note)
         )
-        # For each cell that dies after one frame, half a one dies before its first, and is missed.
-        self._unseen = 0.5 * (self._has_ended & ~self._divides & (self._lives < interval / 2))
+        is_brief = ~self._divides & (self._lives < interval / 2)
+        self._unseen = self._unseen_per_brief_track(is_brief) * (self._has_ended & is_brief)
+
+    def _unseen_per_brief_track(self, is_brief: Column) -> float:
+        """How many cells end before their first frame, for each that is seen in one frame only.
+
+        Each shows as a division with one daughter. At a constant hazard they are half as many.
+        """
+        if corrections_of(self._survey.tree).is_lineage_sample:
+            return 0.5
+        cells = self._survey.data.cells
+        missing = np.sum((link_counts(cells["parent"]) == 1) & (cells["fate"] == Fate.DIVIDED))
+        brief = np.sum(is_brief & (cells["fate"][self._cells] != Fate.ALIVE))
+        return float(min(missing / max(brief, 1), 1))
 
     def root(self, rate: float, late_division: float = math.inf) -> Estimate:
         """By Newton's method. Cells that outlast all cycles divide at the age `late_division`."""
         for _ in range(_MOST_ROUNDS):
-            step = self._step(rate, late_division)
-            rate, moved = rate + step.value, rate
-            if not abs(step.value) > 1e-4 / self.longest:
+            found = self._step(rate, late_division)
+            if not abs(found.value - rate) > 1e-4 / self.longest:
                 break
-        ended = int(self._has_ended.sum())
-        return step._replace(value=rate, low=moved + step.low, high=moved + step.high, n=ended)
+            rate = found.value
+        return found._replace(n=int(self._has_ended.sum()))
 
     def _step(self, rate: float, late_division: float) -> Estimate:
         weights, ended = self._weights.in_population(rate), self._cells[self._has_ended]
@@ -93,7 +106,7 @@ class _Fates:
         columns = [worth - self._unseen[self._has_ended], worth * lives]
         if not self.has_undivided:
             sample = Sample(ended, self._survey.clusters, weight, caveat)
-            return of_means(columns, lambda m: np.log(m[0]) * m[0] / m[1], sample)
+            return of_means(columns, lambda m: rate + np.log(m[0]) * m[0] / m[1], sample)
 
         weighted = np.zeros((3, len(self._cells)))
         weighted[:, self._has_ended] = weight / weight.mean() * [*columns, np.ones(len(ended))]
@@ -106,7 +119,7 @@ class _Fates:
             slope = (1 - undivided) * m[1] / m[2] + (
                 undivided * late * late_division if late else 0
             )
-            return np.asarray(np.log(total) * total / slope)
+            return np.asarray(rate + np.log(total) * total / slope)
 
         # A movie that is short for the cycles that it shows is covered by the range of late ones.
         sample = Sample(self._cells, self._survey.clusters, None, Caveat(caveat.note))

@@ -31,13 +31,13 @@ def growth_estimates(survey: Survey) -> tuple[dict[str, Estimate], float]:
     size_noise = fitted.own_noise[cells] if fitted else np.zeros(len(cells))
     found = {
         "growth_rate": of_means(rates, lambda m: m[0], sample),
-        "growth_rate_cv": root(of_means(rates, _squared_cv, sample)),
+        "growth_rate_cv": of_means(rates, _squared_cv, sample, then=root),
         "birth_size": of_means(sizes, lambda m: m[0], sample),
         "division_over_birth_size": of_means(sizes, lambda m: m[1] / m[0], sample),
         "size_control_slope": of_means(sizes, _slope, sample),
-        "size_control_noise": root(of_means(sizes, _noise, sample)),
-        "volume_share_sd": root(_share_variance(survey)),
-        "size_noise": root(of_means([size_noise], lambda m: np.expm1(m[0]), sample)),
+        "size_control_noise": of_means(sizes, _noise, sample, then=root),
+        "volume_share_sd": _share_sd(survey),
+        "size_noise": of_means([size_noise], lambda m: np.expm1(m[0]), sample, then=root),
     }
     if trend := survey.trend("birth_volume"):
         sized = ("birth_size", "size_control_slope", "size_control_noise")
@@ -73,7 +73,7 @@ def _noise(m: Column) -> Column:
     return np.asarray((m[3] - m[1] ** 2 - _slope(m) ** 2 * (m[2] - m[0] ** 2)) / m[0] ** 2)
 
 
-def _share_variance(survey: Survey) -> Estimate:
+def _share_sd(survey: Survey) -> Estimate:
     """The error in the time of a division cancels from a ratio of sizes, and their noise adds."""
     births = survey.values("birth_volume")
     one, other, sample = survey.relatives("sisters", 0.0)
@@ -81,14 +81,14 @@ def _share_variance(survey: Survey) -> Estimate:
     share = a.value / (a.value + b.value)
     if np.isfinite(share).sum() >= FEWEST_PAIRS:
         noise = (share * (1 - share)) ** 2 * (_relative_noise(a) + _relative_noise(b))
-        return of_means([(share - 0.5) ** 2 - noise], lambda m: m[0], sample)
+        return of_means([(share - 0.5) ** 2 - noise], lambda m: m[0], sample, then=root)
     sample = survey.cells(0.0)
     sample = sample.where(survey.data.is_born[sample.cells])
     a = births.take(sample.cells)
     b = survey.values("division_volume").take(survey.data.cells["parent"][sample.cells])
     share = a.value / b.value
     squares = share**2 * np.exp(-_relative_noise(a) - _relative_noise(b))
-    found = of_means([share, squares], lambda m: (m[1] / m[0] ** 2 - 1) / 4, sample)
+    found = of_means([share, squares], lambda m: (m[1] / m[0] ** 2 - 1) / 4, sample, then=root)
     return found._replace(note=joined(FROM_MOTHERS, found.note))
 
 

@@ -15,7 +15,7 @@ from .inference.confidence import Estimate, Sampling, estimate, jackknife, nothi
 from .inference.estimators import Moments, pearson
 from .inference.sample import joined, reasons
 from .quantities import is_species
-from .readings import SpeciesReader
+from .readings import SpeciesReader, pairs_at_phase
 from .survey import Pairs, Survey
 
 
@@ -48,7 +48,7 @@ def cousin_mother_inequality(
         found, p = _tested(*sides)
         each = [float(np.clip(pearson(side.true_sums.sum(axis=0)), -1, 1)) for side in sides]
         # What disturbs either correlation disturbs their difference.
-        trend = "" if detrend else species.trend if species else survey.trend(quantity)
+        trend = "" if detrend else species.changes if species else survey.trend(quantity)
         notes = (survey.correlated(pairs, trend).note for pairs in timed)
         found = found._replace(note=joined(found.note, *reasons(notes)))
     row = results.row("difference", found, "pairs") | {"holds": bool(found.low > 0), "p": p}
@@ -64,8 +64,7 @@ def _timed(
 ) -> TimedPairs:
     if species is None:
         return survey.timed(quantity, pairs, symmetric)
-    x, y = (species.at_phase(cells, 1) for cells in pairs[:2])
-    return TimedPairs(x.values, y.values, (x.time, y.time), pairs.sample, symmetric)
+    return pairs_at_phase(species, pairs[:2], pairs.sample, 1, symmetric)
 
 
 def _tested(cousins: Moments, mothers: Moments) -> tuple[Estimate, float]:

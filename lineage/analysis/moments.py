@@ -6,13 +6,16 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
+from cellkin.lineage.support.columns import Column
 from cellkin.lineage.support.errors import OptionError
 from cellkin.lineage.tree import LineageTree
 
 from . import results
 from .assumptions.trends import blended
+from .inference.confidence import Estimate
 from .inference.estimators import mean_and_cv
 from .inference.sample import joined
+from .memory import Memory
 from .quantities import is_species
 from .readings import SpeciesReader, default_timepoints
 from .survey import Survey
@@ -44,7 +47,10 @@ def phase_profile(
         average, cv = mean_and_cv(reading.values, sample)
         used = results.used(reading.age / reading.life, np.isfinite(reading.values.value), phase)
         rows.append({"phase": used} | results.moments_row(average, cv))
-        notes.append(joined(cv.note, average.note, reading.note, blended(records.trend)))
+        values = np.full(len(tree), np.nan)
+        values[sample.cells] = reading.values.value
+        inherited = _founders(survey, values, average)
+        notes.append(joined(cv.note, average.note, reading.note, blended(records.trend), inherited))
     return results.table(tree, rows, notes, species, survey.average)
 
 
@@ -63,5 +69,13 @@ def mean(
         raise OptionError(f"{quantity} changes over a cycle. Use analysis.phase_profile.")
     survey = Survey(tree, uncensored).among(among)
     average, cv = survey.mean_and_cv(quantity)
-    rows, note = [results.moments_row(average, cv)], joined(cv.note, average.note)
+    note = joined(cv.note, average.note, _founders(survey, survey.values(quantity).value, average))
+    rows = [results.moments_row(average, cv)]
     return results.table(tree, rows, [note], quantity, survey.average)
+
+
+def _founders(survey: Survey, values: Column, average: Estimate) -> str:
+    """The note, if the way in which a movie's founders were chosen can move this mean."""
+    if survey.tree.source is None or not survey.corrected or np.isnan(average.value):
+        return ""
+    return Memory(survey, values).of_lineage(average, survey.cells())

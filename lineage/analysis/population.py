@@ -16,8 +16,8 @@ from .assumptions.trends import Curve
 from .corrections.bundle import corrections_of
 from .euler_lotka import growth_rate
 from .inference.confidence import Estimate, of_means, ratio
-from .inference.sample import Caveat, Sample, joined
-from .memory import Memory, long_memory
+from .inference.sample import Sample, joined
+from .memory import Memory
 from .quantities import is_species
 from .readings import SpeciesReader
 from .survey import Pairs, Survey
@@ -26,10 +26,6 @@ from .whole_lineages import has_whole_lineages, over_whole_lineages
 _MOST_DESCENDANTS = 4
 _PHASES = 8
 _AVERAGES = "forward", "backward", "population"
-_LONG_MEMORY = (
-    "the memory of cycle times is longer than the descent that this allows for, so selection is "
-    "understated, and this is too near the forward average"
-)
 _ONLY_DIVIDING = "cells that die are left out, so a snapshot that holds them may differ"
 
 
@@ -103,7 +99,8 @@ def _in_steady_growth(
         raise OptionError(f"the population's growth cannot be estimated: {growth.note}.")
     weights = corrections_of(survey.tree).weights.in_population(rate)
     population, forward = survey.of_population(weights), survey.cells()
-    samples = forward, _with_descendants(population, rate), population.cells()
+    backward, descendants = _with_descendants(population, rate)
+    samples = forward, backward, population.cells()
     values = np.full(len(survey.tree), np.nan)
     if species:
         discounts = 0.0, 0.0, rate
@@ -117,10 +114,14 @@ def _in_steady_growth(
         values = own.value
         found = [of_means([values[sample.cells]], lambda m: m[0], sample) for sample in samples]
 
-    memory, notes = Memory(survey, values), [""]
-    for sample, each in zip(samples[1:], found[1:], strict=True):
+    memory = Memory(survey, values)
+    notes = [memory.of_lineage(found[0], forward)]
+    added, rest = memory.missed_later(rate, descendants)
+    value, low, high = (number + added for number in found[1][:3])
+    found[1] = found[1]._replace(value=value, low=low, high=high)
+    for sample, each, beyond in zip(samples[1:], found[1:], (rest, 0.0), strict=True):
         missed = memory.missed(rate, weights.depth, sample)
-        notes.append(long_memory(missed, each.normal.error, "this"))
+        notes.append(memory.of_population(missed, each.normal.error, "this", beyond))
     if species and np.any(data.cells["fate"] == Fate.DIED):
         notes[2] = joined(notes[2], _ONLY_DIVIDING)
     if follows_one_kind(survey.tree):
@@ -128,20 +129,18 @@ def _in_steady_growth(
     return [e._replace(note=joined(e.note, note)) for e, note in zip(found, notes, strict=True)]
 
 
-def _with_descendants(population: Survey, rate: float) -> Sample:
-    """Cells with a line of descendants, weighted by how fast the line multiplies."""
+def _with_descendants(population: Survey, rate: float) -> tuple[Sample, int]:
+    """Cells with a line of descendants, weighted by how fast it multiplies, and its length."""
     cells = population.cells()
-    chain, memory = Pairs(cells.cells, cells.cells, cells), None
+    chain, length = Pairs(cells.cells, cells.cells, cells), 0
     for longer in islice(population.ancestors(), _MOST_DESCENDANTS):
-        memory = population.correlation("cycle_time", longer, symmetric=False)
         if longer.sample.caveat != cells.caveat or len(longer.one) < len(cells.cells) / 4:
             break
-        chain = longer
+        chain, length = longer, length + 1
     times = population.data.cells
     span = times["end_time"][chain.other] - times["birth_time"][chain.one]
     weight = chain.sample.effective_weight() * np.exp(-rate * (span - span.mean()))
-    caveat = Caveat(_LONG_MEMORY * bool(memory and memory.low > 0.1))
-    return Sample(chain.one, population.clusters, weight, chain.sample.caveat.and_also(caveat))
+    return Sample(chain.one, population.clusters, weight, chain.sample.caveat), length
 
 
 def _over_time(

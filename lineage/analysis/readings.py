@@ -1,6 +1,8 @@
 """Read a species off a tree at one timepoint of each life."""
 
+import copy
 import math
+from collections.abc import Callable
 from functools import cached_property
 from typing import NamedTuple
 
@@ -13,12 +15,14 @@ from cellkin.lineage.tree import LineageTree, data_of
 from cellkin.lineage.tree.data import Timepoint
 
 from .assumptions.newborns import once
-from .assumptions.trends import trend_at_birth, trend_in
+from .assumptions.shared_changes import shared_changes
+from .assumptions.trends import Curve, TimedPairs, trend_at_birth, trend_in
 from .corrections.bundle import corrections_of
 from .corrections.size_noise import power_in_total
 from .inference.clusters import ClustersOfSamples
 from .inference.sample import Sample
 from .inference.values import Errors, Values
+from .lines import sample_interval
 from .nearest import nearest_sample
 from .quantities import has_sizes, time_between_sizes
 
@@ -49,9 +53,41 @@ class SpeciesReader:
         self._grows = name == "volume" or (counts and self._data.has_concentration(name))
         self._has_frames = tree.source is not None and self._data.has_samples
         self._corrections = corrections_of(tree) if corrected and self._has_frames else None
+        self._levels: Curve | None = None
 
     def _values(self, timepoint: Timepoint, index: Column) -> Column:
-        return self._data.values(self._name, timepoint, index, counts=self._counts)
+        data = self._data
+        values = data.values(self._name, timepoint, index, counts=self._counts)
+        if self._levels is None:
+            return values
+        time = data.times(timepoint, index)
+        if timepoint == "end_" and self._has_frames:
+            time = data.traces["time"][data.sample_starts[index + 1] - 1]
+        return self._levels.removed(Values(values, index), time).value
+
+    def levelled(self) -> "SpeciesReader":
+        """Whose readings are without the changes that all cells share from frame to frame."""
+        reader = copy.copy(self)
+        reader._levels = self._shared_changes
+        return reader
+
+    @property
+    def _shared_changes(self) -> Curve | None:
+        """A simulation has no lamp, so there they are sought only beside a trend."""
+        if not self._data.has_samples or not (self._tree.source or self.trend):
+            return None
+        return once(
+            self._tree,
+            (shared_changes, self._name, self._counts),
+            lambda: shared_changes(self._data, self.samples(), sample_interval(self._tree)),
+        )
+
+    @property
+    def changes(self) -> str:
+        """Words for its trend, or for quicker changes that all cells share, or none."""
+        if self.trend or self._shared_changes is None:
+            return self.trend
+        return f"{self._name} changes in all cells at once"
 
     def samples(self) -> Column:
         return self._values("", np.arange(rows(self._data.traces)))
@@ -196,6 +232,25 @@ class SpeciesReader:
     def _inflation(self) -> float:
         """The factor by which dividing by a noisy size raises the mean."""
         return math.exp(self._size_noise and self._power * (self._power - 1) * self._size_noise / 2)
+
+
+def paired(read: Callable[..., TimedPairs], *readers: SpeciesReader) -> TimedPairs:
+    """The pairs that `read` takes from these readers, which it reads again to detrend them."""
+    return read(*readers)._replace(levelled=lambda: read(*(each.levelled() for each in readers)))
+
+
+def pairs_at_phase(
+    species: SpeciesReader,
+    cells: tuple[Column, Column],
+    sample: Sample,
+    phase: float,
+    symmetric: bool,
+) -> TimedPairs:
+    def read(reader: SpeciesReader) -> TimedPairs:
+        x, y = (reader.at_phase(each, phase) for each in cells)
+        return TimedPairs(x.values, y.values, (x.time, y.time), sample, symmetric, x.note or y.note)
+
+    return paired(read, species)
 
 
 def default_timepoints(tree: LineageTree, by_phase: bool) -> list[float]:

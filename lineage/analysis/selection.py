@@ -19,7 +19,7 @@ from .assumptions.trends import Curve
 from .corrections.bundle import corrections_of
 from .histories import Histories, divides_unrecorded, histories, mean_along
 from .inference.clusters import Clusters
-from .inference.confidence import of_means
+from .inference.confidence import Estimate, of_means
 from .inference.sample import Caveat, Sample, joined
 from .inference.values import Values
 from .lines import sample_interval
@@ -107,14 +107,17 @@ def selection_strength(
 
     columns = [*inside, *(each * classes.offspring for each in inside)]
     # Chance differences between classes always add to it, so the jackknife's bias is taken off.
-    found = of_means(columns, strength, classes.sample, less_bias=True)
+    found = of_means(columns, strength, classes.sample, less_bias=True, then=_not_negative)
     note = joined(found.note, NEAR_ZERO * (found.low <= 0))
-    value = float(np.maximum(found.value, 0))
-    low, high = float(np.maximum(found.low, 0)), value + found.normal.half_width
-    row = results.row("strength", found._replace(value=value, low=low, high=high), "lineages")
+    row = results.row("strength", found, "lineages")
     table = results.table(tree, [row], [note], trait, "").drop(columns="average")
     table.attrs["duration"] = classes.duration
     return table
+
+
+def _not_negative(found: Estimate) -> Estimate:
+    value, low = map(float, np.maximum([found.value, found.low], 0))
+    return found._replace(value=value, low=low, high=value + found.normal.half_width)
 
 
 def _classes(

@@ -125,7 +125,7 @@ class Survey:
         x, y = (self.values(quantity).take(cells) for cells in pairs[:2])
         births = self.data.cells["birth_time"]
         times = births[pairs.one], births[pairs.other]
-        return TimedPairs(x, y, times, pairs.sample, symmetric, partial(self.curve, quantity))
+        return TimedPairs(x, y, times, pairs.sample, symmetric, trend=partial(self.curve, quantity))
 
     def curve(self, quantity: str) -> Curve:
         """The trend of such a quantity, against the time of birth."""
@@ -143,8 +143,10 @@ class Survey:
             return correlation(pairs.x, pairs.y, pairs.sample, symmetric=pairs.symmetric)
 
         if self.detrend:
-            return of(pairs.detrended())
-        return with_trend(of(pairs), trend, lambda: of(pairs.detrended()))
+            found = of(pairs.detrended())
+        else:
+            found = with_trend(of(pairs), trend, lambda: of(pairs.detrended()))
+        return found._replace(note=joined(found.note, pairs.note))
 
     def correlation(self, quantity: str, pairs: Pairs, symmetric: bool) -> Estimate:
         found = self.correlated(self.timed(quantity, pairs, symmetric), self.trend(quantity))

@@ -1,6 +1,7 @@
 """Correlations along lineages, against the time between two readings."""
 
 from collections.abc import Iterable
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -20,7 +21,7 @@ from .inference.sample import Caveat, Sample, joined
 from .lines import ancestor_at, sample_interval
 from .nearest import nearest_sample
 from .quantities import is_species
-from .readings import SpeciesReader
+from .readings import SpeciesReader, paired
 from .survey import Survey
 
 _MOST_SAMPLES = 10**6
@@ -104,14 +105,20 @@ def _against_lag(
     table, notes = [], []
     for lag in (interval * round(lag / interval) for lag in lags):
         earlier = _earlier(tree, sample.cells, abs(lag), interval)
-        paired, (before, after) = sample.where(earlier >= 0), readers[:: -1 if lag < 0 else 1]
-        x, y = before.at_rows(earlier[earlier >= 0]), after.at_rows(paired.cells)
-        timed = TimedPairs(x, y, (time[x.cells], time[y.cells]), paired, symmetric=False)
-        found = survey.correlated(timed, before.trend or after.trend)
+        read = partial(_pairs, time, earlier[earlier >= 0], sample.where(earlier >= 0))
+        before, after = readers[:: -1 if lag < 0 else 1]
+        found = survey.correlated(paired(read, before, after), before.changes or after.changes)
         table.append({"lag": float(f"{lag:.10g}")} | results.correlation_row(found))
         notes.append(found.note)
     average = plain_average(tree) if sample.weight is None else "lineage"
     return results.table(tree, table, notes, title, average)
+
+
+def _pairs(
+    time: Column, earlier: Column, later: Sample, before: SpeciesReader, after: SpeciesReader
+) -> TimedPairs:
+    x, y = before.at_rows(earlier), after.at_rows(later.cells)
+    return TimedPairs(x, y, (time[x.cells], time[y.cells]), later, symmetric=False)
 
 
 def _samples(tree: LineageTree, corrected: bool) -> Sample:

@@ -20,11 +20,30 @@ def from_links(observations: Tracks, samples: Table, findings: Findings) -> Line
     `samples` has the columns of a tree's traces, but for `cell`.
     """
     run, starts, parents = unbranched_runs(_sound_links(observations, samples["time"], findings))
-    tracks = observations.part(starts, parents)
+    tracks, samples = observations.part(starts, parents), {"cell": run, **samples}
     if (fates := observations.stated.get("fate")) is not None:
         stated = {"fate": fates_of_tracks(fates, run, len(starts))}
         tracks = tracks._replace(stated={**tracks.stated, **stated})
-    return from_samples(tracks, {"cell": run, **samples}, findings)
+        samples = until_death(tracks, samples, fates, findings)
+    return from_samples(tracks, samples, findings)
+
+
+def until_death(tracks: Tracks, samples: Table, fates: Column, findings: Findings) -> Table:
+    """Without the rows of dead cells that stay in view, whose `fates` say when they died.
+
+    Where every row of each such cell has its fate, that tells how a track ends, and not when.
+    """
+    cell, time, count = samples["cell"], samples["time"], len(tracks.parents)
+    birth, death = np.full(count, np.inf), np.full(count, np.inf)
+    np.minimum.at(birth, cell, time)
+    np.minimum.at(death, cell[fates == Fate.DIED], time[fates == Fate.DIED])
+    mothers = tracks.parents[tracks.parents >= 0]
+    death[mothers[birth[tracks.parents >= 0] > death[mothers]]] = np.inf
+    is_late = time > death[cell]
+    if not is_late.any() or not np.any(np.isfinite(death[cell]) & (fates != Fate.DIED)):
+        return samples
+    findings.notes.append(f"Left out {is_late.sum():,} rows of cells that had already died.")
+    return taken(samples, ~is_late)
 
 
 def from_samples(tracks: Tracks, samples: Table, findings: Findings) -> LineageTree:

@@ -1,5 +1,7 @@
 """What became of each cell, from a column of fates or of flags for death."""
 
+from itertools import islice
+
 import numpy as np
 import pandas as pd
 
@@ -26,24 +28,30 @@ _FLAGS = {"true": 1, "yes": 1, "y": 1, "t": 1, "x": 1, "false": 0, "no": 0, "n":
 _MOST_SHOWN = 6
 
 
-def fate_column(sheet: Sheet) -> str | None:
+def fates_of_rows(sheet: Sheet) -> Column | None:
+    """None if no column tells. Flags for death count beside a column of other fates."""
+    if not (columns := _columns(sheet)):
+        return None
+    first, *others = (_fates_in(sheet, column) for column in columns)
+    return np.where(np.any(np.equal(others, Fate.DIED), axis=0), Fate.DIED, first)
+
+
+def _columns(sheet: Sheet) -> list[str]:
     """A vague name, such as `status`, counts only if its column speaks of death."""
-    if (column := sheet.find("fate")) or "fate" in sheet.dialect.columns:
-        return column
-    for column in names.candidates(sheet.columns, "death") + names.candidates(
-        sheet.columns, "life"
-    ):
-        if sheet.columns.count(column) == 1 and column not in sheet.taken:
-            return column
-    for column in names.candidates(sheet.columns, "perhaps_fate"):
-        if sheet.columns.count(column) == 1 and Fate.DIED in map(
-            _fate, sheet.table[column].unique()
-        ):
-            return column
-    return None
+    named = [column] if (column := sheet.find("fate")) else []
+    if sheet.options.fate or "fate" in sheet.dialect.columns:
+        return named
+
+    def unique(*roles: str) -> list[str]:
+        found = (column for role in roles for column in names.candidates(sheet.columns, role))
+        return [column for column in found if sheet.columns.count(column) == 1]
+
+    flags = [column for column in unique("death", "life") if column not in sheet.taken]
+    vague = (c for c in unique("perhaps_fate") if Fate.DIED in map(_fate, sheet.table[c].unique()))
+    return named + flags[:1] or list(islice(vague, 1))
 
 
-def fates_of_rows(sheet: Sheet, column: str) -> Column:
+def _fates_in(sheet: Sheet, column: str) -> Column:
     """Blank rows, and those whose word is unknown, are UNSTATED."""
     codes, values = pd.factorize(sheet.take("fate", column))
     flags = [_flag(value) for value in values]

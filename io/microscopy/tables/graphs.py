@@ -10,7 +10,7 @@ from ....lineage.measured.assembly import from_links
 from ....lineage.measured.tracks import Tracks
 from ....lineage.support.columns import taken
 from ..numbers import identifiers
-from .fates import fate_column, fates_of_rows
+from .fates import fates_of_rows
 from .finishing import finished
 from .sheet import Sheet
 
@@ -27,8 +27,7 @@ def read_graph(
     (own, *edge_ends), labels = identifiers(sheet.take("observation", node), *ends)
     rows = np.flatnonzero(~pd.Series(own).duplicated().to_numpy())
     findings.problem("duplicate row, the first kept", labels[np.delete(own, rows)])
-    column = fate_column(sheet)
-    stated = {"fate": fates_of_rows(sheet, column)[rows]} if column else {}
+    stated = {} if (fates := fates_of_rows(sheet)) is None else {"fate": fates[rows]}
     samples = taken({"time": sheet.times("time"), **sheet.measurements()}, rows)
 
     place = np.full(len(labels) + 1, -1)

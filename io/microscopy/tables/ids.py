@@ -12,7 +12,6 @@ from ....lineage.measured.tracks import Tracks, encoded, fates_of_tracks, under
 from ....lineage.support.columns import Column, Table
 from ..numbers import identifier, identifiers
 from .codes import combined, first_rows, numbered
-from .fates import fate_column, fates_of_rows
 from .links import NO_PARENT, Link, are, coded, rows_before
 from .movies import Grouping, movie_columns
 from .sheet import Sheet
@@ -102,11 +101,9 @@ def _stated(sheet: Sheet, movie: Column, first_row: Column) -> Table:
     return stated
 
 
-def stated_fates(sheet: Sheet, ids: Ids) -> Table:
-    """The `fate` of each track, if the table has a column for it."""
-    if not (column := fate_column(sheet)):
-        return {}
-    return {"fate": fates_of_tracks(fates_of_rows(sheet, column), ids.of_row, len(ids.first_row))}
+def stated_fates(fates: Column | None, ids: Ids) -> Table:
+    """The `fate` of each track, if its rows have any."""
+    return {} if fates is None else {"fate": fates_of_tracks(fates, ids.of_row, len(ids.first_row))}
 
 
 def labels_of_rows(sheet: Sheet, column: str) -> Column:

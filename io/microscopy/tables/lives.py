@@ -7,6 +7,7 @@ from ....lineage.measured.tracks import UNSTATED
 from ....lineage.model.fate import Fate
 from ....lineage.support.columns import Column, Table, taken
 from .. import names, units
+from .fates import fates_of_rows
 from .ids import Ids, stated_fates
 from .sheet import Sheet
 
@@ -32,7 +33,7 @@ def read_lives(sheet: Sheet, ids: Ids, birth: Column) -> tuple[Table, Column]:
                 )
 
     fates = np.full(len(ids.first_row), UNSTATED)
-    if stated := stated_fates(sheet, ids):
+    if stated := stated_fates(fates_of_rows(sheet), ids):
         fates = np.where((end >= birth)[ids.first_row], stated["fate"], Fate.LOST)
     return taken(lives, ids.first_row), fates
 

@@ -3,13 +3,14 @@
 import numpy as np
 
 from ....lineage import LineageTree
-from ....lineage.measured.assembly import from_links, from_lives, from_samples
+from ....lineage.measured.assembly import from_links, from_lives, from_samples, until_death
 from ....lineage.measured.cycles import cycles_of_lives, cycles_of_samples
 from ....lineage.measured.padding import without_padding
 from ....lineage.measured.tracks import Tracks
 from ....lineage.support.columns import Column, taken
 from .. import names
 from ..numbers import identifiers
+from .fates import fates_of_rows
 from .finishing import finished
 from .ids import Ids, labels_of_rows, read_ids, shown, stated_fates
 from .links import Link, likeliest_link
@@ -72,11 +73,14 @@ def _has_one_time_each(ids: Ids, time: Column) -> bool:
 
 def _of_tracks(sheet: Sheet, ids: Ids, time: Column) -> LineageTree:
     tracks, samples = _labelled(sheet, ids), {"cell": ids.of_row, "time": time}
-    tracks = tracks._replace(stated={**tracks.stated, **stated_fates(sheet, ids)})
+    fates = fates_of_rows(sheet)
+    tracks = tracks._replace(stated={**tracks.stated, **stated_fates(fates, ids)})
     samples |= sheet.measurements()
     if column := sheet.find("label"):
         labels = labels_of_rows(sheet, column)
         samples |= {"label": labels} if np.any(labels != labels[ids.first_row][ids.of_row]) else {}
+    if fates is not None:
+        samples = until_death(tracks, samples, fates, sheet.findings)
     if "cell" not in sheet.dialect.columns:
         samples = without_padding(tracks, samples, sheet.findings)
     tracks, samples = cycles_of_samples(tracks, samples, sheet.conventions, sheet.findings)
@@ -100,7 +104,8 @@ def _of_observations(sheet: Sheet, ids: Ids, time: Column, named: str) -> Lineag
         "Each row is an observation, and a cell is an unbranched run of them."
     )
     observations = _labelled(sheet, ids, None if named in sheet.taken else named)
-    observations = observations._replace(stated={**observations.stated, **stated_fates(sheet, ids)})
+    stated = stated_fates(fates_of_rows(sheet), ids)
+    observations = observations._replace(stated={**observations.stated, **stated})
     samples = {"time": time, **sheet.measurements()}
     if not np.array_equal(ids.first_row, np.arange(len(time))):
         samples = taken(samples, ids.first_row)

@@ -118,9 +118,13 @@ class TimedPairs(NamedTuple):
     times: tuple[Column, Column]
     sample: Sample
     symmetric: bool
+    note: str = ""  # on how they were read
     trend: Callable[[], Curve] | None = None  # where it cannot be fitted to the pairs themselves
+    levelled: Callable[[], "TimedPairs"] | None = None  # without what all cells in a frame share
 
     def detrended(self) -> "TimedPairs":
+        if self.levelled:
+            return self.levelled().detrended()
         weight, is_pair = self.sample.weight, np.isfinite(self.x.value + self.y.value)
         sides = [np.where(is_pair, side.value, np.nan) for side in (self.x, self.y)]
         if self.trend:

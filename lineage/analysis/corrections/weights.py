@@ -17,9 +17,9 @@ from .follow_up import FollowUp
 _MOST_DOUBLINGS = 4
 _MOST_LOG_VARIANCE = 1.5
 _MOST_LOG_VARIANCE_OF_TILT = 2.0
-# A span is an outlier if it lies so many standard deviations out, and is among the few longest.
-_FENCE, _FEW = 4, 5
-_FAR = 1.5
+# A cycle is an outlier if it lies so many standard deviations out, and is among the few longest.
+_FENCE, _FEW = 5, 5
+_KIN = 3  # pairs that one cell is part of
 _ROOM_TO_TRUST, _ROOM_TO_TELL = 4.0, 2.0  # in standard deviations of the span
 _MOST_UNDIVIDED = 0.25
 TOO_SHORT = "the movie is too short to tell"
@@ -47,7 +47,9 @@ class Weights:
         self._founders = np.flatnonzero((data.cells["parent"] < 0) & (daughters > 0))
         self._is_colony = follow_up.is_windowed and not is_lineage_sample
         # A filament would pass on a weight that grows exponentially with its cycle.
-        longest = _longest_usual(np.bincount(follow_up.age[data.is_complete]))
+        cycles = follow_up.age[data.is_complete]
+        longest = _longest_usual(np.bincount(cycles))
+        self._shortest_outlier = cycles[cycles > longest].min(initial=follow_up.length)
         self._lives = np.minimum(data.lifetimes, (longest + 0.5) * follow_up.step)
         self.growth, step = 0.0, np.zeros(len(self.kept))
         if is_lineage_sample:
@@ -147,10 +149,10 @@ class Weights:
         """For groups that begin with the birth of `first` and are seen whole at the step `end`."""
         end = np.minimum(end, self.follow_up.length - 1)
         span = end - self.follow_up.birth[first]
-        # An outlier is weighted as the longest usual span, or it would stand for hundreds of cells.
-        # One that is far beyond even that counts as any other cell.
-        if span.max(initial=0) > (longest := _longest_usual(np.bincount(span))):
-            span = np.where(span > _FAR * longest, int(np.median(span)), np.minimum(span, longest))
+        # A span that may hold a filament counts as a usual one, or it would stand for hundreds.
+        if span.max(initial=0) >= self._shortest_outlier:
+            least = max(self._shortest_outlier, _few_longest(np.bincount(span), _FEW * _KIN))
+            span = np.where(span >= least, int(np.median(span)), span)
         weight = self.newborn[first] * factor * self._late[end] / self._exposure[span]
         return weight, self._shortness(np.bincount(span, weight))
 
@@ -195,13 +197,19 @@ def _depth(variance: float, most: float) -> int:
 
 
 def _longest_usual(counts: Column) -> int:
-    """The longest span that is no outlier, from the number of spans of each length."""
+    """The longest cycle that is no outlier, from the number of cycles of each length."""
     below = np.cumsum(counts)
     if not len(below):
         return 0
     low, middle, high = np.searchsorted(below, below[-1] * np.array([0.16, 0.5, 0.84]))
-    fence = middle + _FENCE * max(high - low, 1) / 2
-    return int(max(fence, np.searchsorted(below, below[-1] - _FEW + 1)))
+    # Cycles are skewed, so the deviation is that of the logarithm.
+    fence = middle * math.exp(_FENCE * min(max(high - low, 1) / 2 / max(middle, 1), 1))
+    return int(max(fence, _few_longest(counts, _FEW)))
+
+
+def _few_longest(counts: Column, few: int) -> int:
+    """The span that only so few reach."""
+    return int(np.searchsorted(np.cumsum(counts), counts.sum() - few + 1))
 
 
 def _lagged_products(one: Column, other: Column) -> Column:

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Sequence
-from functools import partial
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -98,14 +97,24 @@ def estimate(normal: Sampling, count: int, note: str) -> Estimate:
 
 
 def of_means(
-    columns: Sequence[Column], statistic: Statistic, sample: Sample, *, less_bias: bool = False
+    columns: Sequence[Column],
+    statistic: Statistic,
+    sample: Sample,
+    *,
+    less_bias: bool = False,
+    then: Callable[[Estimate], Estimate] = lambda found: found,
 ) -> Estimate:
-    """A function of the means of these columns, over the rows in which all are finite."""
-    estimated = partial(unchecked_means, statistic=statistic, less_bias=less_bias)
-    return Outliers(columns, [sample.cells] * len(columns), sample, power=1).noted(
-        estimated(columns, sample=sample),
-        lambda keep: estimated([column[keep] for column in columns], sample=sample.where(keep)),
-    )
+    """A function of the means of these columns, over the rows in which all are finite.
+
+    `then` takes an estimate to the scale on which it is shown, as `root` does for a variance.
+    """
+
+    def of_rows(keep: Column) -> Estimate:
+        kept = columns if keep.all() else [column[keep] for column in columns]
+        return then(unchecked_means(kept, statistic, sample.where(keep), less_bias=less_bias))
+
+    outliers = Outliers(columns, [sample.cells] * len(columns), sample, power=1)
+    return outliers.noted(of_rows(np.ones(len(sample.cells), bool)), of_rows)
 
 
 def unchecked_means(

@@ -11,7 +11,7 @@ from .sample import Sample, joined
 
 _FEWEST_ROWS, _MOST_NAMED = 20, 5
 # An outlier deviates this many times as far as the tenth largest, or the largest hundredth.
-_OUTLYING = 2.5
+_OUTLYING = 3.0
 # Of the estimate's variance. With less from each, a few cells cannot move it by its error.
 _LEAST_SHARE = 0.02
 

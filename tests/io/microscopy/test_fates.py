@@ -47,6 +47,12 @@ def test_a_dead_cell_that_stays_in_view_has_still_died():
     corpse = pd.DataFrame({"cell": 2, "parent": 1, "time": range(5, 10), "dead": 1})
     cells = io.load(pd.concat([FRAMES.assign(dead=IS_DEATH * 1), corpse])).cells
     assert cells["fate"].tolist() == FATES
+    assert cells["end_time"][1] == 4
+
+
+def test_flags_for_death_count_beside_a_column_of_other_fates():
+    table = FRAMES.assign(fate=FRAMES["cell"].map({1: "divided", 3: "divided"}), dead=IS_DEATH * 1)
+    assert fates(table) == FATES
 
 
 def test_linked_observations_and_a_row_a_cell_have_fates_too():

@@ -2,6 +2,7 @@
 
 import html
 import math
+import re
 
 import cultures
 import movies
@@ -153,6 +154,48 @@ def test_without_sizes_a_mother_machine_says_what_it_cannot_tell():
     assert not analysis.population_growth(tree)["note"].item()
 
 
+def test_cells_that_die_after_one_frame_are_counted_once():
+    cells = movies.lives(rng := np.random.default_rng(1), Culture(TIMER, deaths=0.2), 300, 5)
+    cells.loc[cells["dies"], "gone"] = cells["born"] + 0.1
+    # Those that would have died after the end of the movie have now died in it.
+    assert_holds(growth(movies.filmed(rng, cells, 0.1).query("time < 4.2")), euler_lotka(0.8))
+
+
+@pytest.mark.parametrize(
+    "lamp",
+    [
+        lambda time: 1 + 0.5 * (time > 4.2),
+        lambda time: 3 - 2 * np.exp(-2 * np.maximum(time - 3.5, 0)),
+        lambda time: np.random.default_rng(2).normal(1, 0.15, 101)[np.rint(20 * time).astype(int)],
+    ],
+    ids=["step", "induction", "flicker"],
+)
+def test_quick_changes_that_all_cells_share_are_named_and_removed(lamp):
+    table = film(Culture(Adder()), 100, 5, size_noise=0.02)
+    tree = loaded(table.assign(gfp=table["gfp"] * lamp(table["time"])))
+    plain, level = (
+        analysis.sister_correlation(tree, "gfp", against="phase", at=1, detrend=detrend).iloc[0]
+        for detrend in (False, True)
+    )
+    assert f"makes r too {'high' if plain['r'] > 0.25 else 'low'}" in plain["note"]
+    assert_holds(level.iloc[1:], 0.25)
+
+
+def test_the_value_without_an_outlier_is_on_the_scale_of_the_estimate():
+    table = film(Adder(), 30, 5)
+    born = table[table["parent"] >= 0].groupby("cell")["time"].agg(["min", "max"])
+    odd = born.query("min > 2 and max < 4").index[0]
+    table.loc[table["cell"] == odd, "size"] *= 5
+    note = analysis.calibrate(loaded(table))[1].loc["size_control_noise", "note"]
+    assert float(note.partition("without it: ")[2].split()[0]) == pytest.approx(0.15, abs=0.03)
+
+
+def test_a_mean_says_that_it_depends_on_its_founders_where_memory_is_long():
+    tree = loaded(film(Timer(memory=0.8), 60, 5))
+    assert "too low if the founders" in analysis.mean(tree, "cycle_time")["note"].item()
+    assert "too high" in analysis.lineage_averages(tree, "cycle_time")["note"]["backward"]
+
+
 def test_selection_that_has_had_no_time_is_named():
     row = growth(film(Adder(rate_cv=0.25, memory=0.9), 200, 6))
     assert "memory" in row["note"]
@@ -186,7 +229,8 @@ def test_one_filament_is_named_and_stands_for_no_more_than_a_long_cycle():
     tree, (filament,) = loaded(movies.filmed(rng, cells)), cells.query("life == 6")["cell"]
     row = analysis.sister_correlation(tree, "cycle_time").iloc[0]
     assert_holds(row, INHERITED.correlations()[0])
-    assert f"the cell {filament} makes the CV" in analysis.mean(tree, "cycle_time")["note"].item()
+    note = analysis.mean(tree, "cycle_time")["note"].item()
+    assert re.search(rf"the cells? {filament}\b[^;]* the CV too high", note)
     assert abs(analysis.mean(tree, "cycle_time")["mean"].item() - 1) < 0.05
 
 
