@@ -93,12 +93,12 @@ def agrees(path):
         exact = dict(zip(model.species, peer_course(path, model.species, 1e-12)[0], strict=True))
         if negative or worst(course(model, until, exact), theirs)[0] <= TOLERANCE:
             return negative or f"rounded founders: {detail}, and agrees from the exact amounts"
-        nudged = {
-            name: x * (1 + 1e-6 * (place + 1) / len(exact))
-            for place, (name, x) in enumerate(exact.items())
-        }
-        if worst(course(model, until, nudged), course(model, until, exact))[0] > TOLERANCE:
-            return f"sensitive: {detail}, and a millionth more at the start moves it over 1%"
+        # A symmetric start may lie on a saddle's ridge, and leave it to either side.
+        nudges = 1e-6 * np.arange(1, len(exact) + 1) / len(exact)
+        for nudge in (nudges, nudges[::-1]):
+            nudged = dict(zip(exact, nudge * theirs.max(axis=0) + [*exact.values()], strict=True))
+            if worst(course(model, until, nudged), course(model, until, exact))[0] > TOLERANCE:
+                return f"sensitive: {detail}, and a millionth more at the start moves it over 1%"
         return f"differs: {detail}"
     except lineage.CellkinError as error:
         return negative or f"unsolved: {error}"

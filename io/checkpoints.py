@@ -23,6 +23,7 @@ class Checkpoints:
         self._every = every or math.inf
         self._due = time.monotonic() + self._every
         self._beside: Path | None = None
+        self.has_replaced = False  # the file itself, with a checkpoint
 
     def offer(self, save: Callable[[], object]) -> None:
         """A large file is saved less often, so that saving takes at most a fifth of the time."""
@@ -30,6 +31,7 @@ class Checkpoints:
             return
         try:
             save()
+            self.has_replaced = True
             self.tidy()
         except NotReplaced as refusal:
             self.tidy()

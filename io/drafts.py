@@ -14,7 +14,8 @@ from pathlib import Path
 import psutil
 
 from ..lineage.support.errors import FileError
-from .files import PathLike, cause_of, check_writable
+from .files import PathLike, cause_of, check_writable, new_files, remedy_for
+from .signals import outside_callbacks, postponing_signals
 
 
 class NotReplaced(FileError):
@@ -23,20 +24,49 @@ class NotReplaced(FileError):
     kept: Path
 
 
+class NotWritten(FileError):
+    """Writing failed, with this `cause` and `remedy`."""
+
+    cause: str
+    remedy: str
+
+
 @contextmanager
 def replacing(path: PathLike) -> Iterator[Path]:
     """Yield a draft to write. It takes the place of `path` only when it is whole and on disk."""
     target = check_writable(path)
     with drafting(path) as draft:
-        yield draft
+        with outside_callbacks():
+            yield draft
         with draft.open("rb+") as written:
             os.fsync(written.fileno())
         try:
+            if target in new_files:
+                _put_new(draft, target)
+                return
             if target.exists() and (mode := target.stat().st_mode) != draft.stat().st_mode:
                 draft.chmod(mode)
             draft.replace(target)
         except OSError as error:
             raise not_replaced(path, draft, error) from None
+
+
+def _put_new(draft: Path, target: Path) -> None:
+    """Another program may have made the file meanwhile. Only our own checkpoint may be replaced."""
+    identity = _identity(draft)
+    try:
+        # Unlike a rename, this fails if the name is taken.
+        os.link(draft, target)
+    except OSError:
+        if os.path.lexists(target) and _identity(target) != new_files[target]:
+            raise FileExistsError from None
+        draft.replace(target)
+    new_files[target] = identity
+
+
+def _identity(path: Path) -> tuple[int, int]:
+    status = path.stat()
+    return status.st_size, status.st_mtime_ns
 
 
 @contextmanager
@@ -48,7 +78,9 @@ def replacing_folder(path: PathLike) -> Iterator[Path]:
         for name in ("part", "earlier")
     )
     try:
-        yield draft
+        # zarr writes on threads of its own, which an interruption would leave running.
+        with postponing_signals():
+            yield draft
     except BaseException as error:
         shutil.rmtree(draft, ignore_errors=True)
         if isinstance(error, OSError):
@@ -57,6 +89,8 @@ def replacing_folder(path: PathLike) -> Iterator[Path]:
             ) from None
         raise
     try:
+        if target.exists() and target in new_files:
+            raise FileExistsError
         if target.exists():
             target.rename(earlier)
         draft.replace(target)
@@ -72,7 +106,8 @@ def replacing_folder(path: PathLike) -> Iterator[Path]:
 def drafting(path: PathLike) -> Iterator[Path]:
     """Yield a hidden name beside `path`, under which only a whole result is ever left."""
     target = check_writable(path)
-    prefix = f".{target.name[:100]}.{zlib.crc32(socket.gethostname().encode()):08x}-"
+    start = os.fsencode(target.name)[:100].decode(errors="ignore")
+    prefix = f".{start}.{zlib.crc32(socket.gethostname().encode()):08x}-"
     _remove_abandoned(target.parent, prefix)
     draft = target.with_name(f"{prefix}{os.getpid()}-{secrets.token_hex(4)}.part")
     is_kept = False
@@ -82,10 +117,10 @@ def drafting(path: PathLike) -> Iterator[Path]:
         is_kept = isinstance(error, NotReplaced) and error.kept == draft
         raise
     except OSError as error:
-        raise FileError(
-            f"{path} could not be written ({cause_of(error)}), and any earlier file is unchanged. "
-            "Free some space, or choose another place."
-        ) from error
+        cause, remedy = f"{path} could not be written ({cause_of(error)})", remedy_for(error)
+        failure = NotWritten(f"{cause}, and any earlier file is unchanged. {remedy}")
+        failure.cause, failure.remedy = cause, remedy
+        raise failure from error
     finally:
         with suppress(OSError):
             if is_kept:
@@ -117,5 +152,9 @@ def not_replaced(
         f"{path} could not be replaced ({cause_of(error)}), and {state}. The new one is {kept}. "
         "Close any program that has the old one open, and rename the new one."
     )
+    if isinstance(error, FileExistsError):
+        refusal = NotReplaced(
+            f"another program made {path} meanwhile, and it is unchanged. This result is {kept}."
+        )
     refusal.kept = kept
     return refusal

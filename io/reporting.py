@@ -16,9 +16,11 @@ from .reports.of_passages import passages_page
 from .reports.of_sweep import sweep_page
 from .reports.of_tree import tree_page
 from .reports.page import write
+from .signals import honouring_signals
 
 
 @suggests_keywords
+@honouring_signals()
 def report(
     tree: LineageTree | Fit | RarePassages | pd.DataFrame,
     path: PathLike,

@@ -32,6 +32,7 @@ from ..lineage.support.memory import size_in_words
 from ..lineage.tree import data_of
 from ..lineage.tree.description import Extent, extent_of, in_words
 from .checkpoints import Checkpoints
+from .drafts import NotWritten
 from .files import PathLike, check_writable
 from .hdf5 import writer
 from .hdf5.endings import read_ending, rows_before
@@ -140,8 +141,16 @@ class _RunToFile:
     def grow(self, start: Start, earlier: PathLike = "", rest: Resumption | None = None) -> str:
         check_writable(self._path)
         save = self._streamed if self._run.settings.history else self._of_last_cells
-        with self._stop_request.listening():
-            header, extent = save(start, earlier, rest)
+        try:
+            with self._stop_request.listening():
+                header, extent = save(start, earlier, rest)
+        except NotWritten as failure:
+            if not self._checkpoints.has_replaced:
+                raise
+            raise FileError(
+                f"{failure.cause}. It holds this run's last checkpoint, in place of any earlier "
+                f"file. {failure.remedy} Then go on with 'cellkin continue'."
+            ) from failure
         self._checkpoints.tidy()
         held = f"{self._path} holds the first {extent.cells:,} cells"
         if self._cluster and self._cluster.loss:

@@ -3,7 +3,6 @@
 import hashlib
 import json
 from collections.abc import Mapping, Sequence
-from importlib import metadata
 from pathlib import Path
 from typing import Any
 
@@ -12,11 +11,14 @@ import pandas as pd
 from ..lineage import FileError, LineageTree
 from ..lineage.model.settings import Settings
 from ..lineage.support.errors import warn
+from ..lineage.support.version import VERSION
 from ..lineage.sweeps.grid import Run
 from ..lineage.sweeps.measures import Measure
+from ..lineage.tree.provenance import Provenance
+from ..lineage.tree.transitions import outdated_transitions
 from .drafts import replacing
 from .exports.tables import write_csv
-from .files import PathLike
+from .files import PathLike, naming
 from .fingerprint import fingerprint
 from .hdf5.writer import save
 from .model_data import to_data
@@ -57,6 +59,8 @@ class SweepFolder:
             "model": [_digest(json.dumps(to_data(tuple(models.values())))), fingerprint(rules)],
             "measure": fingerprint(measure),
         }
+        if note := outdated_transitions(Provenance(runs[0].model, runs[0].settings, None, False)):
+            warn(f"the sweep goes on as it began, but {note}.")
         self._claim(json.loads(json.dumps(manifest)), runs[0].settings)
         return {run.number: values for run in runs if (values := self._stored(run)) is not None}
 
@@ -76,7 +80,7 @@ class SweepFolder:
         save_figure(figure, self.path / "results.png")
 
     def _claim(self, manifest: dict[str, Any], settings: Settings) -> None:
-        stored, version = self._manifest(), metadata.version("cellkin")
+        stored = self._manifest()
         if stored is not None and (
             differing := [k for k in manifest if stored.get(k) != manifest[k]]
         ):
@@ -85,9 +89,7 @@ class SweepFolder:
                 "Give another folder, or delete this one."
             )
         manifest |= {"revision": settings.revision, "method": settings.method}
-        manifest["cellkin"] = (stored or {}).get("cellkin", version)
-        if manifest["cellkin"] != version:
-            warn(f"cellkin {manifest['cellkin']} began {self.path}, and its runs are kept.")
+        manifest["cellkin"] = (stored or {}).get("cellkin", VERSION)
         try:
             self.path.mkdir(parents=True, exist_ok=True)
             if stored is None and any(not p.name.startswith(".") for p in self.path.iterdir()):
@@ -103,6 +105,8 @@ class SweepFolder:
             ) from None
 
     def _manifest(self) -> dict[str, Any] | None:
+        with naming(self.path):
+            self.path.exists()
         try:
             return dict(json.loads((self.path / "sweep.json").read_bytes()))
         except (FileNotFoundError, NotADirectoryError):

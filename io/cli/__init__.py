@@ -9,6 +9,7 @@ from typing import Any
 import click
 
 from ...lineage.support.errors import CellkinError
+from ..files import new_files
 from ..signals import ending_as_ctrl_c
 from .analyze import analyze
 from .calibrate import calibrate
@@ -69,6 +70,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
         saved = str(error.__cause__ or "")
         advice = f" {saved}; go on with 'cellkin continue'." * bool(saved)
         return _fail(f"interrupted.{advice}", 128 + getattr(error.__cause__, "number", SIGINT))
+    except KeyboardInterrupt as interruption:
+        return _fail("interrupted.", 128 + getattr(interruption, "number", SIGINT))
+    finally:
+        new_files.clear()
 
 
 def _fail(message: str, status: int = 1) -> int:

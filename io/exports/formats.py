@@ -7,6 +7,7 @@ from ...lineage import LineageTree, OptionError
 from ...lineage.support.checks import choice
 from ...lineage.tree import require_tree
 from ..files import PathLike
+from ..signals import honouring_signals
 from . import ctc, geff, graphml, newick, tables, tracks
 
 Format: TypeAlias = Literal["csv", "ctc", "geff", "napari", "newick", "graphml"]
@@ -23,6 +24,7 @@ _SUFFIXES = {".csv": "csv", ".txt": "ctc", ".geff": "geff", ".zarr": "geff", ".g
 _SUFFIXES |= dict.fromkeys((".nwk", ".newick", ".tree"), "newick")
 
 
+@honouring_signals()
 def export(
     tree: LineageTree,
     path: PathLike,

@@ -11,7 +11,7 @@ from ...lineage import FileError, LineageTree
 from ...lineage.tree import data_of
 from ...lineage.tree.dataframes import table_of
 from ..drafts import replacing_folder
-from ..files import PathLike, check_writable
+from ..files import PathLike, check_writable, naming
 from ..microscopy.formats.geff import library
 from .annotations import placement, sample_columns, unit_columns, units_of
 from .frames import Frames, frames_of, previous_samples
@@ -95,8 +95,9 @@ def _axes(tree: LineageTree, frames: Frames) -> list[dict[str, Any]]:
 
 def check_geff_writable(path: PathLike, *, replace: bool) -> Path:
     """A folder is replaced only if it is a GEFF store and nothing more."""
-    target = Path(path).expanduser().resolve()
-    if not target.is_dir():
+    with naming(path):
+        is_folder = (target := Path(path).expanduser().resolve()).is_dir()
+    if not is_folder:
         return check_writable(path, replace=replace)
     inside = {entry.name for entry in target.iterdir()}
     if not inside <= {".zattrs", ".zgroup", "zarr.json", "nodes", "edges"}:

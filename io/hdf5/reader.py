@@ -3,6 +3,7 @@
 import json
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 import h5py
@@ -14,9 +15,11 @@ from ...lineage.support.columns import Tables
 from ...lineage.support.memory import require_memory
 from ...lineage.tree.consistency import Inconsistent, check, check_medium
 from ...lineage.tree.source import Source
-from ..files import PathLike, existing, is_locked, unreadable
+from ..files import PathLike, existing, is_locked, reading_hdf5, unreadable
 from ..model_data import from_data, settings_from_data
+from ..signals import honour_signal
 from . import FORMAT_NAME, FORMAT_VERSION
+from .columns import Columns, require_room_for_columns
 from .paths import to_path
 
 
@@ -31,11 +34,14 @@ def provenance_of(file: Any) -> dict[str, Any]:
     return dict(json.loads(_dataset(file, "provenance")[0]))
 
 
-def datasets_of(file: Any, provenance: dict[str, Any]) -> dict[str, dict[str, Any]]:
-    return {
-        name: {key: _dataset(file, f"{name}/{to_path(key)}") for key in keys}
-        for name, keys in provenance["columns"].items()
-    }
+def datasets_of(file: Any, provenance: dict[str, Any]) -> dict[str, Columns]:
+    require_room_for_columns(sum(map(len, provenance["columns"].values())))
+
+    def column(table: str, key: str) -> Any:
+        return _dataset(file, f"{table}/{to_path(key)}")
+
+    tables = provenance["columns"].items()
+    return {name: Columns(partial(column, name), keys) for name, keys in tables}
 
 
 def tree_of(tables: Tables, provenance: dict[str, Any], file: Any) -> LineageTree:
@@ -71,10 +77,10 @@ def opened(path: PathLike) -> Iterator[Any]:
     try:
         if not h5py.is_hdf5(found):
             raise FileError(f"{path} is not an HDF5 file. Give a tree that cellkin saved.")
-        with h5py.File(found, "r", locking=False) as file:
+        with reading_hdf5(found) as file:
             _check_format(file, path)
             yield file
-    except CellkinError:
+    except (CellkinError, MemoryError):
         raise
     except Exception as error:
         if isinstance(error, OSError) and (
@@ -106,7 +112,7 @@ def _plain(value: Any) -> str:
     return value.decode(errors="replace") if isinstance(value, bytes) else str(value)
 
 
-def _tables(datasets: dict[str, dict[str, Any]], part: dict[str, Any]) -> Tables:
+def _tables(datasets: dict[str, Columns], part: dict[str, Any]) -> Tables:
     if part:
         from .partial_reader import read_part
 
@@ -118,6 +124,7 @@ def _tables(datasets: dict[str, dict[str, Any]], part: dict[str, Any]) -> Tables
 
 def _dataset(file: Any, path: str) -> Any:
     """A dataset that lies wholly in this file: a link could make us read any other."""
+    honour_signal()
     for part in path.split("/"):
         if not isinstance(file.get(part, getlink=True), h5py.HardLink):
             raise Inconsistent(f"{path} is missing, or is a link")

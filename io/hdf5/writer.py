@@ -1,6 +1,5 @@
 """Save a tree."""
 
-import io
 import json
 import shutil
 from collections.abc import Iterable, Iterator
@@ -20,19 +19,21 @@ from ...lineage.tree.schema import type_of
 from ..drafts import drafting, replacing
 from ..files import PathLike
 from ..model_data import to_data
+from ..signals import honour_signal, outside_callbacks, postponing_signals
 from . import FORMAT_NAME, FORMAT_VERSION
+from .columns import CHUNK_CACHE, Columns, require_room_for_columns
 from .paths import to_path
+from .stream import Stream
 
-_ROWS_PER_CHUNK = 2**15
-_LASTING = {
-    "chunks": (_ROWS_PER_CHUNK,),
-    "compression": "gzip",
-    "compression_opts": 1,
-    "fletcher32": True,
-}
-_QUICK = {"chunks": (2**12,), "compression": "lzf"}
+_ROWS_PER_CHUNK, _FEWEST_ROWS_PER_CHUNK = 2**15, 2**5
+# Each column keeps a chunk in memory, so a wide tree has shorter ones.
+_VALUES_IN_CHUNKS = 2**21
+_ROWS_PER_WRITE = 2**20  # between which a signal is honoured
+_LASTING = {"compression": "gzip", "compression_opts": 1, "fletcher32": True}
+_QUICK = {"compression": "lzf"}
 
 
+@postponing_signals()
 def save(tree: LineageTree, path: PathLike) -> None:
     """Write a tree with all that it takes to repeat its run.
 
@@ -45,44 +46,27 @@ def save(tree: LineageTree, path: PathLike) -> None:
         draft.write_provenance(tree)
 
 
-class _Stream(io.FileIO):
-    """Keeps a failed write from HDF5, which would crash the process on closing the file."""
-
-    failure: OSError | None = None
-
-    def write(self, data: Any) -> int:
-        left = memoryview(data).cast("B")
-        size = len(left)
-        try:
-            while left and not self.failure:
-                left = left[super().write(left) :]
-        except OSError as error:
-            self.failure = error
-        return size
-
-    def truncate(self, size: int | None = None) -> int:
-        try:
-            return super().truncate(size)
-        except OSError as error:
-            self.failure = self.failure or error
-            return size or 0
-
-
 class Draft:
     """A file that is being written."""
 
-    def __init__(self, file: Any, stream: _Stream, storage: dict[str, Any]) -> None:
+    def __init__(self, file: Any, stream: Stream, storage: dict[str, Any]) -> None:
         self._file, self._stream, self._storage = file, stream, storage
-        self.datasets: dict[str, dict[str, Any]] = {}
+        self.datasets: dict[str, Columns] = {}
         self.extent = Extent()
         file.attrs["format"], file.attrs["format_version"] = np.bytes_(FORMAT_NAME), FORMAT_VERSION
 
+    @postponing_signals()
     def append(self, tables: Tables) -> None:
         for name, table in tables.items():
+            if name not in self.datasets:
+                require_room_for_columns(len(table) + sum(map(len, self.datasets.values())))
+            chunk = self._rows_per_chunk(len(table))
             for key, values in table.items():
                 # Ids and a user's own numbers may be below -1.
                 is_count = type_of(name, key).meaning != "text"
-                dataset = self._dataset(name, key, narrowest(values) if is_count else values.dtype)
+                dataset = self._dataset(
+                    name, key, narrowest(values) if is_count else values.dtype, chunk
+                )
                 _extend(dataset, np.ascontiguousarray(values, dataset.dtype))
                 self._require_written()
         self.extent = self.extent.joined(extent_of(tables))
@@ -109,7 +93,12 @@ class Draft:
         for key, values in ({"time": times} | named).items():
             path = f"medium/{to_path(key)}"
             self._file.create_dataset(
-                path, data=values, maxshape=(None,), shuffle=True, **self._storage
+                path,
+                data=values,
+                maxshape=(None,),
+                chunks=(self._rows_per_chunk(len(named)),),
+                shuffle=True,
+                **self._storage,
             )
 
     @contextmanager
@@ -133,28 +122,42 @@ class Draft:
         with replacing(path) as copy:
             shutil.copyfile(self._stream.name, copy)
 
+    def _rows_per_chunk(self, columns: int) -> int:
+        """Those of a scratch file are shorter, since it is read in any order."""
+        most = _ROWS_PER_CHUNK if self._storage is _LASTING else _ROWS_PER_CHUNK // 8
+        return max(min(most, _VALUES_IN_CHUNKS // max(columns, 1)), _FEWEST_ROWS_PER_CHUNK)
+
     def _require_written(self) -> None:
         if self._stream.failure:
             raise self._stream.failure
 
-    def _dataset(self, name: str, key: str, dtype: Any) -> Any:
-        table, path = self.datasets.setdefault(name, {}), f"{name}/{to_path(key)}"
-        narrow = table.get(key)
+    def _dataset(self, name: str, key: str, dtype: Any, chunk: int) -> Any:
+        columns = Columns(lambda key: self._file[f"{name}/{to_path(key)}"])
+        table, path = self.datasets.setdefault(name, columns), f"{name}/{to_path(key)}"
+        dataset = narrow = table.get(key)
         if narrow is None or not np.can_cast(dtype, narrow.dtype):
             if narrow is not None:
                 del self._file[path]
-            table[key] = self._file.create_dataset(
-                path, shape=(0,), maxshape=(None,), dtype=dtype, shuffle=True, **self._storage
+            table[key] = dataset = self._file.create_dataset(
+                path,
+                shape=(0,),
+                maxshape=(None,),
+                dtype=dtype,
+                chunks=(chunk,),
+                shuffle=True,
+                **self._storage,
             )
             for start in range(0, 0 if narrow is None else len(narrow), _ROWS_PER_CHUNK):
-                _extend(table[key], narrow[start : start + _ROWS_PER_CHUNK])  # type: ignore[index]
-        return table[key]
+                _extend(dataset, narrow[start : start + _ROWS_PER_CHUNK])  # type: ignore[index]
+        return dataset
 
 
 def _extend(dataset: Any, values: Column) -> None:
-    if len(values):
-        dataset.resize((len(dataset) + len(values),))
-        dataset[-len(values) :] = values
+    for start in range(0, len(values), _ROWS_PER_WRITE):
+        part = values[start : start + _ROWS_PER_WRITE]
+        dataset.resize((len(dataset) + len(part),))
+        dataset[-len(part) :] = part
+        honour_signal()
 
 
 @contextmanager
@@ -179,10 +182,10 @@ def _checked(path: PathLike) -> PathLike:
 
 @contextmanager
 def _opened(name: Path, storage: dict[str, Any]) -> Iterator[Draft]:
-    with _Stream(name, "w+") as stream:
+    with outside_callbacks(), Stream(name, "w+") as stream:
         try:
             # The format of HDF5 1.8 checksums its metadata, and any MATLAB or R reads it.
-            with h5py.File(stream, "w", libver=("v108", "v108"), rdcc_nbytes=2**20) as file:
+            with h5py.File(stream, "w", libver=("v108", "v108"), **CHUNK_CACHE) as file:
                 yield Draft(file, stream, storage)
         finally:
             if stream.failure:

@@ -41,9 +41,13 @@ def saved_model(sbml: Any) -> Model | None:
 
 def with_edited_values(saved: Model, sbml: Any) -> Model | None:
     """The saved model with the file's values, unless another tool has changed more than those."""
-    written = library().readSBMLFromString(library().writeSBMLToString(core_document(saved)))
-    old, new = read_source(written.getModel()), read_source(sbml)
-    if _structure(old) != _structure(new):
+    new = read_source(sbml)
+    for as_of_0_1 in (False, True):
+        text = library().writeSBMLToString(core_document(saved, as_of_0_1=as_of_0_1))
+        written = library().readSBMLFromString(text)
+        if _structure(old := read_source(written.getModel())) == _structure(new):
+            break
+    else:
         return None
     names = {old.name(identity): name for name, identity in Identities(saved).items()}
     before, after = _values(old), _values(new)

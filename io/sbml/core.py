@@ -5,7 +5,7 @@ are those of the rate equation.
 """
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from functools import reduce
 from typing import Any
 
@@ -26,14 +26,16 @@ from ...lineage.model.expressions.nodes import (
 )
 from ...lineage.model.expressions.operators import COMPARISONS, OPERATORS
 from ...lineage.model.expressions.parser import parse
+from ...lineage.model.expressions.zeros import vanishes
 from ...lineage.model.medium import all_reactions
 from ...lineage.model.network.bursts import moments
 from ...lineage.model.network.reaction import equation_of, law_of
 from .document import library
-from .signs import vanishes
+from .signs import factors
 
 # The spaces keep these apart from any name that a user can write.
 _CELL, _MEDIUM = " cell", " medium"
+_IS_WHOLE = "abs(amount - floor(amount + 0.5)) < 1e-9"
 _TIME = '<csymbol encoding="text" definitionURL="http://www.sbml.org/sbml/symbols/time">t</csymbol>'
 
 
@@ -65,8 +67,9 @@ def reads_pending(reaction: Reaction) -> bool:
     return any(map(pending_species, (*equation_of(reaction).reactants, *names(law_of(reaction)))))
 
 
-def core_document(model: Model) -> Any:
-    return _Writer(model).document
+def core_document(model: Model, *, as_of_0_1: bool = False) -> Any:
+    """`as_of_0_1` gives the laws that version 0.1 wrote, by which its files are recognised."""
+    return (_EarlierWriter if as_of_0_1 else _Writer)(model).document
 
 
 class _Writer:
@@ -78,6 +81,7 @@ class _Writer:
         self._counts: dict[str, Expression] = {
             name: call("*", Name(name), Name(place)) for name, place in self._places.items()
         }
+        self._changing = {*self._places, *model.derived}
         self.document = library().SBMLDocument(3, 2)
         self._sbml = sbml = self.document.createModel()
         sbml.setName(_printable(model.name))
@@ -154,12 +158,44 @@ class _Writer:
             amounts = model._amounts & model.derived.keys()
             law = call("*", place, substitute(law, {n: call("/", Name(n), place) for n in amounts}))
         else:
-            met = (Name(n) if k == 1 else call("^", Name(n), Number(k)) for n, k in taken.items())
-            law = reduce(lambda a, b: call("*", a, b), met, call("*", place, law))
-        for name in taken:
-            if not vanishes(law, name):
-                law = call("if", call(">", Name(name), ZERO), law, ZERO)
+            law = reduce(lambda a, b: call("*", a, b), self._met(taken), call("*", place, law))
+        for name, needed in taken.items():
+            if (least := self._least(law, name, needed)) is not None:
+                law = self._guarded(law, call(">", Name(name), least))
         return law
+
+    def _guarded(self, law: Expression, condition: Expression) -> Expression:
+        """libRoadRunner cannot compile a rule's variable that it first meets inside a branch."""
+        if names(law).isdisjoint(self._model.derived):
+            return call("if", condition, law, ZERO)
+        return call("*", law, call("if", condition, Number(1.0), ZERO))
+
+    def _molecules(self, name: str, count: int) -> Expression:
+        """As a concentration, where the amount is whole, as it is in a stochastic run.
+
+        Elsewhere it is 0, so that a deterministic run still follows the rate equation.
+        """
+        if not count:
+            return ZERO
+        parts = {"amount": self._counts[name], "size": Name(self._places[name])}
+        return substitute(parse(f"if({_IS_WHOLE}, {count} / size, 0)"), parts)
+
+    def _met(self, taken: Mapping[str, int]) -> Iterator[Expression]:
+        """The factors of mass action. No molecule meets itself, so two of X give X (X - 1)."""
+        for name, needed in taken.items():
+            yield Name(name)
+            for count in range(1, needed):
+                yield call("+", Name(name), call("neg", self._molecules(name, count)))
+
+    def _least(self, law: Expression, name: str, needed: int) -> Expression | None:
+        """The concentration that a reactant must exceed, unless the law is 0 without it anyway.
+
+        Other tools fire whatever has a propensity, and another may edit any parameter.
+        """
+        above, below = factors(law)
+        own = [factor for factor in above if name in names(factor)]
+        is_plain = own == [Name(name)] and all(names(x).isdisjoint(self._changing) for x in below)
+        return None if needed == 1 and is_plain else self._molecules(name, needed - 1)
 
     def _events(self) -> Iterator[tuple[Expression, dict[str, Expression], bool]]:
         for name, schedule in self._model.inputs.items():
@@ -215,6 +251,19 @@ class _Writer:
     def _applied(self, node: Call) -> str:
         tag = OPERATORS[node.operator].mathml
         return f"<apply><{tag}/>{''.join(map(self._number, node.arguments))}</apply>"
+
+
+class _EarlierWriter(_Writer):
+    """Its laws have the right rate equations, but can fire without enough reactants."""
+
+    def _met(self, taken: Mapping[str, int]) -> Iterator[Expression]:
+        return (Name(n) if k == 1 else call("^", Name(n), Number(k)) for n, k in taken.items())
+
+    def _least(self, law: Expression, name: str, needed: int) -> Expression | None:
+        return None if vanishes(law, name, lambda _: True) else ZERO
+
+    def _guarded(self, law: Expression, condition: Expression) -> Expression:
+        return call("if", condition, law, ZERO)
 
 
 def _printable(text: str) -> str:

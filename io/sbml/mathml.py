@@ -12,6 +12,7 @@ from ...lineage.model.expressions.nodes import (
     ZERO,
     Call,
     Expression,
+    Name,
     Number,
     call,
     show,
@@ -60,11 +61,15 @@ class Translator:
     """Translates the formulas of one element. Calls of function definitions are written out."""
 
     def __init__(
-        self, element: Any, symbol: Callable[[str], Expression | None], is_rounded: bool
+        self,
+        element: Any,
+        symbol: Callable[[str], Expression | None],
+        rate_of: Callable[[Name], Expression],
+        is_rounded: bool,
     ) -> None:
         """`is_rounded` says that the last bit of a value may decide a whole number."""
         self._element, self._symbol, self._nodes = element, symbol, 0
-        self._is_rounded = is_rounded
+        self._rate_of, self._is_rounded = rate_of, is_rounded
 
     def __call__(
         self, node: Any, bound: Mapping[str, Any] | None = None, depth: int = 0
@@ -90,6 +95,14 @@ class Translator:
             return call("/", ZERO if math.isnan(value) else Number(math.copysign(1, value)), ZERO)
         if kind == libsbml.AST_FUNCTION_DELAY and len(children) == 2:
             return call("delay", *(self(child, bound, depth + 1) for child in children))
+        if kind == libsbml.AST_FUNCTION_RATE_OF and len(children) == 1:
+            target = self(children[0], bound, depth + 1)
+            if not isinstance(target, Name) or target == TIME:
+                return self._unsupported("rateOf of anything but a species or a parameter")
+            return self._rate_of(target)
+        # A csymbol's text is only a comment, and may be the name of any function.
+        if url := node.getDefinitionURLString():
+            return self._unsupported(f"this use of the csymbol {url!r}")
         if kind == libsbml.AST_FUNCTION:
             definition = self._element.getModel().getFunctionDefinition(name)
             if definition is None or definition.getNumArguments() != len(children):
@@ -107,7 +120,7 @@ class Translator:
         found = _operation(name, parts) or self._unsupported(f"the function {name!r}")
         return _to_the_bit(name, parts, found) if is_rounded else found
 
-    def _unsupported(self, what: str) -> Any:
+    def _unsupported(self, what: str) -> Expression:
         refuse(self._element, f"{what} is not supported", "Rewrite the formula without it")
 
 

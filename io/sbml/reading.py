@@ -2,7 +2,8 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from functools import partial
 from typing import Any
 
 import attrs
@@ -40,6 +41,7 @@ class _Reader:
             if each.isSetId()
         }
         self._read: set[str] = set()
+        self._open_rates: set[str] = set()
         self._rounds = _rounds(sbml)
         self.source = source = Source(self._elements)
         for element in plain:
@@ -71,7 +73,50 @@ class _Reader:
             known = (self._elements, self._reactions, self._references)
             return Name(self.source.name(identity)) if any(identity in k for k in known) else None
 
-        return Translator(element, symbol, self._rounds)(formula)
+        return Translator(element, symbol, partial(self._rate_of, element), self._rounds)(formula)
+
+    def _rate_of(self, element: Any, symbol: Name) -> Expression:
+        """Written out, from its rate rule or the reactions that change it."""
+        known = (*self._elements, *self._references, *self._reactions)
+        identity = next((i for i in known if self.source.name(i) == symbol.name), None)
+        if identity is None:  # a local parameter
+            return ZERO
+        rule, species = self._sbml.getRule(identity), self.source.species.get(symbol.name)
+        if identity in self._reactions or (rule is not None and not rule.isRate()):
+            refuse(element, f"rateOf({identity}) is of what a formula sets", "Write it out")
+        if identity in self._open_rates:
+            refuse(element, f"the rate of {identity} depends on itself", "Write it out")
+        if rule is not None:
+            self._open_rates.add(identity)
+            rate = self._translated(rule, rule.getMath())
+            self._open_rates.remove(identity)
+            return rate
+        if species is None or species.is_held:
+            return ZERO
+        amount: Expression = call("+", ZERO, *(list(self._gains(identity)) or [ZERO]))
+        if (
+            factor := self._elements[identity].getConversionFactor()
+            or self._sbml.getConversionFactor()
+        ):
+            self._read.add(factor)
+            amount = call("*", Name(self.source.name(factor)), amount)
+        return call("/", amount, species.divisor)
+
+    def _gains(self, species: str) -> Iterator[Expression]:
+        """A reaction's id stands for its rate."""
+        for identity, reaction in self._reactions.items():
+            for sign, side in (
+                (-1, reaction.getListOfReactants()),
+                (1, reaction.getListOfProducts()),
+            ):
+                for reference in (each for each in side if each.getSpecies() == species):
+                    amount: Expression = Number(reference.getStoichiometry())
+                    if reference.isSetId():
+                        self._read.add(reference.getId())
+                        amount = Name(self.source.name(reference.getId()))
+                    self._read.add(identity)
+                    term = call("*", amount, Name(self.source.name(identity)))
+                    yield term if sign > 0 else call("neg", term)
 
     def _add_value(self, element: Any) -> None:
         is_compartment = element.getElementName() == "compartment"

@@ -18,6 +18,7 @@ from ...lineage.model.expressions.nodes import (
     substitute,
 )
 from ...lineage.model.expressions.operators import OPERATORS
+from ...lineage.model.expressions.zeros import vanishes
 from .source import Source
 
 _MOST_TERMS = 64
@@ -144,18 +145,10 @@ class Signs:
 
     def vanishes(self, node: Expression, name: str) -> bool:
         """Whether it is 0 wherever that species is."""
-        return vanishes(substitute(node, self._source.written_out), name)
+        return vanishes(substitute(node, self._source.written_out), name, self._is_above_zero)
 
-
-def vanishes(node: Expression, name: str) -> bool:
-    if not isinstance(node, Call):
-        return node in (Name(name), ZERO)
-    found = (vanishes(part, name) for part in node.arguments[node.operator == "if" :])
-    if node.operator in ("*", "min"):
-        return any(found)
-    if node.operator in ("/", "^", "neg", "sqrt", "abs", "fewer"):
-        return next(found)
-    return _SIGNS[node.operator] == "common" and all(found)
+    def _is_above_zero(self, node: Expression) -> bool:
+        return self.is_constant(node) and self._source.at_start(node) > 0
 
 
 def factors(node: Expression) -> Factors:

@@ -16,6 +16,7 @@ from cellkin.lineage.support.columns import Column
 from .corrections.bundle import corrections_of
 from .inference.confidence import TOLERATED_BIAS, Estimate
 from .inference.sample import Sample
+from .inference.values import Values
 from .quantities import has_sizes
 from .survey import Pairs, Survey
 
@@ -57,13 +58,17 @@ class Memory:
         )
         return -rate * float(max(beyond, key=abs))
 
-    def missed_later(self, rate: float, depth: int) -> tuple[float, float]:
+    def missed_later(self, rate: float, depth: int, own: Values | None) -> tuple[float, float]:
         """What a backward average lacks, whose weights allow for `depth` descendants.
 
         The first part is that of a covariance that halves in each generation. It is known well
         enough to be added, even if it is weak. The second is the rest, if memory is longer.
+        `own` has the values with their errors, since frames round a division for both its cells.
         """
-        weak = _related(self._values, self._cycles[0], self._lines[0], sure=0)[0]
+        mothers, cycles = self._lines[0], self._survey.values("cycle_time")
+        weak = _related(self._values, self._cycles[0], mothers, sure=0)[0]
+        if weak and own:
+            weak -= np.nanmean(own.take(mothers.one).error_covariance(cycles.take(mothers.other)))
         usual = -rate * weak / (1 - _KEPT_BY_ADDERS) * _KEPT_BY_ADDERS**depth
         decays = (_decay(self._values, each, *self._lines) for each in self._cycles)
         beyond = max((first / (1 - kept) * kept**depth for first, kept in decays), key=abs)

@@ -101,7 +101,7 @@ def _in_steady_growth(
     population, forward = survey.of_population(weights), survey.cells()
     backward, descendants = _with_descendants(population, rate)
     samples = forward, backward, population.cells()
-    values = np.full(len(survey.tree), np.nan)
+    values, own = np.full(len(survey.tree), np.nan), None
     if species:
         discounts = 0.0, 0.0, rate
         level = forward if has_trend else None
@@ -116,7 +116,7 @@ def _in_steady_growth(
 
     memory = Memory(survey, values)
     notes = [memory.of_lineage(found[0], forward)]
-    added, rest = memory.missed_later(rate, descendants)
+    added, rest = memory.missed_later(rate, descendants, own)
     value, low, high = (number + added for number in found[1][:3])
     found[1] = found[1]._replace(value=value, low=low, high=high)
     for sample, each, beyond in zip(samples[1:], found[1:], (rest, 0.0), strict=True):

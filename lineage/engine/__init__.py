@@ -8,6 +8,7 @@ docs/method.md explains the algorithms.
 """
 
 from .driver.cohort import Cohort
+from .driver.failures import TooManyFirings
 from .driver.tables import Lives, frontier, tables_of
 from .driver.worker import Control, JobOptions, Poll
 from .interface import Engine, Members, OneCell
@@ -27,6 +28,7 @@ __all__ = [
     "OneCell",
     "Plan",
     "Poll",
+    "TooManyFirings",
     "frontier",
     "make_plan",
     "method_for",

@@ -103,12 +103,19 @@ class Engine:
         _, _, lives, states, cells = worker.suspended
         return Cohort(cells, size, dues, lives[:size], states[:size]), self._lives(options)
 
-    def ends(self, cohort: Cohort, until: float = math.inf) -> tuple[Floats, Ints]:
+    @overload
+    def ends(self, cohort: Cohort) -> tuple[Floats, Ints]: ...
+    @overload
+    def ends(self, cohort: Cohort, until: float, poll: Poll) -> tuple[Floats, Ints] | None: ...
+    def ends(
+        self, cohort: Cohort, until: float = math.inf, poll: Poll | None = None
+    ) -> tuple[Floats, Ints] | None:
         """The time and the counts at which each of these cells divides, dies or reaches `until`."""
         worker = self._worker
         worker.plan = self.plan
         worker.start(cohort, JobOptions(until=until, follow="none"))
-        worker.run()
+        if not worker.run(poll):
+            return None
         log, size = worker.log, cohort.size
         return log.ends["time"][:size].copy(), log.end_counts[:size].copy()
 

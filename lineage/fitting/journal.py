@@ -3,6 +3,7 @@
 import json
 import os
 from collections.abc import Iterable
+from operator import index
 from pathlib import Path
 from typing import Any
 
@@ -33,13 +34,14 @@ class Journal:
                 f"{path} cannot be read ({error.strerror}). Give another store."
             ) from None
         if lines:
-            self.header = _parsed(lines[0], dict) or {}
+            self.header = _header(lines[0])
             if self.header.get("format") != _FORMAT:
                 raise FileError(f"{path} is no record of a fit. Give another store.")
-        # A line that was cut short is simply simulated again.
-        for model, ranks, number, found in filter(None, (_parsed(x, list) for x in lines[1:])):
-            outcome = found if isinstance(found, str) else np.array(found, float)
-            self.entries[number] = Proposal(model, tuple(ranks), number), outcome
+            if self.header.get("revision", 1) not in range(1, _REVISION + 1):
+                raise FileError(f"{path} is of a later cellkin, or damaged. Give another store.")
+        # A line that was cut short, or is damaged, is simply simulated again.
+        for entry in filter(None, map(_entry, lines[1:])):
+            self.entries[entry[0].number] = entry
 
     @property
     def revision(self) -> int:
@@ -74,9 +76,18 @@ class Journal:
             ) from None
 
 
-def _parsed(line: bytes, kind: type) -> Any:
+def _header(line: bytes) -> dict[str, Any]:
     try:
-        found = json.loads(line)
-    except ValueError:
+        return dict(json.loads(line))
+    except (ValueError, TypeError, RecursionError):
+        return {}
+
+
+def _entry(line: bytes) -> tuple[Proposal, Outcome] | None:
+    try:
+        model, ranks, number, found = json.loads(line)
+        proposal = Proposal(index(model), tuple(map(float, ranks)), index(number))
+        outcome = found if isinstance(found, str) else np.array(list(map(float, found)))
+    except (ValueError, TypeError, OverflowError, RecursionError):
         return None
-    return found if isinstance(found, kind) and (kind is dict or len(found) == 4) else None  # type: ignore[arg-type]
+    return (proposal, outcome) if min(model, number) >= 0 else None

@@ -114,6 +114,13 @@ class Problem:
                 return str(error).rstrip(".")
         return np.array([found.get(name, np.nan) for name in self.statistics], float)
 
+    def could_give(self, proposal: Proposal, outcome: Outcome) -> bool:
+        """Whether a stored pair has the form of this problem's."""
+        if proposal.model >= len(self.model_names) or len(proposal.ranks) != len(self.unknowns):
+            return False
+        has_ranks = all(0 <= proposal.ranks[place] <= 1 for place in self.places(proposal.model))
+        return has_ranks and (isinstance(outcome, str) or len(outcome) == len(self.statistics))
+
     def outcomes(
         self, proposals: Sequence[Proposal], seed: int, deadline: float, stop: threading.Event
     ) -> list[Outcome]:

@@ -31,6 +31,7 @@ class Simulations:
         self._problem, self._seed, self._workers = problem, seed, workers
         self._journal, self._bar = journal, bar
         self.count, self.deadline, self.seconds, self._has_succeeded = 0, math.inf, 0.0, False
+        journal.entries = {n: x for n, x in journal.entries.items() if problem.could_give(*x)}
         # Models and summaries may be written in Python, so only running them shows a change.
         for model, has_failed in product(range(len(problem.model_names)), (False, True)):
             kept = (

@@ -13,11 +13,13 @@ from cellkin.lineage.model.expressions.nodes import (
     Name,
     Number,
     call,
+    evaluate,
     names,
     pending_species,
     substitute,
 )
 from cellkin.lineage.model.expressions.parser import parse
+from cellkin.lineage.model.expressions.zeros import vanishes
 from cellkin.lineage.model.feedback import first_rate, growth_law, has_feedback
 from cellkin.lineage.model.model import Model, checked_model
 from cellkin.lineage.model.network.bursts import moments
@@ -29,6 +31,8 @@ from cellkin.lineage.support.errors import ModelError, OptionError, SimulationEr
 
 from .compiled import compiled
 from .delay_slices import sliced
+
+_LAST_MOLECULES = 1e-6
 
 
 class DelayKernel(NamedTuple):
@@ -85,6 +89,16 @@ class Kinetics:
                 name in equation_of(reaction).reactants for name in self.species
             ]
         self._fluxes = compiled(self.fluxes)
+        # Each reactant and reaction whose law goes on where that reactant is used up.
+        self._unchecked = [
+            (row, index)
+            for row, index in np.argwhere(self._needs).tolist()
+            if not vanishes(self.fluxes[index], self.species[row], self._is_positive)
+        ]
+
+    def _is_positive(self, node: Expression) -> bool:
+        fixed = self.parameters.keys() - {*self.inputs, *assigned_parameters(self.model)}
+        return names(node) <= fixed and bool(evaluate(node, self.parameters) > 0)
 
     def of_counts(self, node: Expression) -> Expression:
         """An expression of counts and derived quantities, as one of concentrations."""
@@ -164,6 +178,23 @@ class Kinetics:
         return (
             np.where(np.tensordot(self._needs.T, is_out, 1), 0, result) if is_out.any() else result
         )
+
+    def eased_flux(self, x: Column, time: float | Column) -> Column:
+        """For a solver, which would step to and fro for ever where a flux jumps to 0.
+
+        A loss that does not vanish with its reactant fades over the last millionth of a molecule.
+        Then it takes just what is made, as it does on average in a cell.
+        """
+        flux, last = self.flux(x, time), _LAST_MOLECULES / self.model.system_size
+        if not self._unchecked or not (x < last).any():
+            return flux
+        rows, reactions = np.transpose(self._unchecked)
+        share = np.ones(flux.shape)
+        np.minimum.at(share, reactions, x[rows] / last)
+        # Below 0 it turns into a gain, which keeps the equation smooth.
+        eased = x.copy()
+        eased[rows] = np.where(x[rows] <= 0, 1e-300, x[rows])
+        return np.asarray(self.flux(eased, time) * share)
 
     def checked_flux(self, x: Column, time: float | Column) -> Column:
         flux = self.flux(x, time)

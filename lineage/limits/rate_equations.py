@@ -22,6 +22,8 @@ Curve: TypeAlias = Callable[[Any], Column]
 
 _MOST_STEPS = 1_000_000
 _MANY_SPECIES = 12
+# In molecules. One that is almost gone may grow back, and when it does depends on how far it fell.
+_RAREST = 1e-4
 _STEPS_PER_DELAY = 20
 _POINTS_PER_STEP = 8
 
@@ -51,7 +53,7 @@ def rate_equation(
     values, done = np.empty((len(times), len(kinetics.species))), 0
     for _, stop, curve in islice(solution(kinetics, kinetics.start(start), until), _MOST_STEPS):
         reached = len(times) if stop >= until else max(done, int(np.searchsorted(times, stop)))
-        values[done:reached], done = curve(times[done:reached]).T, reached
+        values[done:reached], done = curve(times[done:reached]).T.clip(0), reached
         if done == len(times):
             return pd.DataFrame(
                 {"time": times, **dict(zip(kinetics.species, values.T, strict=True))}
@@ -66,13 +68,13 @@ def solution(
     history, jumps, time = _History(kinetics), Jumps(kinetics), 0.0
 
     def velocity(time: float, x: Column) -> Column:
-        flux = kinetics.flux(x, time)
+        flux = kinetics.eased_flux(x, time)
         arriving = kinetics.late @ history.delayed(time, flux) if kinetics.kernels else 0
         return np.asarray(kinetics.immediate @ flux + arriving - kinetics.dilution * x)
 
     # A rare species may matter as much as the commonest.
     molecule, most = 1 / kinetics.model.system_size, float(x.max(initial=0))
-    scale = max(molecule, 1e-6 * most)
+    scale = _RAREST * max(molecule, 1e-6 * most)
     options: Any = {"rtol": tolerance, "atol": tolerance / 100 * scale}
     options["max_step"] = _longest_step(kinetics, until)
     if len(x) >= _MANY_SPECIES and not kinetics.kernels:
@@ -103,7 +105,7 @@ def solution(
 def _jacobian(kinetics: Kinetics, scale: float, time: float, x: Column) -> Column:
     """By differences, for all species in one pass. The solver would take a pass for each."""
     steps = 1e-8 * np.maximum(np.abs(x), scale)
-    flux = kinetics.flux(np.maximum(x, 0)[:, None] + np.diag(steps, 1)[:-1], time)
+    flux = kinetics.eased_flux(np.maximum(x, 0)[:, None] + np.diag(steps, 1)[:-1], time)
     slopes = np.nan_to_num((flux[:, 1:] - flux[:, :1]) / steps, posinf=0, neginf=0)
     return np.asarray(kinetics.immediate @ slopes - np.diag(kinetics.dilution))
 
@@ -144,9 +146,10 @@ class _History:
         self._table = np.empty((1 + kinetics.late.shape[1], 1024))
 
     def add(self, times: Any, x: Column) -> None:
-        flux = self._kinetics.checked_flux(x, times)
+        self._kinetics.checked_flux(x, times)
         if not self._kinetics.kernels:
             return
+        flux = self._kinetics.eased_flux(x, times)
         if self._size + len(times) >= self._table.shape[1]:
             self._table = np.concatenate([self._table, np.empty_like(self._table)], axis=1)
         self._table[:, self._size : self._size + len(times)] = np.vstack([times, flux])

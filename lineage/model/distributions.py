@@ -1,5 +1,6 @@
 """Distributions of delays and volume shares. A delay's arguments may name parameters."""
 
+import math
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -10,6 +11,9 @@ from cellkin.lineage.support.errors import ModelError
 
 from .expressions.nodes import evaluate
 from .expressions.parser import Formula, formula, parse
+
+# Beyond it, all but a few draws in a billion are 0.
+LARGEST_CV = 1e6
 
 
 class Distribution:
@@ -98,6 +102,10 @@ def as_distribution(value: Formula | Distribution) -> Distribution:
 
 
 def gamma_with(mean: float, cv: float) -> Distribution:
+    if cv > LARGEST_CV or not math.isfinite(mean * cv * cv):
+        raise ModelError(
+            f"a CV of {cv:g} at a mean of {mean:g} is too large to draw from. Lower it."
+        )
     return Gamma(1 / cv / cv, mean * cv * cv) if cv > 1e-12 else Fixed(mean)
 
 

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any, ClassVar, NamedTuple
 
-from cellkin.lineage.support.errors import CellkinWarning
+from cellkin.lineage.support.errors import CellkinWarning, OptionError
 
 from .versions import identity, require_same_trees
 
@@ -29,7 +29,15 @@ def serve(call: bytes, versions: dict[str, str], client: tuple[str, int]) -> Rep
     from distributed import Reschedule
 
     require_same_trees(own := identity(), versions)
-    function: Callable[[threading.Event], Any] = pickle.loads(call)
+    try:
+        function: Callable[[threading.Event], Any] = pickle.loads(call)
+    except (AttributeError, ImportError, TypeError) as error:
+        if own["cellkin"] == versions["cellkin"]:
+            raise
+        raise OptionError(
+            f"a worker with cellkin {own['cellkin']} cannot read a task of this client's "
+            f"{versions['cellkin']} ({error}). Install the same version on both."
+        ) from None
     with _cancellation() as cancelled, _Warnings.caught(client != process()) as caught:
         value = function(cancelled)
         if cancelled.is_set():

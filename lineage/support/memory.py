@@ -32,12 +32,25 @@ def _limit_of_process() -> float:
     return min(limit for limit in limits if limit > 0)
 
 
-def require_memory(needed: float, what: str, remedy: str) -> None:
-    if needed > 0.8 * memory_limit():
+def require_memory(needed: float, what: str, remedy: str, *, beside_used: bool = False) -> None:
+    """With `beside_used`, it must fit beside all that the process holds already."""
+    room = _memory_left() if beside_used else memory_limit()
+    if needed > 0.8 * room:
         raise OptionError(
             f"{what} would need about {size_in_words(needed)} of memory, "
-            f"and there is {size_in_words(memory_limit())}. {remedy}"
+            f"and there is {size_in_words(room)}{' left' if beside_used else ''}. {remedy}"
         )
+
+
+def _memory_left() -> float:
+    used = psutil.Process().memory_info()
+    left = memory_limit() - used.rss
+    with suppress(ImportError):
+        import resource
+
+        if (addresses := resource.getrlimit(resource.RLIMIT_AS)[0]) > 0:
+            left = min(left, addresses - used.vms)
+    return max(float(left), 0)
 
 
 def size_in_words(size: float) -> str:

@@ -1,3 +1,3 @@
 """Written out, since reading the installed package's would slow every start."""
 
-VERSION = "0.1.0"
+VERSION = "0.2.0"

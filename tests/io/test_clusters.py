@@ -135,13 +135,18 @@ def test_workers_warnings_reach_the_user_each_time(client):
     assert "cellkin" in found.attrs["workers"]
 
 
-@pytest.mark.parametrize("name", ["cellkin", "numba", "numpy", "engine"])
+@pytest.mark.parametrize("name", ["numba", "numpy", "engine"])
 def test_a_worker_that_would_give_other_trees_is_refused(client, monkeypatch, name):
     monkeypatch.setattr(tasks, "identity", lambda: versions.identity() | {name: "0.0.1"})
     with pytest.raises(OptionError, match=rf"a worker has {name} .* this client 0\.0\.1"):
         simulate(MODEL, client=client, **OPTIONS)
     with pytest.raises(OptionError, match="a worker has"):
         lineage.sweep(MODEL, {"tau": [0]}, until=1, client=client)
+
+
+def test_a_worker_of_another_version_with_the_same_revision_is_accepted(client, monkeypatch):
+    monkeypatch.setattr(tasks, "identity", lambda: versions.identity() | {"cellkin": "0.2.9"})
+    assert simulate(MODEL, client=client, **OPTIONS) == simulate(MODEL, **OPTIONS)
 
 
 class Limit:

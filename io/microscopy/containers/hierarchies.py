@@ -4,15 +4,15 @@ from pathlib import Path
 from typing import Any
 
 from ....lineage.support.errors import FileError
+from ...files import reading_hdf5
 from .archives import require_small
 
 
 def is_foreign(path: Path) -> bool:
     """Whether it is a whole HDF5 file that cellkin did not write."""
-    import h5py
 
     try:
-        with h5py.File(path, "r", locking=False) as file:
+        with reading_hdf5(path) as file:
             return "format_version" not in file.attrs and "provenance" not in file
     except Exception:  # The reader of saved trees says what is wrong with it.
         return False

@@ -8,6 +8,7 @@ import numpy as np
 
 from ....lineage.support.columns import Column
 from ....lineage.support.errors import FileError
+from ...files import reading_hdf5
 from .archives import require_small
 from .hierarchies import require_self_contained
 
@@ -20,7 +21,7 @@ def read_matlab(path: Path, name: str) -> dict[str, Any]:
 
     try:
         if h5py.is_hdf5(path):
-            with h5py.File(path, "r", locking=False) as file:
+            with reading_hdf5(path) as file:
                 require_self_contained(file, name)
         else:
             sizes = (8 * np.prod(shape, dtype=float) for _, shape, _ in whosmat(str(path)))

@@ -9,6 +9,7 @@ import pandas as pd
 
 from ....lineage import FileError, LineageTree
 from ....lineage.support.columns import Column, runs
+from ...files import reading_hdf5
 from ..containers.hierarchies import is_foreign, require_self_contained
 from ..containers.tracker_file import TrackerFile
 from ..tables.dialect import Dialect
@@ -28,19 +29,17 @@ _COMPARISONS = {
 
 
 def recognises(file: TrackerFile) -> bool:
-    import h5py
 
     if not (file.start.startswith(b"\x89HDF") and is_foreign(file.content)):
         return False
-    with h5py.File(file.content, "r", locking=False) as store:
+    with reading_hdf5(file.content) as store:
         return not {"objects", "tracks"}.isdisjoint(store)
 
 
 def read(file: TrackerFile) -> LineageTree:
-    import h5py
 
     try:
-        with h5py.File(file.content, "r", locking=False) as store:
+        with reading_hdf5(file.content) as store:
             require_self_contained(store, file.name)
             kinds = [kind for kind in store.get("tracks", ()) if "LBEPR" in store["tracks"][kind]]
             tables = [_table(store, kind, file) for kind in kinds]

@@ -11,7 +11,8 @@ from .sample import Sample, joined
 
 _FEWEST_ROWS, _MOST_NAMED = 20, 5
 # An outlier deviates this many times as far as the tenth largest, or the largest hundredth.
-_OUTLYING = 3.0
+# Long cycles have large weights, so those vary more by chance.
+_OUTLYING, _OUTLYING_IF_WEIGHTED = 2.5, 3.0
 # Of the estimate's variance. With less from each, a few cells cannot move it by its error.
 _LEAST_SHARE = 0.02
 
@@ -81,8 +82,9 @@ def _ranked(
         pull = weight * np.abs(values - values.mean()) ** power
         if pull.max() ** 2 <= _LEAST_SHARE * np.einsum("i,i", pull, pull):
             continue
-        pull = weight * np.abs(values - np.median(values)) ** power
-        if usual := np.partition(pull, -(rank := max(10, count // 100)))[-rank]:
-            far = np.flatnonzero(pull > _OUTLYING**power * usual)
-            found += zip((-pull[far] / usual).tolist(), owners[rows][far].tolist(), strict=True)
+        deviation = np.abs(values - np.median(values)) ** power
+        for pull, least in (weight * deviation, _OUTLYING_IF_WEIGHTED), (deviation, _OUTLYING):
+            if usual := np.partition(pull, -(rank := max(10, count // 100)))[-rank]:
+                far = np.flatnonzero(pull > least**power * usual)
+                found += zip((-pull[far] / usual).tolist(), owners[rows][far].tolist(), strict=True)
     return list(dict.fromkeys(cell for _, cell in sorted(found)))[:_MOST_NAMED]

@@ -1,8 +1,12 @@
 """Put the kernel's reasons for failing into words."""
 
+import math
+
 import numpy as np
 
-from cellkin.lineage.model.expressions.nodes import evaluate, pending_name
+from cellkin.lineage.model.conditions import of_state
+from cellkin.lineage.model.expressions.nodes import VOLUME, evaluate, names, pending_name
+from cellkin.lineage.model.feedback import has_feedback
 from cellkin.lineage.model.network.reaction import SYSTEM_SIZE
 from cellkin.lineage.support.errors import SimulationError
 
@@ -12,19 +16,25 @@ from ..kernel.volume import reported_volume
 from ..plan import Plan
 
 
+class TooManyFirings(SimulationError):
+    """`place` is that of the fastest reaction, and `state` gives the time and the counts."""
+
+    place: str
+    state: str
+
+
 def failure(status: Status, plan: Plan, cell: Workspace, job: Job) -> SimulationError:
     life, policy = cell.life, plan.model.division
     trigger = " and ".join(dict.fromkeys(map(str, policy._triggers)))
     when = f"at time {life.clock:.6g}" if job.clock_speed else "during burn-in"
+    # Whatever fails in a cell with no usable volume, the volume is the cause.
+    has_volume = 1e-300 < reported_volume(plan.layout.rules, life, life.clock) < 1e300
+    if status == Status.BAD_VOLUME or (life.clock < np.inf and not has_volume):
+        return SimulationError(_volume_fault(plan, trigger, when))
     if status == Status.BAD_GROWTH:
         return SimulationError(
             f"a cell has the growth rate {life.growth_rate:.3g} {_state(plan, cell, when)}. "
             "Keep it finite and not negative, for instance with max(0, ...)."
-        )
-    if status == Status.BAD_VOLUME:
-        return SimulationError(
-            f"volumes have drifted beyond what a number can hold {when}, as {trigger} does "
-            "not control size. Use a trigger that does, or run fewer generations."
         )
     if status == Status.BAD_SHARE:
         return SimulationError(
@@ -73,7 +83,35 @@ def failure(status: Status, plan: Plan, cell: Workspace, job: Job) -> Simulation
         if status == Status.BAD_LANE:
             status = Status.BAD_PROPENSITY if is_bad.any() else Status.NO_BOUND
     place = plan.processes[life.culprit].place
-    return SimulationError(f"{place}: {_reaction_fault(status, plan, cell, job, when)}")
+    message = f"{place}: {_reaction_fault(status, plan, cell, job, when)}"
+    if status != Status.TOO_MANY_EVENTS:
+        return SimulationError(message)
+    error = TooManyFirings(message)
+    error.place, error.state = place, _state(plan, cell, when)
+    return error
+
+
+def _volume_fault(plan: Plan, trigger: str, when: str) -> str:
+    model, rules, noise = plan.model, plan.layout.rules, plan.layout.rules.growth_noise
+    # The standard deviation that noise gives the logarithm of the volume in one doubling.
+    if noise * math.sqrt(rules.look_ahead) > 3:
+        return (
+            f"the noise in growth, {noise:g}, has taken a volume beyond what a number can hold "
+            f"{when}. Lower it: a usual value is under 0.3 for a doubling time of 1."
+        )
+    remedy = "Use a trigger that does, or run fewer generations."
+    read = [process.propensity for process in plan.processes]
+    read += [of_state(event.when, model, counts=True) for event in model.events]
+    read += [of_state(each.expression, model, each.counts) for each in plan.detectors]
+    if not has_feedback(model) and all(VOLUME.name not in names(node) for node in read):
+        remedy = (
+            f"No reaction reads the volume, so use LinearGrowth({1 / rules.look_ahead:.6g}), which "
+            "keeps it in range and changes no count."
+        )
+    return (
+        f"volumes have drifted beyond what a number can hold {when}, as {trigger} does not control "
+        f"size. {remedy}"
+    )
 
 
 def is_dormant(plan: Plan, cell: Workspace) -> bool:

@@ -37,8 +37,6 @@ from .cohort import Cohort
 from .failures import failure, is_dormant
 
 ENDLESS = 2**62
-# Some tens of milliseconds: the longest that Ctrl-C has to wait.
-_STEPS_PER_CALL = 2_000_000
 # Of a dormant cell in a run that has no time to stop at.
 _MOST_DORMANT_SAMPLES = 2**18
 # The kernels do not check types.
@@ -159,7 +157,7 @@ class Worker:
                 if control == Control.GIVE_UP:
                     return False
                 job.until = -math.inf
-            job.steps_left = _STEPS_PER_CALL
+            job.steps_left = self._method.steps_per_call
             status = self._method.call_kernel(self.plan.layout, self._arrays, job)
             if status in (Status.OK, Status.HELD):
                 self._is_clean = status == Status.OK

@@ -52,12 +52,14 @@ class Method(ABC):
         name: As `simulate` takes it.
         cells_at_once: How many cells it takes to keep it busy.
         firings_per_step: Roughly how many firings it makes in the time of one step of thinning.
+        steps_per_call: As many as take some tens of milliseconds, which Ctrl-C has to wait.
         cell: The state of the cell that the kernel last worked on.
     """
 
     name: ClassVar[MethodChoice]
     cells_at_once: ClassVar[int] = 1
     firings_per_step: ClassVar[int] = 1
+    steps_per_call: ClassVar[int] = 2_000_000
 
     @staticmethod
     @abstractmethod

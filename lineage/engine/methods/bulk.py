@@ -20,6 +20,7 @@ _kernel = typed_once(grow_in_bulk)
 class Bulk(Method):
     name = "bulk"
     firings_per_step = 100
+    steps_per_call = 50_000
 
     @staticmethod
     def obstacle(network: Network) -> str | None:

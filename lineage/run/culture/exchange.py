@@ -93,13 +93,15 @@ class Exchange:
             if (lived := self._live(cohorts, plan, stop, rounds)) is None:
                 return None
             (secreted, taken), middle = lived[1].reshape(2, -1), (now + stop) / 2
-            there = self._own.after(counts, Span(now, middle, 2 * row))
+            if (there := self._own.after(counts, Span(now, middle, 2 * row), rounds.poll)) is None:
+                return None
             if np.all(taken <= there):
                 break
             share = np.min(((there + 0.5) / (taken + 1))[taken > there])
             stop = max(now + 0.8 * share * (stop - now), math.nextafter(now, math.inf))
         mixed = there - taken + secreted
-        after = self._own.after(mixed, Span(middle, stop, 2 * row + 1))
+        if (after := self._own.after(mixed, Span(middle, stop, 2 * row + 1), rounds.poll)) is None:
+            return None
         self._require_countable(np.maximum(mixed, after), stop)
         self._times.append(stop)
         self._counts.append(after)

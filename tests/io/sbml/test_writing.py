@@ -1,11 +1,24 @@
+import warnings
+from pathlib import Path
+
 import libsbml
 import numpy as np
 import pytest
 import roadrunner
+from sampling import assert_mean
 
 from cellkin import io, models
 from cellkin.io.cli.options import BUILT_IN
-from cellkin.lineage import CellkinWarning, Event, Geometric, Model, Reaction, Steps, limits
+from cellkin.lineage import (
+    CellkinWarning,
+    Event,
+    Geometric,
+    Model,
+    Reaction,
+    Steps,
+    limits,
+    simulate,
+)
 
 AWKWARD = Model(
     name='</model> & "quotes" \x01',
@@ -79,3 +92,25 @@ def test_the_command_writes_sbml_by_its_suffix(cellkin):
     assert (status, "will not see" in errors) == (0, True)
     assert io.load_sbml("toggle.xml") == models.toggle_switch(tau=0.5)
     assert "holds its own growth" in cellkin("models toggle.xml --doubling-time 3")[2]
+
+
+def test_a_file_that_the_second_release_wrote_reads_back_equal():
+    reactions = [Reaction("2 X -> Y", mass_action=0.4), Reaction("Y ->", rate="k * Y^n")]
+    model = Model(species={"X": 5, "Y": 1}, parameters={"k": 2, "n": 0}, reactions=reactions)
+    path = Path(__file__).parents[2] / "data" / "release-2" / "exported.xml"
+    assert io.load_sbml(path) == model.with_division("equal")
+
+
+def test_a_dimerisation_keeps_its_law_without_the_annotation(tmp_path):
+    """One molecule of three is left, and no more can react."""
+    saved(
+        Model(species={"X": 3}, reactions=[Reaction("2 X ->", mass_action=1)]), tmp_path / "m.xml"
+    )
+    document = libsbml.readSBMLFromFile(str(tmp_path / "m.xml"))
+    document.getModel().unsetAnnotation()
+    libsbml.writeSBMLToFile(document, str(tmp_path / "m.xml"))
+    with warnings.catch_warnings(action="ignore"):
+        model = io.load_sbml(tmp_path / "m.xml", system_size=1)
+    ends = simulate(model, framework="fixed", until=0.2, founders=4000, seed=1).cells["X_end"]
+    assert set(ends) == {1, 3}
+    assert_mean(ends == 3, np.exp(-6 * 0.2))

@@ -55,6 +55,16 @@ def test_it_recovers_a_gene_from_a_movie_that_the_engine_did_not_make(found):
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize(
+    "line", ["[0, 1, 2, 3]", '[0, [0.5], "x", []]', "[9, [0.5], 1, [1]]", "[0, [0.5], 1, {}]", "["]
+)
+def test_a_malformed_line_of_a_store_is_simulated_again(line, found, tree, folder, tmp_path):
+    header, _, rest = (folder / "store").read_text().split("\n", 2)
+    (tmp_path / "store").write_text("\n".join([header, line, rest]))
+    again = lineage.fit(GENE, tree, free=FREE, store=tmp_path / "store", **QUICK)
+    assert again.parameters.equals(found.parameters)
+
+
 def test_a_store_resumes_to_the_same_result_on_a_cluster(found, tree, folder, tmp_path):
     kept = (folder / "store").read_bytes()
     (tmp_path / "cut").write_bytes(kept[: int(0.8 * len(kept))])

@@ -148,3 +148,13 @@ def test_what_a_limit_cannot_do_is_refused():
             Model(species={"X": 0}, reactions=[Reaction("-> X", propensity=1)]),
             framework="division",
         )
+
+
+@pytest.mark.parametrize(("made", "later"), [(0, 0), (1, 0), (3, 1)])
+def test_a_loss_that_does_not_vanish_stops_at_0(made, later):
+    """p' = -p - 2 from 1 reaches 0 at ln 1.5. From time 2, p is also made."""
+    reactions = [Reaction("p ->", rate="p + 2"), Reaction("-> p", rate=f"{made} * (time > 2)")]
+    model = Model(species={"p": 100}, reactions=reactions, system_size=100)
+    time, p = limits.rate_equation(model, until=20, framework="fixed")[["time", "p"]].T.to_numpy()
+    exact = np.where(time < 2, (3 * np.exp(-time) - 2).clip(0), later * -np.expm1(2 - time))
+    assert np.allclose(p, exact, atol=1e-5)
