@@ -33,6 +33,7 @@ census: .venv/.test
 coverage: .venv/.core
 	$(BIN)/python tests/coverage_of_intervals.py
 	$(BIN)/python tests/coverage_of_assumptions.py
+	$(BIN)/python tests/coverage_of_studies.py
 
 coverage-rare: .venv/.core
 	$(BIN)/python tests/coverage_of_rare_passages.py

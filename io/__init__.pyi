@@ -12,6 +12,7 @@ from .plots.passages import plot_paths as plot_paths
 from .plots.phase_portrait import plot_phase_portrait as plot_phase_portrait
 from .plots.population import plot_fitness_landscape as plot_fitness_landscape
 from .plots.population import plot_population_growth as plot_population_growth
+from .plots.relations import plot_regression as plot_regression
 from .plots.sweep import plot_sweep as plot_sweep
 from .plots.traces import plot_traces as plot_traces
 from .plots.tree import plot_tree as plot_tree

@@ -15,7 +15,7 @@ import psutil
 
 from ..lineage.support.errors import FileError
 from .files import PathLike, cause_of, check_writable, new_files, remedy_for
-from .signals import outside_callbacks, postponing_signals
+from .signals import honour_signal, outside_callbacks, postponing_signals
 
 
 class NotReplaced(FileError):
@@ -72,15 +72,20 @@ def _identity(path: Path) -> tuple[int, int]:
 @contextmanager
 def replacing_folder(path: PathLike) -> Iterator[Path]:
     """As `replacing`. No folder can be renamed onto another, so the earlier steps aside."""
+    # zarr writes on threads of its own, which an interruption would leave running.
+    with postponing_signals():
+        yield from _replacing_folder(path)
+
+
+def _replacing_folder(path: PathLike) -> Iterator[Path]:
     target = Path(path).expanduser().resolve()
     draft, earlier = (
         target.with_name(f".{secrets.token_hex(4)}.{name}{target.suffix or '.geff'}")
         for name in ("part", "earlier")
     )
     try:
-        # zarr writes on threads of its own, which an interruption would leave running.
-        with postponing_signals():
-            yield draft
+        yield draft
+        honour_signal()
     except BaseException as error:
         shutil.rmtree(draft, ignore_errors=True)
         if isinstance(error, OSError):

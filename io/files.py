@@ -99,12 +99,12 @@ def reading_hdf5(path: Path) -> Iterator[Any]:
     import h5py
 
     with outside_callbacks():
-        for locking in (False, None, True):
+        for locking in (False, None, "best-effort", True):
             try:
                 file = h5py.File(path, "r", locking=locking, rdcc_nbytes=0, rdcc_nslots=1)
                 break
             except OSError as error:
-                if locking or not re.search("locking flag|disabled file lock", str(error)):
+                if locking is True or not re.search("lock.* flag", str(error)):
                     raise
         with file:
             if file.mode != "r":

@@ -2,9 +2,11 @@
 
 import os
 from collections.abc import Iterable, Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..lineage import LineageTree, OptionError
+from ..lineage.measured.combining import pool
 from ..lineage.measured.findings import Findings
 from ..lineage.support.checks import suggests_keywords
 from .files import PathLike, existing, first_bytes
@@ -46,7 +48,8 @@ def load(
 ) -> LineageTree:
     """Read a saved tree, or import a tracker's output. docs/trackers.md lists the formats.
 
-    A folder, or a list of files, gives one tree with a lane for each position.
+    A folder, or a list of files, gives one tree with a lane for each position. Saved trees are
+    pooled, with their names in the column `file`.
     `tree.source` says how an import was read, and lists its tracking errors, which also raise a
     warning. Options are needed only where the usual names are not used. A column is given by its
     name, or by its number from 1.
@@ -118,6 +121,11 @@ def load(
     paths = list(found) if isinstance(found, Iterable) and not isinstance(found, str) else [found]
     if not paths or not all(isinstance(path, str | os.PathLike) for path in paths):
         raise OptionError("load takes a file, a folder, a list of them, or a DataFrame.")
+    if len(paths) > 1 and all(map(is_saved, paths)) and not given.names:
+        stems = [Path(path).stem for path in paths]
+        labels = stems if len(set(stems)) == len(stems) else list(map(str, paths))
+        trees = {label: load(path) for label, path in zip(labels, paths, strict=True)}
+        return pool(trees, "file")
     return import_files(list(map(existing, paths)), given)
 
 

@@ -5,6 +5,7 @@ from collections.abc import Collection, Mapping
 import pandas as pd
 
 from ..lineage import LineageTree, OptionError
+from ..lineage.analysis.grouping import with_replicate
 from ..lineage.fitting.result import Fit
 from ..lineage.rare.result import RarePassages
 from ..lineage.support.checks import suggests_keywords
@@ -12,6 +13,7 @@ from .files import PathLike, check_writable
 from .reports.blocks import Page
 from .reports.of_comparison import comparison_page
 from .reports.of_fit import fit_page
+from .reports.of_groups import groups_page
 from .reports.of_passages import passages_page
 from .reports.of_sweep import sweep_page
 from .reports.of_tree import tree_page
@@ -30,6 +32,8 @@ def report(
     static: bool = False,
     pairs: Mapping[str, str] | None = None,
     same_units: Collection[str] | None = None,
+    by: str | None = None,
+    replicate: str | None = None,
 ) -> None:
     """Write one HTML file, which works offline, to explore a tree or a result.
 
@@ -39,6 +43,7 @@ def report(
         uncensored: Correct the statistics, as in `analysis.sister_correlation`.
         static: Make a page of pictures, with no script.
         pairs, same_units: For a comparison, as in `analysis.compare`.
+        by, replicate: Columns of a tree's cells, as in `analysis.sister_correlation`.
 
     Example:
         >>> tree = lineage.simulate(models.constitutive(), generations=5, founders=10, seed=1)
@@ -47,10 +52,17 @@ def report(
     check_writable(path)
     given = {"pairs": pairs, "same_units": same_units}
     options = {name: value for name, value in given.items() if value is not None}
+    if by is not None or replicate is not None:
+        if not isinstance(tree, LineageTree) or (by is not None and compare_with is not None):
+            raise OptionError("by is for the report of one tree, and replicate for one or two.")
+        tree = with_replicate(tree, replicate)
     if compare_with is not None:
+        compare_with = with_replicate(compare_with, replicate) if replicate else compare_with
         page = comparison_page(tree, compare_with, uncensored, options)
     elif options:
         raise OptionError(f"{', '.join(options)} applies to a comparison. Give compare_with= too.")
+    elif by is not None and isinstance(tree, LineageTree):
+        page = groups_page(tree, by, uncensored)
     else:
         page = _page_of(tree, uncensored)
     write(page, path, bool(static))

@@ -1,6 +1,6 @@
 """Results as text, for a terminal or the table of a report."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -8,14 +8,19 @@ import pandas as pd
 
 from ..lineage import LineageTree, analysis
 from ..lineage.analysis.inference.sample import reasons
-from ..lineage.analysis.quantities import has_sizes, species_to_show
+from ..lineage.analysis.quantities import has_sizes, is_species, species_to_show
 from ..lineage.analysis.survey import CENSORED, LOST
 from ..lineage.fitting.result import Fit
 from ..lineage.rare.result import RarePassages
-from ..lineage.tree import describe
+from ..lineage.tree import data_of, describe
 from ..lineage.tree.description import counted
 
 _COLUMN = 38
+_OF_CELLS: dict[str, Callable[..., pd.DataFrame]] = {
+    "sisters": analysis.sister_correlation,
+    "mothers": analysis.ancestor_correlation,
+    "cousins": analysis.cousin_correlation,
+}
 
 
 def as_text(
@@ -31,6 +36,11 @@ def as_text(
         f"{counted(summary['divisions'], 'division')}, "
         f"{counted(summary['complete_cycles'], 'complete cycle')}",
     ]
+    lines += (
+        [f"Each of {', '.join(summary['replicates'])} counts once."]
+        if "replicates" in summary
+        else []
+    )
     if not summary["divisions"]:
         return "\n".join([*lines, "No cell divided, so there are no kin to compare."])
     notes: set[str] = set()
@@ -49,11 +59,17 @@ def as_text(
     if detrend:
         lines[-1] += ", without trends"
     for quantity, relatives in summary["correlations"].items():
-        lines.append(f"{quantity} just before division" if quantity in tree.species else quantity)
+        lines.append(
+            f"{quantity} just before division" if quantity in data_of(tree).signals else quantity
+        )
         for who in relatives:
             entries = [_entry(side["correlations"][quantity][who], notes) for side in sides]
             lines.append(_row(f"  {who.replace('_', '-')}", entries))
-    if name := species or next(iter(species_to_show(tree)), None):
+    if species and not is_species(tree, species):
+        for who, statistic in _OF_CELLS.items():
+            found = statistic(tree, species, uncensored=uncensored, detrend=detrend).iloc[0]
+            lines.append(_row(f"{species} in {who}", [_entry(found.to_dict(), notes)]))
+    elif name := species or next(iter(species_to_show(tree)), None):
         options: dict[str, Any] = {"counts": not has_sizes(tree), "uncensored": uncensored}
         options["detrend"] = detrend
         kind = ", corrected" * (len(sides) == 2)
@@ -119,6 +135,32 @@ def comparison_rows(table: pd.DataFrame) -> list[list[str]]:
         ]
         for name, row in table.iterrows()
     ]
+
+
+def group_rows(table: pd.DataFrame) -> list[list[str]]:
+    """A comparison of groups, under its header: a row a statistic, and a column a group."""
+    values = values_of_groups(table)
+    rows = [["statistic", *values, "differs between"]]
+    for name, tests in table.groupby(level=0, sort=False):
+        own = [group.get(str(name), {"value": np.nan}) for group in values.values()]
+        apart = tests[tests["verdict"] == "differs"].itertuples()
+        pairs = ", ".join(f"{x.first_group} and {x.second_group} (p = {x.p:.1g})" for x in apart)
+        untested = "" if tests["p"].notna().any() else tests["verdict"].iloc[0]
+        undecided = next((v for v in tests["verdict"] if v.startswith("undecided")), "")
+        if any(np.isfinite(each["value"]) for each in own):
+            shown = (interval(each["value"], each.get("low"), each.get("high")) for each in own)
+            rows.append([str(name), *shown, pairs or undecided or untested])
+    return rows
+
+
+def values_of_groups(table: pd.DataFrame) -> dict[str, dict[str, dict[str, float]]]:
+    """From a comparison of groups: each group's statistics, with their intervals."""
+    found: dict[str, dict[str, dict[str, float]]] = {}
+    for name, row in table.iterrows():
+        for side in ("first", "second"):
+            own = {"value": row[side], "low": row[f"{side}_low"], "high": row[f"{side}_high"]}
+            found.setdefault(row[f"{side}_group"], {})[str(name)] = own
+    return found
 
 
 def parameter_rows(fit: Fit) -> list[list[str]]:

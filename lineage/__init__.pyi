@@ -2,6 +2,8 @@ from . import analysis as analysis
 from . import limits as limits
 from .cell.cell import Cell as Cell
 from .fitting.running import fit as fit
+from .measured.combining import join as join
+from .measured.combining import pool as pool
 from .measured.microscope import Microscope as Microscope
 from .model.detector import Detector as Detector
 from .model.distributions import Empirical as Empirical

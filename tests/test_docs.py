@@ -4,6 +4,7 @@ import re
 import runpy
 import shlex
 import shutil
+import warnings
 from pathlib import Path
 
 import nbclient
@@ -22,6 +23,12 @@ PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_a_page_runs_and_its_links_lead_somewhere(page, cellkin, request):
     if page.name == "real-data.md":
+        colonies = request.getfixturevalue("public_data") / "microscopy/wakamoto/data"
+        if not colonies.is_dir():
+            pytest.skip(f"the folder cumulant/rpoS/data of the study is not at {colonies}")
+        Path("data").symlink_to(colonies)
+        warnings.filterwarnings("ignore", "data has faults")
+    if page.name == "real-model.md":
         shutil.copy(
             request.getfixturevalue("public_data") / "microscopy/wakamoto/glu30_yfp.csv", "."
         )

@@ -30,7 +30,13 @@ def test_no_line_of_the_interface_is_lost():
     named = {"load(options) 4", "report(options) 4", "simulate_to(options) 5"}
     # A new run takes the latest revision, whose results are corrected ones.
     revision = "cellkin.lineage.Settings(revision) keyword 2"
-    assert released - present == {revision, *(f"cellkin.io.{line} required" for line in named)}
+    # With `by`, the second tree may be left out.
+    second = "cellkin.lineage.analysis.compare(second) 1 required"
+    assert released - present == {
+        revision,
+        second,
+        *(f"cellkin.io.{line} required" for line in named),
+    }
     for name in (*attrs.fields_dict(lineage.Settings), "client", "checkpoint_every"):
         assert name in inspect.signature(io.simulate_to).parameters
     for name in ("static", "pairs", "same_units"):

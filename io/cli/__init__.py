@@ -13,6 +13,7 @@ from ..files import new_files
 from ..signals import ending_as_ctrl_c
 from .analyze import analyze
 from .calibrate import calibrate
+from .check import check
 from .compare import compare
 from .completion import complete
 from .console import spell_out_for_narrow_consoles
@@ -22,13 +23,14 @@ from .export import export
 from .fit import fit
 from .importing import import_
 from .models import models
+from .pool import pool
 from .rare import rare
 from .report import report
 from .run import run
 from .sweep import sweep
 
 _COMMANDS = [models, run, continue_, sweep, rare, convert]
-_COMMANDS += [analyze, report, compare, calibrate, fit, import_, export]
+_COMMANDS += [analyze, report, compare, calibrate, fit, import_, check, pool, export]
 _PYTHON_NAMES = {"simulate": "run", "extend": "continue", "rare_passages": "rare"}
 
 

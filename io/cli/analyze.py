@@ -1,11 +1,14 @@
 import json
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from ..files import check_writable
 from . import options
 from .reading import files, read, read_options
+
+if TYPE_CHECKING:
+    from ...lineage import LineageTree
 
 
 @click.command()
@@ -19,6 +22,7 @@ from .reading import files, read, read_options
     "--detrend", is_flag=True, help="Remove trends, such as bleaching, before correlating."
 )
 @click.option("--plot", metavar="PATH", help="Also draw the tree and its correlations.")
+@options.grouping
 @options.force
 @read_options
 def analyze(
@@ -28,24 +32,37 @@ def analyze(
     uncensored: bool | None,
     detrend: bool,
     plot: str | None,
+    by: str | None,
+    replicate: str | None,
     force: bool,
     **reading: Any,
 ) -> None:
     """Show the counts and kin correlations of the tree in FILE."""
     from ...lineage import analysis
+    from ...lineage.analysis.grouping import groups, with_replicate
     from ..text import as_text
 
     if plot and detrend:
         raise click.UsageError("--plot draws the values with their trends. Drop it, or --detrend.")
+    if plot and by:
+        raise click.UsageError("--plot draws one tree. Use --where, or 'cellkin report --by'.")
     if plot:
         check_writable(plot, replace=force)
-    tree = read(file, reading)
+    tree = with_replicate(read(file, reading), replicate)
     corrected = uncensored is not False
-    if as_json:
-        text = json.dumps(analysis.summary(tree, uncensored=uncensored, detrend=detrend), indent=2)
-    else:
+
+    def in_words(tree: "LineageTree") -> str:
         summary = analysis.summary(tree, uncensored=None if corrected else False, detrend=detrend)
-        text = as_text(tree, summary, species, corrected, detrend)
+        return as_text(tree, summary, species, corrected, detrend)
+
+    if as_json:
+        text = json.dumps(
+            analysis.summary(tree, uncensored=uncensored, detrend=detrend, by=by), indent=2
+        )
+    elif by:
+        text = "\n\n".join(f"{by} = {name}\n{in_words(group)}" for name, group in groups(tree, by))
+    else:
+        text = in_words(tree)
     if plot:
         from ..plots.overview import overview, save_figure
 

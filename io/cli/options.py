@@ -36,6 +36,12 @@ report = together(
     click.option("--report", metavar="PATH", help="Also write an HTML report."), static
 )
 as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON in place of text.")
+grouping = together(
+    click.option("--by", metavar="COLUMN", help="Analyse each of its groups, such as treatments."),
+    click.option(
+        "--replicate", metavar="COLUMN", help="Count each of its values, such as days, once."
+    ),
+)
 
 
 def uncensored(default: bool | None = True) -> Callable[[Any], Any]:

@@ -42,6 +42,7 @@ _OPTIONS = [
     click.option("--decimal", metavar=".|,", help="The decimal mark."),
     click.option("--encoding", metavar="NAME", help="Such as cp932."),
     click.option("--sheet", metavar="NAME", help="Of an Excel workbook."),
+    click.option("--where", metavar="EXPRESSION", help='The cells that count, as in "day == 2".'),
     click.option("--edges", metavar="FILE", help="TrackMate's or Mastodon's table of edges."),
 ]
 
@@ -55,8 +56,17 @@ def read(file: str | tuple[str, ...], options: dict[str, Any]) -> "LineageTree":
     """Load a tree, and say how it was read."""
     from ..loading import load
 
-    tree = load(file, **{name: value for name, value in options.items() if value not in (None, ())})
+    given = {name: value for name, value in options.items() if value not in (None, ())}
+    where = given.pop("where", None)
+    tree = load(file, **given)
     if source := tree.source:
         name = file if isinstance(file, str) else source.name if len(file) > 1 else file[0]
         click.echo("".join(f"{name}: {note}\n" for note in source.notes), err=True, nl=False)
-    return tree
+    return tree if where is None else tree.select(where)
+
+
+def read_any(file: str, options: dict[str, Any]) -> "LineageTree":
+    """For one of several files, of which some may be saved trees that need no options."""
+    from ..loading import is_saved
+
+    return read(file, {"where": options["where"]} if is_saved(file) else options)

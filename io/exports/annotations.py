@@ -25,7 +25,13 @@ from ...lineage.tree.schema import shown, type_of
 
 def units_of(tree: LineageTree) -> dict[str, str]:
     names = ("time_unit", "size_unit", "position_unit")
-    return {name: getattr(tree.source, name) for name in names} if tree.source else {}
+    origin = tree.source or tree.model
+    return {name: getattr(origin, name, "") for name in names} if _is_annotated(tree) else {}
+
+
+def _is_annotated(tree: LineageTree) -> bool:
+    """A simulated tree with columns of a user's is written as a measured one is."""
+    return tree.source is not None or bool(users_own(tree, slice(0)))
 
 
 def extended(table: pd.DataFrame, more: Iterable[tuple[str, Any]]) -> pd.DataFrame:
@@ -33,7 +39,12 @@ def extended(table: pd.DataFrame, more: Iterable[tuple[str, Any]]) -> pd.DataFra
 
 
 def cell_table(tree: LineageTree) -> pd.DataFrame:
-    return extended(tree.cells, units_of(tree).items())
+    table = tree.cells
+    if _is_annotated(tree) and "label" not in data_of(tree).cells:
+        own = shown("cells", data_of(tree).cells, tree.species)
+        later = sum(key.startswith(("user/", "selected", "old_daughter")) for key, _, _ in own)
+        table.insert(len(table.columns) - later, "label", table["cell"], allow_duplicates=True)
+    return extended(table, units_of(tree).items())
 
 
 def sample_table(tree: LineageTree) -> pd.DataFrame:
@@ -41,8 +52,8 @@ def sample_table(tree: LineageTree) -> pd.DataFrame:
 
 
 def sample_columns(tree: LineageTree) -> list[Shown]:
-    if tree.source is None:
-        return [*measurements(tree), *users_own(tree)]
+    if not _is_annotated(tree):
+        return measurements(tree)
     return [*measurements(tree), *annotations(tree, placement(tree))]
 
 
@@ -63,25 +74,27 @@ def placement(tree: LineageTree) -> list[Shown]:
     return frames + [Shown(f"position/{n}", n, x) for n, x in group(traces, "position").items()]
 
 
-def users_own(tree: LineageTree) -> list[Shown]:
-    """The columns that a user gave to samples, and then to cells, for each sample."""
-    data = data_of(tree)
-    own = [Shown(f"user/{n}", n, decoded(x)) for n, x in group(data.traces, "user").items()]
+def users_own(tree: LineageTree, index: slice = slice(None)) -> list[Shown]:
+    """The columns that a user gave to samples, and then to cells, for each of these samples."""
+    data, cell = data_of(tree), data_of(tree).traces["cell"][index]
+    own = [Shown(f"user/{n}", n, decoded(x[index])) for n, x in group(data.traces, "user").items()]
+    own += [Shown("selected", "selected", data.is_selected[cell])] if data.has_selection else []
     of_cells = group(data.cells, "user").items()
-    return own + [Shown(f"cells/user/{n}", n, decoded(x)[data.traces["cell"]]) for n, x in of_cells]
+    return own + [Shown(f"cells/user/{n}", n, decoded(x)[cell]) for n, x in of_cells]
 
 
 def annotations(tree: LineageTree, placed: Iterable[Shown]) -> list[Shown]:
     """Columns for each sample of a measured tree, with those that place it after its label."""
     cells, traces = data_of(tree).cells, data_of(tree).traces
     cell = traces["cell"]
-    labels = decoded(traces["label"]) if "label" in traces else decoded(cells["label"])[cell]
+    labels = decoded(cells.get("label", np.arange(len(tree))))
+    labels = decoded(traces["label"]) if "label" in traces else labels[cell]
     found = [Shown("label", "label", labels), *placed]
     for key, name, column in shown("cells", cells, tree.species):
-        if column.is_annotation:
+        if column.is_annotation and not key.startswith("user/"):
             found.append(Shown(key, name, decoded(cells[key])[cell]))
     found.append(Shown("fate", "fate", shown_values(cells["fate"][cell], type_of("cells", "fate"))))
-    return found + _ends(tree) + users_own(tree)
+    return found + (_ends(tree) if tree.source else []) + users_own(tree)
 
 
 def _ends(tree: LineageTree) -> list[Shown]:

@@ -20,7 +20,9 @@ def read_ending(path: PathLike) -> Ending:
     with opened(path) as file:
         datasets = datasets_of(file, provenance := provenance_of(file))
         if "frontier" not in datasets:
-            raise OptionError(f"{path} holds no simulated run. Give one that cellkin saved whole.")
+            raise OptionError(
+                f"{path} holds no simulated run. Give one that cellkin saved whole, and unedited."
+            )
         cells, numbers = datasets["cells"], datasets["frontier"]["cell"][()]
         width = sum(dataset.dtype.itemsize for dataset in cells.values())
         require_memory(4.0 * width * len(numbers), "the last cells", "Use a larger machine.")

@@ -14,6 +14,7 @@ from ...lineage.model.medium import MediumPath
 from ...lineage.support.columns import Tables
 from ...lineage.support.memory import require_memory
 from ...lineage.tree.consistency import Inconsistent, check, check_medium
+from ...lineage.tree.provenance import Edits
 from ...lineage.tree.source import Source
 from ..files import PathLike, existing, is_locked, reading_hdf5, unreadable
 from ..model_data import from_data, settings_from_data
@@ -51,6 +52,8 @@ def tree_of(tables: Tables, provenance: dict[str, Any], file: Any) -> LineageTre
     except (ModelError, OptionError) as error:
         raise Inconsistent(str(error)) from None
     check(tables, model)
+    # Pooled runs have had a medium each, and keep none.
+    has_medium = model and model.medium and ("medium" in file or "edits" not in provenance)
     return LineageTree(
         tables,
         model=model,
@@ -58,7 +61,8 @@ def tree_of(tables: Tables, provenance: dict[str, Any], file: Any) -> LineageTre
         versions=provenance["versions"],
         source=provenance["source"] and Source(**provenance["source"]),
         is_interrupted=bool(provenance["interrupted"]),
-        medium_path=_medium_path(file, model) if model and model.medium else None,
+        medium_path=_medium_path(file, model) if has_medium else None,
+        edits=Edits.from_data(provenance["edits"]) if "edits" in provenance else None,
     )
 
 

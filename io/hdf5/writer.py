@@ -83,6 +83,7 @@ class Draft:
             "versions": dict(tree.versions),
             "columns": {name: list(table) for name, table in data_of(tree).tables.items()},
         }
+        provenance |= {"edits": tree._edits} if tree.edits else {}
         if tree.model and tree._medium_path:
             self._write_medium(tree.model._in_medium, *tree._medium_path)
         text = json.dumps(provenance).encode()

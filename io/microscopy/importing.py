@@ -13,11 +13,12 @@ from ...lineage import FileError, LineageTree, OptionError
 from ...lineage.measured.findings import Findings
 from ...lineage.tree import data_of
 from . import faults, folders
+from .channel_files import Position
 from .containers import archives
 from .containers.tracker_file import InMemory, TrackerFile, bare_name
 from .formats import Format, format_named, format_of
 from .options import ReadOptions
-from .positions import Position, as_one_tree
+from .positions import as_one_tree
 
 
 def import_table(table: pd.DataFrame, findings: Findings, options: ReadOptions) -> LineageTree:

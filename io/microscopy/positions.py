@@ -3,26 +3,25 @@
 from collections.abc import Sequence
 from itertools import takewhile
 from pathlib import PurePath
-from typing import NamedTuple
 
 import numpy as np
 
 from ...lineage import FileError, LineageTree
 from ...lineage.measured.findings import Findings
 from ...lineage.measured.pooling import pooled
+from ...lineage.support.columns import rows
 from ...lineage.tree import data_of
+from .channel_files import Position, with_channels_joined
 from .containers.archives import SUFFIXES
 from .names import plain
 
 
-class Position(NamedTuple):
-    tree: LineageTree
-    findings: Findings
-    format: str
-
-
 def as_one_tree(positions: Sequence[Position], findings: Findings) -> LineageTree:
     _require_alike(positions)
+    positions = with_channels_joined(positions, findings)
+    if len(positions) == 1:
+        positions[0].findings.notes += findings.notes
+        return LineageTree(data_of(positions[0].tree).tables, source=positions[0].findings.source())
     *parts, whole = sorted(positions, key=lambda position: len(position.tree))
     births = [data_of(p.tree).cells["birth_time"] for p in (*parts, whole)]
     if len(parts) > 1 and np.array_equal(np.sort(np.concatenate(births[:-1])), np.sort(births[-1])):
@@ -45,8 +44,20 @@ def as_one_tree(positions: Sequence[Position], findings: Findings) -> LineageTre
     findings.notes += [
         f"{_some(by)}: " * (len(by) < len(lanes)) + note for note, by in told.items()
     ]
-    tables = {lane: data_of(p.tree).tables for lane, p in zip(lanes, positions, strict=True)}
+    tables = {lane: dict(data_of(p.tree).tables) for lane, p in zip(lanes, positions, strict=True)}
+    for column, folders in zip(("folder", "subfolder"), _folders(lanes), strict=False):
+        for own, folder in zip(tables.values(), folders, strict=True):
+            own["cells"] = {**own["cells"]}
+            own["cells"].setdefault(
+                f"user/{column}", np.full(rows(own["cells"]), folder.encode(errors="replace"))
+            )
+        findings.notes.append(f"The column {column} holds {_some(list(dict.fromkeys(folders)))}.")
     return LineageTree(pooled(tables), source=findings.source())
+
+
+def _folders(lanes: list[str]) -> list[tuple[str, ...]]:
+    """Each level of folders that the lanes lie in, such as conditions and days."""
+    return list(zip(*(lane.split("/")[:-1] for lane in lanes), strict=False))
 
 
 def _some(names: Sequence[str]) -> str:

@@ -44,3 +44,10 @@ class Chart(NamedTuple):
 def banded(table: pd.DataFrame, x: str, y: str, name: str = "", **style: Any) -> Series:
     """From the result of an analysis."""
     return Series(table[x], table[y], name, low=table["low"], high=table["high"], **style)
+
+
+def groups_in(table: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    """The result of an analysis for each group of its `by`, or else the whole under no name."""
+    if (by := table.attrs.get("by")) not in table:
+        return {"": table}
+    return {str(name): part.drop(columns=by) for name, part in table.groupby(by, sort=False)}

@@ -16,8 +16,8 @@ INK, WINE, MIST = "#555555", "#882255", "#BBBBBB"
 
 def species_colours(tree: LineageTree) -> dict[str, str]:
     """A species keeps its colour from plot to plot."""
-    colours = {name: PALETTE[place % len(PALETTE)] for place, name in enumerate(tree.species)}
-    return {"volume": INK} | colours
+    names = *data_of(tree).signals[:-1], *data_of(tree).numeric_columns("cells")
+    return {"volume": INK} | {n: PALETTE[place % len(PALETTE)] for place, n in enumerate(names)}
 
 
 def axes_or_new(ax: "Axes | None") -> "Axes":
@@ -52,6 +52,8 @@ def time_label(tree: LineageTree) -> str:
 
 
 def kind_of(tree: LineageTree, species: str, counts: bool) -> str:
+    if species not in (*tree.species, "volume"):
+        return ""
     if species in data_of(tree).unscaled:
         return "derived"
     kinds = ("molecules", "concentration") if tree.source is None else ("total", "per size")

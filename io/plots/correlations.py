@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from ...lineage import OptionError
-from .charts import Chart, banded
+from .charts import Chart, banded, groups_in
 from .common import PALETTE, axes_or_new, with_unit
 from .drawing import draw
 
@@ -33,15 +33,19 @@ def plot_correlation(
 
     Each further curve on the same axes takes the next colour.
     """
-    columns = list(getattr(correlation, "columns", ()))
+    parts = groups_in(correlation) if isinstance(correlation, pd.DataFrame) else {}
+    columns = [name for part in list(parts.values())[:1] for name in part]
     if "r" not in columns or columns[0] not in _AXES:
         raise OptionError(
             "this is no correlation curve. Give the result of sister_correlation or "
             "cousin_correlation for a species, of ancestor_correlation, or of autocorrelation."
         )
     ax, name = axes_or_new(ax), correlation.attrs.get("title", "") if label is None else label
-    curve = Curve(correlation, name, PALETTE[len(ax.collections) % len(PALETTE)])
-    return draw(correlation_chart("", [curve]), ax)
+    curves = [
+        Curve(part, group or name, PALETTE[place % len(PALETTE)])
+        for place, (group, part) in enumerate(parts.items(), len(ax.collections))
+    ]
+    return draw(correlation_chart("", curves), ax)
 
 
 def correlation_chart(title: str, curves: Sequence[Curve]) -> Chart:

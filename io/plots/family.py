@@ -56,7 +56,14 @@ class Family:
         return np.flatnonzero(np.diff(self.owners) == 0)
 
     def values(self, species: str, counts: bool) -> Column:
-        choice(species, "species", [*self._data.species, "volume"], error=OptionError)
+        choice(
+            species,
+            "species",
+            (*self._data.signals, *self._data.numeric_columns("cells")),
+            error=OptionError,
+        )
+        if species not in self._data.signals:
+            return np.asarray(self._data.cells[f"user/{species}"][self.cells][self.owners], float)
         read = self._data.values
         return self._joined(*(read(species, *each, counts=counts) for each in self._records()))
 

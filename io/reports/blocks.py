@@ -40,6 +40,7 @@ class Charts(NamedTuple):
 class Explorer(NamedTuple):
     tree: LineageTree
     colours: Mapping[str, str]
+    suspects: pd.DataFrame | None = None
 
 
 Block: TypeAlias = Text | Notes | Code | Table | Charts | Explorer

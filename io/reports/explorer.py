@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib import colormaps, colors
 
 from ...lineage import DivisionPolicy, Duplicate, LineageTree
@@ -14,13 +15,14 @@ from ...lineage.tree import data_of
 from ...lineage.tree.dataframes import FATES, decoded
 from ...lineage.tree.description import counted
 from ..plots import kymograph
-from ..plots.common import label_of, time_label
+from ..plots.common import INK, label_of, time_label
 from ..plots.family import Family
 from .blocks import Explorer
 
 _MOST_FAMILIES, _MOST_SPECIES, _MOST_PARAMETERS = 200, 100, 30
 # A browser draws a family of this size in a moment.
 _FEWEST_CELLS, _MOST_CELLS, _MOST_POINTS = 255, 2047, 40_000
+_MOST_IMPORTED = 6  # columns of samples, beside the channels
 _SHADES = 48
 _FLOAT = 16 / 3  # bytes in base64
 
@@ -28,9 +30,10 @@ _FLOAT = 16 / 3  # bytes in base64
 def explorer_data(explorer: Explorer, room: int) -> dict[str, Any]:
     """What explorer.js reads. `room` is in bytes."""
     tree, data = explorer.tree, data_of(explorer.tree)
-    species = species_to_show(tree)[:_MOST_SPECIES]
+    imported = data.numeric_columns("traces")[:_MOST_IMPORTED]
+    species = list(dict.fromkeys([*species_to_show(tree), *imported]))[:_MOST_SPECIES]
     of_cells, is_channel = dict(_of_cells(tree)), kymograph.is_mother_machine(tree)
-    point_bytes, cell_bytes = _FLOAT * (len(species) + 5), _FLOAT * len(of_cells) + 70
+    point_bytes, cell_bytes = _FLOAT * (len(species) + 5), _FLOAT * len(of_cells) + 90
     points = min(_MOST_POINTS, int(room / 2 / point_bytes))
     most_cells = int(
         np.clip(points / (2 + rows(data.traces) / len(tree)), _FEWEST_CELLS, _MOST_CELLS)
@@ -54,7 +57,10 @@ def explorer_data(explorer: Explorer, room: int) -> dict[str, Any]:
         "systemSize": tree.model.system_size if tree.model else 1,
         "alongLives": list(_along_lives(explorer, species)),
         "ofCells": list(of_cells),
-        "families": [_packed_family(tree, f, species, of_cells, is_channel) for f in families],
+        "families": [
+            _packed_family(tree, f, species, of_cells, is_channel) | _marks(f, explorer.suspects)
+            for f in families
+        ],
     }
 
 
@@ -70,7 +76,7 @@ def _along_lives(explorer: Explorer, species: list[str]) -> Iterator[dict[str, A
         *scaled,
         *((*each, True) for each in columns + [(0, "volume")] * is_sized),
     ]:
-        label, colour = label_of(tree, name, counts), explorer.colours[name]
+        label, colour = label_of(tree, name, counts), explorer.colours.get(name, INK)
         yield {"label": label, "colour": colour, "column": column, "isPerSize": not counts}
 
 
@@ -84,6 +90,9 @@ def _of_cells(tree: LineageTree) -> Iterator[tuple[str, Column]]:
         yield label, np.where(data.is_complete, per_cell(tree, name, False).value, np.nan)
     varied = [(n, x) for n, x in group(data.cells, "parameter").items() if np.ptp(x) > 0]
     yield from ((f"parameter {name}", values) for name, values in varied[:_MOST_PARAMETERS])
+    own = sorted(data.numeric_columns("cells"), key=lambda name: name not in tree._edits.added)
+    yield from ((name, data.cells[f"user/{name}"]) for name in own[:_MOST_PARAMETERS])
+    yield from [("selected", data.is_selected)] if data.has_selection else []
 
 
 def _packed_family(
@@ -95,13 +104,14 @@ def _packed_family(
 ) -> dict[str, Any]:
     table, cells = data_of(tree).cells, family.cells
     names = [str(cell) for cell in cells]
-    if "label" in table:
-        labels = decoded(table["label"][cells])
-        names = [f"{name} (id {label!s:.24})" for name, label in zip(names, labels, strict=True)]
+    ids = list(map(str, decoded(table["label"][cells]))) if "label" in table else []
+    if ids:
+        names = [f"{name} (id {label!s:.24})" for name, label in zip(names, ids, strict=True)]
     lane = f", lane {decoded(table['lane'][cells[:1]])[0]!s:.24}" if "lane" in table else ""
     found = {
         "name": f"founder {names[0]}{lane}: {counted(len(cells), 'cell')}{family.cut}",
         "names": names,
+        "ids": ids,
         "fates": table["fate"][cells].tolist(),
         "mothers": family.mothers.tolist(),
         "starts": family.starts.tolist(),
@@ -114,6 +124,16 @@ def _packed_family(
         floors, lengths = map(_packed, kymograph.stacked(family))
         found |= {"floors": floors, "lengths": lengths, "viewEnd": kymograph.view_end(family)}
     return found
+
+
+def _marks(family: Family, suspects: pd.DataFrame | None) -> dict[str, Any]:
+    """Each suspect's place in the family, the time of its fault, and what that is."""
+    own = () if suspects is None else suspects[suspects["cell"].isin(family.cells)].values
+    marks = [
+        [int(np.searchsorted(family.cells, cell)), time, f"{kind}: {reason}"]
+        for cell, _, kind, reason, time in own
+    ]
+    return {"suspects": marks}
 
 
 def _packed(values: Column, kind: str = "<f4") -> str:

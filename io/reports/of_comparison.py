@@ -85,7 +85,7 @@ def _findings(table: pd.DataFrame) -> Iterator[str]:
 
 def _charts(table: pd.DataFrame) -> Iterator[Chart]:
     """The statistics without units, which can share an axis."""
-    table = table[~table.index.str.contains(r": mean(?: at phase [\d.]+)?$")]
+    table = table[~table.index.str.contains(r": mean(?: at phase [\d.]+)?$|^growth rate of")]
     cut = f": the first {_MOST_DRAWN}" * (len(table) > _MOST_DRAWN)
     table, series = table.head(_MOST_DRAWN), []
     for variant, (side, colour) in enumerate({"first": INK, "second": WINE}.items()):

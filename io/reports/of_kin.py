@@ -37,7 +37,7 @@ class Kin:
 
     def _of_cycles(self) -> str:
         data, unit = data_of(self._tree), time_unit(self._tree)
-        cycles = data.lifetimes[data.is_complete]
+        cycles = data.lifetimes[data.is_complete & data.is_selected]
         found = analysis.mean(self._tree, "cycle_time", uncensored=self._uncensored).iloc[0]
         self.notes.append(("cycle time", found["note"]))
         if np.isnan(found["mean"]):
@@ -56,7 +56,7 @@ class Kin:
             found = {who: self._known[quantity][who] for who in ("sisters", "mother_daughter")}
             found = {who: entry for who, entry in found.items() if _says_something(entry)}
             parts = [f"{_estimate(x)} between {_RELATIVES[who]}" for who, x in found.items()]
-            is_species = quantity in self._tree.species
+            is_species = quantity in data_of(self._tree).signals
             subject = (
                 f"Just before division, {quantity} correlates"
                 if is_species
@@ -65,7 +65,7 @@ class Kin:
             yield from [f"{subject} at {', and at '.join(parts)}."] * bool(parts)
 
     def _label(self, quantity: str) -> str:
-        is_species = quantity in self._tree.species
+        is_species = quantity in data_of(self._tree).signals
         return f"{quantity} before division" if is_species else quantity.replace("_", " ")
 
     def _table(self) -> list[Block]:

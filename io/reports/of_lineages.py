@@ -91,7 +91,8 @@ class Lineages(Estimates):
         self.charts += [chart] if chart else []
 
     def _brightness(self) -> None:
-        for place, name in enumerate(self._colours if self._tree.source else ()):
+        channels = [name for name in self._colours if name in self._tree.species]
+        for place, name in enumerate(channels if self._tree.source else ()):
             row = analysis.brightness(self._tree, name).iloc[0]
             if self.add(f"Brightness of a molecule of {name}", row) and not place:
                 self.charts.append(brightness_chart(self._tree, name, self._colours[name]))

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping
 import pandas as pd
 
 from ...lineage import LineageTree
+from ...lineage.analysis.grouping import replicates
 from ...lineage.analysis.quantities import species_to_show
 from ...lineage.model.conditions import drivers
 from ...lineage.tree import describe
@@ -13,6 +14,8 @@ from ..model_data import to_data
 from ..plots.charts import Chart, Series
 from ..plots.common import PALETTE, species_colours, time_label
 from .blocks import Charts, Code, Explorer, Notes, Page, Section, Table, Text, caveats
+from .of_cells import Cells
+from .of_data import StateOfData
 from .of_kin import Kin
 from .of_lineages import Lineages
 from .of_transitions import Transitions
@@ -21,40 +24,51 @@ MOST_SPECIES = 3
 
 
 def tree_page(
-    tree: LineageTree, uncensored: bool, colours: Mapping[str, str] | None = None
+    tree: LineageTree,
+    uncensored: bool,
+    colours: Mapping[str, str] | None = None,
+    has_cells: bool = True,
 ) -> Page:
     colours, shown = colours or species_colours(tree), species_to_show(tree)[:MOST_SPECIES]
     coloured = {name: colours[name] for name in shown}
     kin, lineages = Kin(tree, coloured, uncensored), Lineages(tree, coloured)
-    passages = Transitions(tree)
+    passages, state, cells = (
+        Transitions(tree),
+        StateOfData(tree),
+        Cells({"": tree} if has_cells else {}),
+    )
     counts = {
         key: kin.summary[key] for key in ("cells", "founders", "divisions", "complete_cycles")
     }
     header = [key.replace("_", " ").capitalize() for key in counts]
     extent = Table("counts", header, [[f"{n:,}" for n in counts.values()]], pd.DataFrame([counts]))
-    problems = tree.source.listed_problems() if tree.source else []
-    cut = f"The curves are of the first {len(shown)} of {len(tree.species):,} species."
-    left_out = Notes([cut] * (len(shown) < len(tree.species)))
-    origin, parts = tree.model or tree.source, (kin, passages, lineages)
+    cut = f"The curves are of the first {len(shown)} of {len(species_to_show(tree)):,} species."
+    left_out = Notes([cut] * (len(shown) < len(species_to_show(tree))))
+    origin, parts = tree.model or tree.source, (kin, passages, lineages, cells)
     return Page(
         origin.name if origin else "lineage tree",
         [describe(tree)],
-        [finding for part in parts for finding in part.findings],
+        [finding for part in (state, *parts) for finding in part.findings],
         [*caveats(note for part in parts for note in part.notes), *_caveats(tree)],
         [
-            Section("Lineage", [Explorer(tree, colours)] if len(tree) else []),
+            Section("State of the data", state.blocks),
+            Section("Lineage", [Explorer(tree, colours, state.suspects)] if len(tree) else []),
             Section("Kin correlations", [*kin.blocks, left_out]),
+            Section("Sizes, fates and change", cells.blocks("cells")),
             Section("Transitions", passages.blocks("transitions")),
             Section("Memory, growth and selection", lineages.blocks("lineages")),
             Section("Medium", [Charts(_medium_charts(tree, len(tree.species)))]),
-            Section("Provenance", [extent, Notes(problems), *_origin(tree)]),
+            Section("Provenance", [extent, *_origin(tree)]),
         ],
     )
 
 
 def _caveats(tree: LineageTree) -> Iterator[str]:
+    if tree._replicate:
+        names = replicates(tree, tree._replicate)
+        yield f"Each {tree._replicate} counts once, and intervals are over these {len(names)}."
     if tree.source and tree.source.problems:
-        yield "The tracks have faults, which Provenance lists."
+        yield "The tracks have faults, which “State of the data” lists."
     if not (tree.model and tree.settings and len(tree) > 1):
         return
     trend = "Cells of all times are pooled, so a trend that they share counts as kin correlation."

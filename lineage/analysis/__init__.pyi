@@ -1,8 +1,14 @@
 from .calibration import calibrate as calibrate
+from .cell_fates import cumulative_incidence as cumulative_incidence
+from .cell_fates import fates as fates
+from .cell_fates import stage_lengths as stage_lengths
+from .checking import check as check
 from .comparison import compare as compare
 from .correlations import ancestor_correlation as ancestor_correlation
 from .correlations import cousin_correlation as cousin_correlation
 from .correlations import sister_correlation as sister_correlation
+from .distributions import compare_distributions as compare_distributions
+from .distributions import distribution as distribution
 from .inequality import cousin_mother_inequality as cousin_mother_inequality
 from .moments import mean as mean
 from .moments import phase_profile as phase_profile
@@ -16,7 +22,10 @@ from .passages import interpulse_time as interpulse_time
 from .passages import phase_density as phase_density
 from .population import lineage_averages as lineage_averages
 from .population import population_growth as population_growth
+from .relations import binned_means as binned_means
+from .relations import regression as regression
 from .selection import fitness_landscape as fitness_landscape
 from .selection import selection_strength as selection_strength
 from .time_correlations import autocorrelation as autocorrelation
 from .time_correlations import cross_correlation as cross_correlation
+from .time_courses import time_course as time_course

@@ -1,7 +1,8 @@
 """Fit growth and division to a measured tree."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from typing import overload
 
 import numpy as np
 import pandas as pd
@@ -13,13 +14,15 @@ from cellkin.lineage.model.division.triggers.size_control import SizeControl
 from cellkin.lineage.model.growth import ExponentialGrowth
 from cellkin.lineage.model.model import Model
 from cellkin.lineage.support.errors import OptionError, warn
-from cellkin.lineage.tree import LineageTree
+from cellkin.lineage.tree import LineageTree, data_of
 
 from .corrections.bundle import corrections_of
+from .grouping import By, groups, of_each, replicates, stacked, with_replicate
 from .growth_estimates import growth_estimates
 from .inference.clusters import FROM_SUBTREES
 from .inference.confidence import Estimate
-from .inference.sample import reasons
+from .inference.replicates import over_replicates
+from .inference.sample import joined, reasons
 from .quantities import has_sizes
 from .results import PER_CELL_CAVEAT, units_of
 from .survey import Survey
@@ -34,7 +37,17 @@ _CORRELATIONS = {
 }
 
 
-def calibrate(tree: LineageTree, *, uncensored: bool = True) -> tuple[Model, pd.DataFrame]:
+@overload
+def calibrate(
+    tree: LineageTree, *, uncensored: bool = True, by: None = None, replicate: By = None
+) -> tuple[Model, pd.DataFrame]: ...
+@overload
+def calibrate(
+    tree: LineageTree, *, uncensored: bool = True, by: str, replicate: By = None
+) -> tuple[dict[str, Model], pd.DataFrame]: ...
+def calibrate(
+    tree: LineageTree, *, uncensored: bool = True, by: By = None, replicate: By = None
+) -> tuple[Model | dict[str, Model], pd.DataFrame]:
     """Estimate growth and division, corrected for measurement noise and the gaps between frames.
 
     Returns a model with no species, whose times are the tree's and whose unit of volume is the
@@ -42,16 +55,29 @@ def calibrate(tree: LineageTree, *, uncensored: bool = True) -> tuple[Model, pd.
     the measurement, as `Microscope` takes it. The model's notes, also in `attrs["notes"]`, say
     what was assumed and not measured.
 
-    `uncensored=False` weighs all complete cycles alike, as if the movie had cut none.
+    `uncensored=False` weighs all complete cycles alike, as if the movie had cut none. `by` and
+    `replicate` are as in `sister_correlation`. With `by` there is a model for each group, in a
+    dict.
     """
+    data, replicate = data_of(tree), replicate or tree._replicate
+    if by is not None:
+        each = dict(groups(with_replicate(tree, replicate), by))
+        fitted = of_each(each, lambda group: calibrate(group, uncensored=uncensored))
+        table = stacked(by, {name: table for name, (_, table) in fitted.items()})
+        table.attrs["notes"] = [f"{n}: {note}" for n, (m, _) in fitted.items() for note in m.notes]
+        return {name: model for name, (model, _) in fitted.items()}, table
     survey = Survey(tree, corrected=True, weighted=uncensored)
     if not has_sizes(tree):
         raise OptionError("this tree has no cell sizes. Name their column with size (--size).")
     if tree.settings and tree.settings.framework != "division":
         raise OptionError("cells grow only in the division framework. Simulate with that.")
-    if tree.source and not survey.data.has_samples:
+    if tree.source and not data.has_samples:
         warn(PER_CELL_CAVEAT)
-    found, cycle = growth_estimates(survey)
+    if replicate is None:
+        found, cycle = growth_estimates(survey)
+    else:
+        found, cycle = _over_replicates(replicates(tree, replicate).values(), uncensored)
+    found = {n: e._replace(note=joined(tree._edits.bias, e.note)) for n, e in found.items()}
     _check(tree, found)
     model, units = _model(tree, found, cycle), units_of(tree)
     rows = {name: (e.value, e.low, e.high, e.n, e.note) for name, e in found.items()}
@@ -61,6 +87,14 @@ def calibrate(tree: LineageTree, *, uncensored: bool = True) -> tuple[Model, pd.
     table.loc["birth_size", "unit"] = units["size_unit"]
     table.attrs.update(notes=list(model.notes), average=survey.average, **units)
     return model, table
+
+
+def _over_replicates(
+    trees: Iterable[LineageTree], uncensored: bool
+) -> tuple[dict[str, Estimate], float]:
+    each = [growth_estimates(Survey(tree, corrected=True, weighted=uncensored)) for tree in trees]
+    found = {n: over_replicates([x[n] for x, _ in each], n.endswith("_r")) for n in each[0][0]}
+    return found, float(pd.Series([cycle for _, cycle in each]).mean())
 
 
 def _check(tree: LineageTree, found: Mapping[str, Estimate]) -> None:

@@ -6,8 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from .correlations import at_phase
+from .euler_lotka import growth_rate
+from .incidence import Incidence
 from .inference.confidence import Estimate, of_means
 from .inference.estimators import correlation, mean_and_cv, slope
+from .quantities import added_columns
 from .readings import SpeciesReader
 from .survey import RELATIONS, Survey
 
@@ -16,6 +19,10 @@ class Statistic(NamedTuple):
     name: str
     estimate: Estimate
     units: tuple[str, ...] = ()
+
+    @property
+    def is_r(self) -> bool:
+        return ": r of " in self.name
 
 
 def statistics(survey: Survey, channels: Mapping[str, str], per_size: bool) -> Iterator[Statistic]:
@@ -38,6 +45,17 @@ def statistics(survey: Survey, channels: Mapping[str, str], per_size: bool) -> I
     for label, name in channels.items():
         for statistic in _of_channel(survey, name, per_size):
             yield statistic._replace(name=f"{label}: {statistic.name}")
+    for name in added_columns(survey.tree, "cells"):
+        yield Statistic(f"{name}: mean", survey.mean_and_cv(name)[0], ("amount",))
+    yield Statistic(
+        "growth rate of the population",
+        growth_rate(Survey(survey.tree, True, survey.clusters)),
+        ("time",),
+    )
+    shares = Incidence(survey).final_shares()
+    yield from (
+        Statistic(f"share of cells that {fate}", shares[fate]) for fate in ("divided", "died")
+    )
 
 
 def _of_channel(survey: Survey, name: str, per_size: bool) -> Iterator[Statistic]:

@@ -1,8 +1,9 @@
-"""Compare two trees, statistic by statistic."""
+"""Compare two trees, or the groups of one, statistic by statistic."""
 
 import math
 import re
 from collections.abc import Collection, Mapping, Sequence
+from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -14,10 +15,12 @@ from cellkin.lineage.support.errors import OptionError
 from cellkin.lineage.tree import LineageTree, data_of
 
 from .compared import Statistic, statistics
+from .grouping import By, groups, replicates
 from .inference.clusters import FROM_SUBTREES, Clusters, effective_number
 from .inference.confidence import Estimate
-from .inference.sample import reasons
-from .quantities import has_sizes
+from .inference.replicates import fisher, over_replicates
+from .inference.sample import kinds_of_reasons, named_cells, reasons
+from .quantities import added_columns, has_sizes
 from .results import PER_CELL_CAVEAT, units_of
 from .survey import Survey
 
@@ -26,6 +29,11 @@ FALSE_ALARMS = 0.05
 UNDECIDED = "undecided: one family cannot decide"
 _FAMILIES_TO_DECIDE = 1.5
 _GENERATIONS_TO_DECIDE = 300
+_MOST_GROUPS = 20
+_NO_REPLICATES = (
+    "Each family counts as independent. If days or dishes differ, p is far too small: name their "
+    "column as replicate (--replicate)."
+)
 _ONE_FAMILY = (
     "One family cannot decide that two conditions differ: it has one history of each inherited "
     "trait, so its intervals and p may be too small. Compare several families of each."
@@ -34,13 +42,15 @@ _ONE_FAMILY = (
 
 def compare(
     first: LineageTree,
-    second: LineageTree,
+    second: LineageTree | None = None,
     *,
     pairs: Mapping[str, str] | None = None,
     same_units: Collection[str] | None = None,
     uncensored: bool = True,
+    by: By = None,
+    replicate: By = None,
 ) -> pd.DataFrame:
-    """The same statistics of two trees, with intervals, and which of them differ.
+    """The same statistics of two trees, or of the groups of one, and which of them differ.
 
     Args:
         pairs: Pairs each species or channel of `first` with one of `second`. By default, those
@@ -49,55 +59,158 @@ def compare(
             default all are between two simulations, and otherwise those that both trees state
             alike. A statistic in any other unit is shown and not compared.
         uncensored: Compare the corrected statistics, as in `sister_correlation`.
+        by: In place of `second`: a column of cells, each pair of whose groups is compared.
+        replicate: A column of cells, such as the day. Intervals and tests are then over its values,
+            which are paired where both sides have the same ones.
 
     Returns:
         A row a statistic: `first` and `second` with their `_low` and `_high`, the `p` of Welch's
         test, and a `verdict`. Holm's method keeps the chance of any false "differs" at 5%.
         Where a tree is a single family, "undecided" takes its place.
+        With `by`, `first_group` and `second_group` name the two sides of each row.
         `attrs["notes"]` says what was assumed.
     """
-    for tree in (first, second):
+    for tree in (first,) if second is None else (first, second):
         if not isinstance(tree, LineageTree):
             raise OptionError(
                 f"compare takes two trees, not a {type(tree).__name__}. Load it first."
             )
-    paired = _paired(first, second, pairs)
-    alike = _alike(first, second, same_units)
-    if has_sizes(first) != has_sizes(second):
-        paired = {}
-    per_size = has_sizes(first) and has_sizes(second)
-    surveys = [Survey(tree, uncensored, _clusters(tree)) for tree in (first, second)]
-    sides = [
-        list(statistics(survey, {label: both[side] for label, both in paired.items()}, per_size))
-        for side, survey in enumerate(surveys)
-    ]
-    table = pd.DataFrame([_row(one, other, alike) for one, other in zip(*sides, strict=True)])
+    if (second is None) == (by is None):
+        raise OptionError("give a second tree, or a column as by. To do both, pool the trees.")
+    trees = (
+        {"first": first, "second": second} if second is not None else dict(groups(first, str(by)))
+    )
+    if not 2 <= len(trees) <= _MOST_GROUPS:
+        raise OptionError(f"{by} has {len(trees):,} values. Give one with 2 to {_MOST_GROUPS}.")
+    first, second = list(trees.values())[:2]
+    replicate, paired = replicate or first._replicate, _paired(first, second, pairs)
+    alike = set(UNITS) if by and same_units is None else _alike(first, second, same_units)
+    per_size = all(map(has_sizes, trees.values()))
+    paired = paired if per_size or not any(map(has_sizes, trees.values())) else {}
+    sides = {}
+    for place, (name, tree) in enumerate(trees.items()):
+        channels = {label: both[min(place, 1)] for label, both in paired.items()}
+        sides[name] = _Side(tree, replicate, uncensored, channels, per_size)
+    table = _tested(sides, alike, by is not None)
+    notes = _notes([side.survey for side in sides.values()][:2], paired, alike)
+    notes += [_ONE_FAMILY] if not all(side.can_decide for side in sides.values()) else []
+    notes += _of_replicates(list(sides.values()), replicate)
+    notes += _caveats({name if by else f"the {name} tree": side for name, side in sides.items()})
+    table.attrs = {"notes": notes, "units": {"first": units_of(first), "second": units_of(second)}}
+    return table.set_index("statistic")
+
+
+class _Side:
+    """The statistics of one tree, and those of each of its replicates."""
+
+    def __init__(
+        self,
+        tree: LineageTree,
+        replicate: By,
+        uncensored: bool,
+        channels: Mapping[str, str],
+        per_size: bool,
+    ) -> None:
+        def of(tree: LineageTree) -> list[Statistic]:
+            return list(statistics(Survey(tree, uncensored, _clusters(tree)), channels, per_size))
+
+        self.survey, self.can_decide = (
+            Survey(tree, uncensored),
+            bool(replicate) or _can_decide(tree),
+        )
+        each = replicates(tree, replicate) if replicate else {}
+        self.replicates = {name: of(own) for name, own in each.items()}
+        self.statistics = [
+            same[0]._replace(estimate=over_replicates([x.estimate for x in same], same[0].is_r))
+            for same in zip(*self.replicates.values(), strict=True)
+        ] or of(tree)
+
+    def is_paired_with(self, other: "_Side") -> bool:
+        return len(self.replicates) > 1 and self.replicates.keys() == other.replicates.keys()
+
+
+def _tested(sides: Mapping[str, _Side], alike: set[str], has_groups: bool) -> pd.DataFrame:
+    rows, can_decide = [], []
+    for (name, one), (other_name, other) in combinations(sides.items(), 2):
+        theirs = {each.name: (place, each) for place, each in enumerate(other.statistics)}
+        for place, mine in enumerate(one.statistics):
+            if mine.name not in theirs:
+                continue
+            row = _row(mine, theirs[mine.name][1], alike)
+            if one.is_paired_with(other) and not math.isnan(row["p"]):
+                both = (
+                    (x[place], other.replicates[n][theirs[mine.name][0]])
+                    for n, x in one.replicates.items()
+                )
+                row["p"] = _paired_test(list(both), row["p"])
+            rows.append(
+                ({"first_group": name, "second_group": other_name} if has_groups else {}) | row
+            )
+            can_decide.append(one.can_decide and other.can_decide)
+    table = pd.DataFrame(rows)
     tested = table["p"].dropna().sort_values()
     adjusted = (tested * np.arange(len(tested), 0, -1)).cummax()
-    can_decide = _can_decide(first) and _can_decide(second)
-    table.loc[tested.index, "verdict"] = np.where(
-        adjusted < FALSE_ALARMS, "differs" if can_decide else UNDECIDED, "consistent"
+    verdicts = np.where(np.array(can_decide)[tested.index], "differs", UNDECIDED)
+    table.loc[tested.index, "verdict"] = np.where(adjusted < FALSE_ALARMS, verdicts, "consistent")
+    return table
+
+
+def _caveats(sides: Mapping[str, _Side]) -> list[str]:
+    """Each reason once, after the sides that have it."""
+    where: dict[str, list[str]] = {}
+    for name, side in sides.items():
+        given = [x.estimate.note for x in side.statistics if not math.isnan(x.estimate.low)]
+        found = kinds_of_reasons([side.survey.tree._edits.bias, *given])
+        if cells := list(
+            dict.fromkeys(cell for reason in reasons(given) for cell in named_cells(reason))
+        ):
+            found.append(f"single cells dominate some statistics: {', '.join(cells[:8])}")
+        for reason in found:
+            if reason != FROM_SUBTREES and not named_cells(reason):
+                where.setdefault(reason, []).append(name)
+    return [f"In {' and '.join(names)}, {reason}." for reason, names in where.items()]
+
+
+def _paired_test(pairs: list[tuple[Statistic, Statistic]], unpaired: float) -> float:
+    values = np.array([[side.estimate.value for side in pair] for pair in pairs])
+    gaps = np.diff(fisher(values) if pairs[0][0].is_r else values).ravel()
+    if np.isnan(gaps).any():
+        return unpaired
+    halves = np.hypot(*np.array([[side.estimate.normal.half_width for side in x] for x in pairs]).T)
+    mean = over_replicates(
+        [Estimate(x, -half, half, 0) for x, half in zip(gaps, halves, strict=True)]
     )
-    table.attrs["notes"] = _notes(surveys, paired, alike) + [_ONE_FAMILY] * (not can_decide)
-    for which, side in zip(("first", "second"), sides, strict=True):
-        given = (each.estimate.note for each in side if not math.isnan(each.estimate.low))
-        caveats = (reason for reason in reasons(given) if reason != FROM_SUBTREES)
-        table.attrs["notes"] += [f"In the {which} tree, {reason}." for reason in caveats]
-    table.attrs["units"] = {"first": units_of(first), "second": units_of(second)}
-    return table.set_index("statistic")
+    return mean.normal.p if abs(mean.value) > 1e-9 * np.abs(values).max() else 1.0
+
+
+def _of_replicates(sides: list[_Side], replicate: By) -> list[str]:
+    if not replicate:
+        is_measured = all(side.survey.tree.source for side in sides)
+        return [_NO_REPLICATES] if is_measured and all(s.can_decide for s in sides) else []
+    counts = ", ".join(str(len(side.replicates)) for side in sides)
+    is_paired = any(one.is_paired_with(other) for one, other in combinations(sides, 2))
+    return [
+        f"Intervals and tests are over the values of {replicate}: {counts}."
+        + (" Where two sides have the same ones, the test is paired." if is_paired else "")
+        + " Few replicates show only large differences, so “consistent” does not mean equal."
+    ]
 
 
 def _paired(
     first: LineageTree, second: LineageTree, channels: Mapping[str, str] | None
 ) -> dict[str, tuple[str, str]]:
     if channels is None:
-        channels = {name: name for name in first.species if name in second.species}
+        channels = {name: name for name in _channels(first) if name in _channels(second)}
     if not isinstance(channels, Mapping):
         raise OptionError('pairs maps names to names, as in {"gfp": "X"}.')
     for one, other in channels.items():
-        choice(one, "channel of the first tree", first.species, error=OptionError)
-        choice(other, "channel of the second tree", second.species, error=OptionError)
+        choice(one, "channel of the first tree", data_of(first).signals, error=OptionError)
+        choice(other, "channel of the second tree", data_of(second).signals, error=OptionError)
     return {a if a == b else f"{a} / {b}": (a, b) for a, b in channels.items()}
+
+
+def _channels(tree: LineageTree) -> list[str]:
+    return [*tree.species, *added_columns(tree, "traces")]
 
 
 def _alike(first: LineageTree, second: LineageTree, given: Collection[str] | None) -> set[str]:
@@ -137,10 +250,10 @@ def _row(one: Statistic, other: Statistic, alike: set[str]) -> dict[str, Any]:
         return row | {"p": math.nan, "verdict": "not compared: units differ"}
     if lacking:
         return row | {"p": math.nan, "verdict": f"not compared: {lacking[0]}"}
-    return row | {"p": _welch(one.estimate, other.estimate), "verdict": ""}
+    return row | {"p": welch(one.estimate, other.estimate), "verdict": ""}
 
 
-def _welch(a: Estimate, b: Estimate) -> float:
+def welch(a: Estimate, b: Estimate) -> float:
     gap, variance = abs(a.normal.centre - b.normal.centre), a.normal.error**2 + b.normal.error**2
     if gap <= 1e-9 * max(abs(a.normal.centre), 1e-3):
         return 1.0

@@ -14,12 +14,14 @@ from cellkin.lineage.tree import LineageTree
 
 from . import results
 from .assumptions.trends import TimedPairs
+from .grouping import By, by_groups
 from .inference.confidence import Estimate
 from .quantities import is_species
 from .readings import Reading, SpeciesReader, default_timepoints, pairs_at_phase
 from .survey import Pairs, Survey
 
 
+@by_groups
 def sister_correlation(
     tree: LineageTree,
     quantity: str,
@@ -30,6 +32,8 @@ def sister_correlation(
     counts: bool = False,
     uncensored: bool = True,
     detrend: bool = False,
+    by: By = None,
+    replicate: By = None,
 ) -> pd.DataFrame:
     """Pearson's r between sisters, with each pair entered in both orders.
 
@@ -46,6 +50,10 @@ def sister_correlation(
             so estimate the value along a lineage. False gives the plain value of the tree's cells.
         detrend: First remove the quantity's trend through the movie, such as bleaching. Without
             this, the note says where a trend changes r.
+        by: A column of cells, such as a treatment. Each of its values gets rows of its own, and
+            the result starts with that column.
+        replicate: A column of cells, such as the day. The result is then the mean of its values'
+            results, each counted once, with Student's interval over them.
 
     Returns:
         The columns `age` or `phase` (for a species), `r`, `low`, `high`, `pairs`, `average` (over
@@ -60,7 +68,9 @@ def sister_correlation(
     if not is_species(tree, quantity):
         if relative_to_mother or at is not None:
             raise OptionError(f"{quantity} has one value a cell. Drop at and relative_to_mother.")
-        return _of_cells(Survey(tree, uncensored, detrend=detrend), "sisters", quantity)
+        return _of_cells(
+            Survey(tree, uncensored, detrend=detrend, counts=counts), "sisters", quantity
+        )
     if relative_to_mother and counts:
         raise OptionError("a mother has twice its daughters' counts. Drop counts=True.")
     survey, species = (
@@ -71,6 +81,7 @@ def sister_correlation(
     return _over_life(survey, "sisters", species, relative_to_mother, against, at, title)
 
 
+@by_groups
 def cousin_correlation(
     tree: LineageTree,
     quantity: str,
@@ -80,12 +91,16 @@ def cousin_correlation(
     counts: bool = False,
     uncensored: bool = True,
     detrend: bool = False,
+    by: By = None,
+    replicate: By = None,
 ) -> pd.DataFrame:
     """Pearson's r between first cousins. Arguments and result are as in `sister_correlation`."""
     if not is_species(tree, quantity):
         if at is not None:
             raise OptionError(f"{quantity} has one value a cell. Drop at.")
-        return _of_cells(Survey(tree, uncensored, detrend=detrend), "cousins", quantity)
+        return _of_cells(
+            Survey(tree, uncensored, detrend=detrend, counts=counts), "cousins", quantity
+        )
     survey, species = (
         Survey(tree, uncensored, detrend=detrend),
         SpeciesReader(tree, quantity, counts, uncensored),
@@ -93,6 +108,7 @@ def cousin_correlation(
     return _over_life(survey, "cousins", species, False, against, at, f"{quantity} in cousins")
 
 
+@by_groups
 def ancestor_correlation(
     tree: LineageTree,
     quantity: str,
@@ -102,6 +118,8 @@ def ancestor_correlation(
     counts: bool = False,
     uncensored: bool = True,
     detrend: bool = False,
+    by: By = None,
+    replicate: By = None,
 ) -> pd.DataFrame:
     """Pearson's r between each cell and its mother, its grandmother and so on.
 
@@ -110,7 +128,7 @@ def ancestor_correlation(
     as in `sister_correlation`.
     """
     generations = whole(generations, "generations", least=1, most=10**6, error=OptionError)
-    survey = Survey(tree, uncensored, detrend=detrend)
+    survey = Survey(tree, uncensored, detrend=detrend, counts=counts)
     if is_species(tree, quantity):
         (phase,) = results.timepoints(number(phase, "phase", error=OptionError), "phase", most=1)
         species = SpeciesReader(tree, quantity, counts, uncensored)
@@ -175,6 +193,7 @@ def _over_life(
         where_used = results.used(where, np.isfinite(both.x.value + both.y.value), timepoint)
         return {against: where_used} | results.correlation_row(found), found.note
 
-    found = [row(each) for each in results.timepoints(at, against, most=1 if by_phase else np.inf)]
+    at = results.timepoints(at, against, most=1 if by_phase else np.inf)
+    found = [row(each) for each in at]
     rows, notes = [each for each, _ in found], [note for _, note in found]
-    return results.table(survey.tree, rows, notes, title, survey.average)
+    return results.table(survey.tree, rows, notes, title, survey.average, at=at)

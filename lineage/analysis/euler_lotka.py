@@ -32,10 +32,11 @@ _MANY_LOST = 0.05
 
 def growth_rate(survey: Survey) -> Estimate:
     data, corrections = survey.data, corrections_of(survey.tree)
-    if data.is_complete.sum() < FEWEST_PAIRS:
-        return nothing(int(data.is_complete.sum()), "too few complete cycles")
+    is_whole = data.is_complete & data.is_selected
+    if is_whole.sum() < FEWEST_PAIRS:
+        return nothing(int(is_whole.sum()), "too few complete cycles")
     fates = _Fates(survey)
-    found = fates.root(math.log(2) / data.lifetimes[data.is_complete].mean())
+    found = fates.root(math.log(2) / data.lifetimes[is_whole].mean())
     if math.isnan(found.value):
         return found
     weights, error = corrections.weights.in_population(found.value), found.normal.error
@@ -63,7 +64,7 @@ class _Fates:
         self._survey, data = survey, survey.data
         self._weights = corrections_of(survey.tree).weights
         interval, fate = corrections_of(survey.tree).frames.interval, data.cells["fate"]
-        self._cells = cells = np.flatnonzero(data.is_born)
+        self._cells = cells = data.selected(np.flatnonzero(data.is_born))
         self._lives, self._divides = data.lifetimes[cells], data.is_complete[cells]
         self.longest = float(self._lives[self._divides].max())
         # A cell that is seen in the frame in which the slowest had divided has outlasted it.

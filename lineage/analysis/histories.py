@@ -57,7 +57,9 @@ def histories(tree: LineageTree, duration: float | None, most_cycles: int = 4) -
     counts = np.maximum(np.floor(after / duration).astype(np.int64) - low + 1, 0)
     last = np.repeat(np.arange(len(tree)), counts)
     stop = start[last] + runs(low, counts) * duration
-    return Histories(ancestor_at(data, last, stop - duration + slack), last, stop, float(duration))
+    first = ancestor_at(data, last, stop - duration + slack)
+    counts = data.is_selected[first] & data.is_selected[last]
+    return Histories(first[counts], last[counts], stop[counts], float(duration))
 
 
 def divides_unrecorded(data: TreeData, lines: Histories) -> Column:

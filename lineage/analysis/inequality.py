@@ -11,6 +11,7 @@ from cellkin.lineage.tree import LineageTree
 
 from . import results
 from .assumptions.trends import TimedPairs
+from .grouping import By, by_groups
 from .inference.confidence import Estimate, Sampling, estimate, jackknife, nothing
 from .inference.estimators import Moments, pearson
 from .inference.sample import joined, reasons
@@ -19,8 +20,15 @@ from .readings import SpeciesReader, pairs_at_phase
 from .survey import Pairs, Survey
 
 
+@by_groups
 def cousin_mother_inequality(
-    tree: LineageTree, quantity: str = "cycle_time", *, counts: bool = False, detrend: bool = False
+    tree: LineageTree,
+    quantity: str = "cycle_time",
+    *,
+    counts: bool = False,
+    detrend: bool = False,
+    by: By = None,
+    replicate: By = None,
 ) -> pd.DataFrame:
     """Test whether cousins are more alike than mother and daughter.
 
@@ -31,7 +39,7 @@ def cousin_mother_inequality(
     with `low` and `high`; `holds`, which is whether `low` is above 0; the one-sided `p`; and the
     two correlations.
     """
-    survey = Survey(tree, corrected=True)
+    survey = Survey(tree, corrected=True, counts=counts)
     species = SpeciesReader(tree, quantity, counts, True) if is_species(tree, quantity) else None
     age = None if species else survey.age_of(quantity)
     cousins, mothers = (survey.relatives(who, age) for who in ("cousins", "mother_daughter"))

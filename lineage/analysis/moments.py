@@ -12,6 +12,7 @@ from cellkin.lineage.tree import LineageTree
 
 from . import results
 from .assumptions.trends import blended
+from .grouping import By, by_groups
 from .inference.confidence import Estimate
 from .inference.estimators import mean_and_cv
 from .inference.sample import joined
@@ -21,6 +22,7 @@ from .readings import SpeciesReader, default_timepoints
 from .survey import Survey
 
 
+@by_groups
 def phase_profile(
     tree: LineageTree,
     species: str,
@@ -29,6 +31,8 @@ def phase_profile(
     counts: bool = False,
     among: Literal["all", "old", "new"] = "all",
     uncensored: bool = True,
+    by: By = None,
+    replicate: By = None,
 ) -> pd.DataFrame:
     """The mean and CV of a species at each phase of the complete cycles.
 
@@ -40,9 +44,8 @@ def phase_profile(
     survey = Survey(tree, uncensored).among(among)
     records = SpeciesReader(tree, species, counts, uncensored)
     sample, rows, notes = survey.cells(), [], []
-    for phase in results.timepoints(
-        default_timepoints(tree, True) if at is None else at, "phase", 1
-    ):
+    at = results.timepoints(default_timepoints(tree, True) if at is None else at, "phase", 1)
+    for phase in at:
         reading = records.at_phase(sample.cells, phase)
         average, cv = mean_and_cv(reading.values, sample)
         used = results.used(reading.age / reading.life, np.isfinite(reading.values.value), phase)
@@ -51,19 +54,24 @@ def phase_profile(
         values[sample.cells] = reading.values.value
         inherited = _founders(survey, values, average)
         notes.append(joined(cv.note, average.note, reading.note, blended(records.trend), inherited))
-    return results.table(tree, rows, notes, species, survey.average)
+    return results.table(tree, rows, notes, species, survey.average, at=at)
 
 
+@by_groups
 def mean(
     tree: LineageTree,
     quantity: str,
     *,
     among: Literal["all", "old", "new"] = "all",
     uncensored: bool = True,
+    by: By = None,
+    replicate: By = None,
 ) -> pd.DataFrame:
     """The mean and CV of a quantity with one value a cell, such as `"cycle_time"`, as one row.
 
     `among` is `"all"` cells, or only the `"old"` or the `"new"` daughters.
+
+    `by` and `replicate` are as in `sister_correlation`.
     """
     if is_species(tree, quantity):
         raise OptionError(f"{quantity} changes over a cycle. Use analysis.phase_profile.")

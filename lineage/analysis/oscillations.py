@@ -7,12 +7,13 @@ import pandas as pd
 from scipy import signal
 
 from cellkin.lineage.support.checks import number
-from cellkin.lineage.support.columns import Column
+from cellkin.lineage.support.columns import Column, taken
 from cellkin.lineage.support.errors import OptionError
 from cellkin.lineage.tree import LineageTree, data_of
 
 from . import results
 from .corrections.design import plain_average
+from .grouping import By, by_groups
 from .inference.clusters import Clusters
 from .inference.estimators import mean_and_cv
 from .inference.sample import Sample
@@ -62,6 +63,7 @@ def peaks(
         "amplitude": values[rows],
         "period": np.concatenate(periods),
     }
+    table = taken(table, data.is_selected[table["cell"]])
     return pd.DataFrame(table).sort_values(["cell", "time"], ignore_index=True)
 
 
@@ -74,6 +76,7 @@ def _paths(tree: LineageTree) -> Iterator[tuple[Column, int]]:
         is_seen[cells] = True
 
 
+@by_groups
 def oscillation(
     tree: LineageTree,
     species: str,
@@ -81,8 +84,13 @@ def oscillation(
     prominence: float,
     separation: float = 0,
     counts: bool = False,
+    by: By = None,
+    replicate: By = None,
 ) -> pd.DataFrame:
-    """The mean and CV, with intervals, of the `"period"` and the `"amplitude"` of the `peaks`."""
+    """The mean and CV, with intervals, of the `"period"` and the `"amplitude"` of the `peaks`.
+
+    `by` and `replicate` are as in `sister_correlation`.
+    """
     table = peaks(tree, species, prominence=prominence, separation=separation, counts=counts)
     if (periods := table["period"].count()) < FEWEST_EVENTS:
         raise OptionError(

@@ -1,6 +1,7 @@
 """The main figures of a tree, as plain data."""
 
 import math
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -10,15 +11,23 @@ from cellkin.lineage.tree import LineageTree, data_of
 
 from .corrections.design import is_cut_in_time
 from .correlations import at_phase
+from .grouping import By, groups, replicates, with_replicate
 from .inference.confidence import Estimate
-from .quantities import has_sizes
+from .inference.replicates import over_replicates
+from .inference.sample import joined
+from .quantities import added_columns, has_sizes
 from .readings import SpeciesReader
 from .results import units_of
 from .survey import RELATIONS, Survey
 
 
 def summary(
-    tree: LineageTree, *, uncensored: bool | None = None, detrend: bool = False
+    tree: LineageTree,
+    *,
+    uncensored: bool | None = None,
+    detrend: bool = False,
+    by: By = None,
+    replicate: By = None,
 ) -> dict[str, Any]:
     """Counts and kin correlations, ready for JSON: a figure that does not exist is None.
 
@@ -26,18 +35,28 @@ def summary(
 
     The top level is the plain description of the tree, and `corrected` holds the estimates for a
     lineage. `uncensored=True` puts those at the top level too, and False leaves them out.
-    `detrend` is as in `sister_correlation`.
+    `detrend`, `by` and `replicate` are as in `sister_correlation`. With `by`, the result is
+    `{"groups": {name: summary}}`.
     """
-    corrected = None if uncensored is False else _figures(Survey(tree, True, detrend=detrend))
-    shown = (
-        corrected if uncensored and corrected else _figures(Survey(tree, False, detrend=detrend))
-    )
+    data, replicate = data_of(tree), replicate or tree._replicate
+    if by is not None:
+        options: dict[str, Any] = {"uncensored": uncensored, "detrend": detrend}
+        each = groups(with_replicate(tree, replicate), by)
+        return {"groups": {name: summary(group, **options) for name, group in each}}
+    trees = [tree] if replicate is None else list(replicates(tree, replicate).values())
+
+    def figures(is_corrected: bool) -> dict[str, Any]:
+        surveys = [Survey(each, is_corrected, detrend=detrend) for each in trees]
+        return _figures(surveys, replicate is not None)
+
+    corrected = None if uncensored is False else figures(True)
+    shown = corrected if uncensored and corrected else figures(False)
     problems = tree.source.problems if tree.source else {}
     return {
-        "cells": len(tree),
+        "cells": int(data.is_selected.sum()),
         "founders": len(tree.founders),
-        "divisions": int(np.sum(data_of(tree).cells["fate"] == Fate.DIVIDED)),
-        "complete_cycles": int(data_of(tree).is_complete.sum()),
+        "divisions": int(np.sum((data.cells["fate"] == Fate.DIVIDED) & data.is_selected)),
+        "complete_cycles": int(np.sum(data.is_complete & data.is_selected)),
         "mean_cycle_time": shown["mean_cycle_time"],
         "average": shown["average"],
         "censored": is_cut_in_time(tree) and not uncensored,
@@ -45,34 +64,47 @@ def summary(
         **{name: unit or None for name, unit in units_of(tree).items()},
         "problems": {kind: list(ids) for kind, ids in problems.items()},
         "correlations": shown["correlations"],
-    } | ({"corrected": corrected} if corrected else {})
-
-
-def _figures(survey: Survey) -> dict[str, Any]:
-    tree, cycle, is_sized = survey.tree, survey.mean_and_cv("cycle_time")[0], has_sizes(survey.tree)
-    relatives = {who: survey.relatives(who) for who in RELATIONS}
-    correlations = {
-        name: {
-            who: _entry(survey.correlation(name, pairs, who != "mother_daughter"))
-            for who, pairs in relatives.items()
-        }
-        for name in ("cycle_time", *("birth_volume", "division_volume") * is_sized)
-        if name not in tree.species
+        **({"corrected": corrected} if corrected else {}),
+        **({"replicates": list(replicates(tree, replicate))} if replicate else {}),
+        **({"edits": list(tree.edits)} if tree.edits else {}),
+        **({"note": tree._edits.bias} if tree._edits.bias else {}),
     }
-    for name in tree.species:
-        species = SpeciesReader(tree, name, not is_sized, survey.corrected)
-        correlations[name] = {
-            who: _entry(at_phase(survey, species, pairs, 1, who != "mother_daughter"))
-            for who, pairs in relatives.items()
-        }
+
+
+def _figures(surveys: list[Survey], are_replicates: bool) -> dict[str, Any]:
+    bias = surveys[0].tree._edits.bias
+
+    def combined(found: list[Estimate], is_correlation: bool) -> Estimate:
+        one = over_replicates(found, is_correlation) if are_replicates else found[0]
+        return one._replace(note=joined(bias, one.note))
+
+    cycle = combined([survey.mean_and_cv("cycle_time")[0] for survey in surveys], False)
+    tables = [dict(_correlations(survey)) for survey in surveys]
+    correlations: dict[str, dict[str, Any]] = {}
+    for name, who in tables[0]:
+        found = combined([table[name, who] for table in tables if (name, who) in table], True)
+        correlations.setdefault(name, {})[who] = _entry(found)
     return {
         "mean_cycle_time": _number(cycle.value),
         "mean_cycle_time_low": _number(cycle.low),
         "mean_cycle_time_high": _number(cycle.high),
         "note": cycle.note,
-        "average": survey.average,
+        "average": surveys[0].average,
         "correlations": correlations,
     }
+
+
+def _correlations(survey: Survey) -> Iterator[tuple[tuple[str, str], Estimate]]:
+    tree, is_sized = survey.tree, has_sizes(survey.tree)
+    relatives = {who: survey.relatives(who) for who in RELATIONS}
+    sizes = ("birth_volume", "division_volume") if is_sized else ()
+    for name in ("cycle_time", *sizes, *added_columns(tree, "cells")):
+        for who, pairs in relatives.items() if name not in tree.species else ():
+            yield (name, who), survey.correlation(name, pairs, who != "mother_daughter")
+    for name in (*tree.species, *added_columns(tree, "traces")):
+        species = SpeciesReader(tree, name, not is_sized, survey.corrected)
+        for who, pairs in relatives.items():
+            yield (name, who), at_phase(survey, species, pairs, 1, who != "mother_daughter")
 
 
 def _entry(found: Estimate) -> dict[str, Any]:

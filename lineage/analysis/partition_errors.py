@@ -13,6 +13,7 @@ from cellkin.lineage.tree import LineageTree, data_of
 from . import results
 from .corrections.bundle import corrections_of
 from .corrections.size_noise import power_in_total
+from .grouping import By, by_groups
 from .inference.confidence import nothing, ratio, unchecked_means
 from .inference.sample import Caveat, Sample, joined
 from .survey import Survey
@@ -34,7 +35,15 @@ class PartitionErrors(NamedTuple):
     of_sizes: Column  # the standard deviation that the noise in sizes gives it
 
 
-def brightness(tree: LineageTree, channel: str, *, noise: float | None = None) -> pd.DataFrame:
+@by_groups
+def brightness(
+    tree: LineageTree,
+    channel: str,
+    *,
+    noise: float | None = None,
+    by: By = None,
+    replicate: By = None,
+) -> pd.DataFrame:
     """The fluorescence of one molecule, as one row, if sisters share molecules binomially.
 
     Subtract any background first. `noise` is the standard deviation of the error in a cell's
@@ -42,6 +51,8 @@ def brightness(tree: LineageTree, channel: str, *, noise: float | None = None) -
 
     Where another channel shares its partition errors, they come from something else, such as the
     cells' outlines. The note then says so, and if over half is shared there is no value.
+
+    `by` and `replicate` are as in `sister_correlation`.
     """
     errors = partition_errors(tree, channel, noise)
     found = ratio(errors.squared - errors.measurement, errors.total, errors.sample)
@@ -67,7 +78,7 @@ def _most_shared(
 
     Molecules of two kinds are shared out independently, while a cell's outline moves both alike.
     """
-    own = tree.model.species if tree.model else tree.species
+    own = [n for n in tree.species if not (tree.model and n in tree.model.derived)]
     found = []
     for name in [name for name in own if name != channel][:_MOST_CHANNELS]:
         other = partition_errors(tree, name, 0.0)

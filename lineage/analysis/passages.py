@@ -20,6 +20,7 @@ from cellkin.lineage.tree.transitions import (
 
 from . import results
 from .corrections.design import plain_average
+from .grouping import By, by_groups
 from .inference.clusters import Clusters
 from .inference.confidence import Estimate, ratio
 from .inference.sample import Sample, joined
@@ -28,6 +29,7 @@ FEWEST_EVENTS = 10
 _BASINS_LEFT = {"up": (-1,), "down": (1,), "both": (-1, 1)}
 
 
+@by_groups
 def early_share(
     tree: LineageTree,
     *,
@@ -35,6 +37,8 @@ def early_share(
     timing: Timing = "arrival",
     direction: Direction = "both",
     detector: str | None = None,
+    by: By = None,
+    replicate: By = None,
 ) -> pd.DataFrame:
     """The share of transitions at phase `before` or less, as one row with its interval.
 
@@ -42,6 +46,7 @@ def early_share(
         timing: Time each at its last `"exit"`, its last `"crossing"` or its `"arrival"`.
         direction: `"up"`, which is a pulse, `"down"` or `"both"`.
         detector: Its name, where the tree has several.
+        by, replicate: Columns of cells, as in `sister_correlation`.
     """
     (before,) = results.timepoints(number(before, "before", error=OptionError), "phase", most=1)
     phases, cells = _phases(tree, timing, direction, detector)
@@ -49,6 +54,7 @@ def early_share(
     return _table(tree, [_row("share", found, len(phases))], [found], "early share")
 
 
+@by_groups
 def phase_density(
     tree: LineageTree,
     *,
@@ -56,10 +62,14 @@ def phase_density(
     timing: Timing = "arrival",
     direction: Direction = "both",
     detector: str | None = None,
+    by: By = None,
+    replicate: By = None,
 ) -> pd.DataFrame:
     """The probability density of the phase of transitions, a row a bin, with intervals.
 
     Transitions at the moment of division count in the first bin. See also `early_share`.
+
+    `by` and `replicate` are as in `sister_correlation`.
     """
     bins = whole(bins, "bins", least=1, most=10_000, error=OptionError)
     phases, cells = _phases(tree, timing, direction, detector)
@@ -72,20 +82,34 @@ def phase_density(
     return _table(tree, rows, found, f"timed at {timing}")
 
 
+@by_groups
 def first_passage_time(
-    tree: LineageTree, *, direction: Direction = "both", detector: str | None = None
+    tree: LineageTree,
+    *,
+    direction: Direction = "both",
+    detector: str | None = None,
+    by: By = None,
+    replicate: By = None,
 ) -> pd.DataFrame:
     """The mean time from arriving in one basin to arriving in the other, as one row.
 
     It is all the time spent in the basin over the number of departures, so stays that the run cut
     short count as they should. Use a burn-in, unless the waits are known to be exponential.
+
+    `by` and `replicate` are as in `sister_correlation`.
     """
     basins = _BASINS_LEFT[choice(direction, "direction", _BASINS_LEFT, error=OptionError)]
     return _time_per_event(tree, detector, basins, basins, "mean first-passage time")
 
 
-def interpulse_time(tree: LineageTree, *, detector: str | None = None) -> pd.DataFrame:
-    """The mean time from one passage up to the next, estimated as in `first_passage_time`."""
+@by_groups
+def interpulse_time(
+    tree: LineageTree, *, detector: str | None = None, by: By = None, replicate: By = None
+) -> pd.DataFrame:
+    """The mean time from one passage up to the next, estimated as in `first_passage_time`.
+
+    `by` and `replicate` are as in `sister_correlation`.
+    """
     return _time_per_event(tree, detector, (-1, 1), (-1,), "mean time between pulses")
 
 
@@ -122,6 +146,7 @@ def _phases(
     if direction != "both":
         table = table[table["direction"] == direction]
     table = table.dropna(subset=f"{timing}_phase")
+    table = table[data_of(tree).is_selected[table[f"{timing}_cell"].to_numpy(int)]]
     _require_events(len(table))
     return table[f"{timing}_phase"].to_numpy(), table[f"{timing}_cell"].to_numpy()
 
@@ -145,12 +170,13 @@ def _time_per_event(
     arrivals = data_of(tree).tables["arrivals"]
     arrivals = taken(arrivals, arrivals["detector"] == index)
     events = np.bincount(arrivals["cell"][np.isin(arrivals["origin"], left)], minlength=len(tree))
+    events *= (counts := data_of(tree).is_selected)
     _require_events(int(events.sum()))
     change = np.isin(arrivals["basin"], timed).astype(float) - np.isin(arrivals["origin"], timed)
     remaining = cells["end_time"][arrivals["cell"]] - arrivals["time"]
     time = np.isin(cells[f"basin/{index}"], timed) * (cells["end_time"] - cells["birth_time"])
     time += np.bincount(arrivals["cell"], change * remaining, minlength=len(tree))
-    found = ratio(time, events, Sample(np.arange(len(tree)), Clusters(tree)))
+    found = ratio(time * counts, events, Sample(np.arange(len(tree)), Clusters(tree)))
     # The error of a mean wait is nearly normal in its logarithm, which also keeps it positive.
     spread = np.exp((found.high - found.value) / found.value)
     found = found._replace(low=found.value / spread, high=found.value * spread)

@@ -15,6 +15,7 @@ from .assumptions.daughters import ONE_DAUGHTER, follows_one_kind
 from .assumptions.trends import Curve
 from .corrections.bundle import corrections_of
 from .euler_lotka import growth_rate
+from .grouping import By, by_groups
 from .inference.confidence import Estimate, of_means, ratio
 from .inference.sample import Sample, joined
 from .memory import Memory
@@ -29,7 +30,8 @@ _AVERAGES = "forward", "backward", "population"
 _ONLY_DIVIDING = "cells that die are left out, so a snapshot that holds them may differ"
 
 
-def population_growth(tree: LineageTree) -> pd.DataFrame:
+@by_groups
+def population_growth(tree: LineageTree, *, by: By = None, replicate: By = None) -> pd.DataFrame:
     """Estimate the exponential rate at which a population of these cells would grow.
 
     It is the root Λ of the Euler-Lotka equation, E[2 exp(-Λ T)] = 1, where T is a newborn's cycle
@@ -38,6 +40,7 @@ def population_growth(tree: LineageTree) -> pd.DataFrame:
 
     Args:
         tree: A simulated or measured tree.
+        by, replicate: Columns of cells, as in `sister_correlation`.
 
     Returns:
         One row: the `rate` with its 95% interval from `low` to `high`, the number of `cells`, the
@@ -54,7 +57,10 @@ def population_growth(tree: LineageTree) -> pd.DataFrame:
     return results.table(tree, rows, [found.note], "growth of the population", "population")
 
 
-def lineage_averages(tree: LineageTree, quantity: str, *, counts: bool = False) -> pd.DataFrame:
+@by_groups
+def lineage_averages(
+    tree: LineageTree, quantity: str, *, counts: bool = False, by: By = None, replicate: By = None
+) -> pd.DataFrame:
     """The mean of a quantity under three ways of choosing cells, from a tree of any of them.
 
     A quantity with one value a cell is averaged over the newborns that divide. A species is
@@ -63,6 +69,7 @@ def lineage_averages(tree: LineageTree, quantity: str, *, counts: bool = False) 
 
     Args:
         quantity, counts: As in `sister_correlation`.
+        by, replicate: Columns of cells, as in `sister_correlation`.
 
     Returns:
         The `mean`, `low`, `high`, `cells` and `note`, in a row for each of:
@@ -76,7 +83,7 @@ def lineage_averages(tree: LineageTree, quantity: str, *, counts: bool = False) 
         >>> analysis.lineage_averages(tree, "cycle_time")["mean"].round(2).tolist()
         [1.0, 1.0, 1.0]
     """
-    survey = Survey(tree, corrected=True)
+    survey = Survey(tree, corrected=True, counts=counts)
     species = SpeciesReader(tree, quantity, counts, True) if is_species(tree, quantity) else None
     trend = species.trend if species else survey.trend(quantity)
     if species and trend and has_whole_lineages(tree):

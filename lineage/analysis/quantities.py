@@ -7,6 +7,7 @@ from cellkin.lineage.support.checks import choice
 from cellkin.lineage.support.columns import Column, group
 from cellkin.lineage.support.errors import OptionError
 from cellkin.lineage.tree import LineageTree, data_of
+from cellkin.lineage.tree.dataframes import decoded
 
 from .corrections.bundle import corrections_of
 from .inference.values import Values
@@ -16,11 +17,28 @@ CYCLE_QUANTITIES = ("cycle_time", "birth_volume", "division_volume", "added_volu
 
 def is_species(tree: LineageTree, quantity: str) -> bool:
     """Whether `quantity` changes over a life. An unknown one is an error."""
-    parameters = group(data_of(tree).cells, "parameter")
+    data = data_of(tree)
+    parameters = group(data.cells, "parameter")
     if quantity == "end_volume" and quantity not in (*tree.species, *parameters):
         raise OptionError("only complete cycles count, so end_volume is called division_volume.")
-    known = [*tree.species, *CYCLE_QUANTITIES, *parameters, "volume"]
-    return choice(quantity, "quantity", known, error=OptionError) in (*tree.species, "volume")
+    if parts_of(tree, quantity):
+        return False
+    known = [*data.signals, *CYCLE_QUANTITIES, *parameters, *data.numeric_columns("cells")]
+    if quantity not in known and f"user/{quantity}" in (*data.cells, *data.traces):
+        raise OptionError(f"{quantity} is text, and no quantity. Give it as by, or select by it.")
+    return choice(quantity, "quantity", known, error=OptionError) in data.signals
+
+
+def parts_of(tree: LineageTree, quantity: str) -> tuple[str, str] | None:
+    """Of one such as `gfp@birth`, or `stage@G1` for the time that a cell spends in a stage."""
+    data, (name, at, part) = data_of(tree), str(quantity).partition("@")
+    if not at or quantity in data.species:
+        return None
+    if name not in data.signals and name in group(data.traces, "user"):
+        stages = decoded(np.unique(data.traces[f"user/{name}"]))
+        return name, choice(part, f"value of {name}", stages, error=OptionError)
+    choice(name, "species", data.signals, error=OptionError)
+    return name, choice(part, "part of a cycle", ("birth", "division", "mean"), error=OptionError)
 
 
 def is_parameter(tree: LineageTree, quantity: str) -> bool:
@@ -35,6 +53,8 @@ def per_cell(tree: LineageTree, quantity: str, corrected: bool) -> Values:
         return Values(
             np.where(cells["parent"] < 0, np.nan, cells[f"parameter/{quantity}"]), everyone
         )
+    if f"user/{quantity}" in cells:
+        return Values(cells[f"user/{quantity}"].astype(float), everyone)
     if quantity == "cycle_time":
         return _cycle_times(tree, corrected)
     if corrected and (sizes := corrections_of(tree).sizes):
@@ -69,9 +89,16 @@ def time_between_sizes(tree: LineageTree) -> Column:
 def species_to_show(tree: LineageTree) -> list[str]:
     """The species in order of interest, which puts genes last."""
     if tree.model is None:
-        return list(tree.species)
+        return [*added_columns(tree, "traces"), *tree.species]
     rule_of = tree.model.division.partition_of
-    return sorted(tree.species, key=lambda name: isinstance(rule_of(name), Duplicate))
+    return added_columns(tree, "traces") + sorted(
+        tree.species, key=lambda name: isinstance(rule_of(name), Duplicate)
+    )
+
+
+def added_columns(tree: LineageTree, table: str) -> list[str]:
+    """The numbers that a user gave to "cells" or to "traces", but not those of an import."""
+    return [name for name in data_of(tree).numeric_columns(table) if name in tree._edits.added]
 
 
 def has_sizes(tree: LineageTree) -> bool:

@@ -99,11 +99,12 @@ class SpeciesReader:
 
     def _trend(self) -> str:
         data = self._data
-        if data.is_born.sum() >= _FEWEST_BIRTHS or not data.has_samples:
+        if (data.is_born & data.is_selected).sum() >= _FEWEST_BIRTHS or not data.has_samples:
             return trend_at_birth(self._tree, self._name, self.at_birth)
         if data.is_born.any() and self._grows:
             return ""
         rows = np.arange(0, count := len(data.traces["time"]), 1 + count // _MOST_SAMPLES)
+        rows = rows[data.is_selected[data.traces["cell"][rows]]]
         sample = Sample(rows, ClustersOfSamples(self._tree))
         return trend_in(self._name, self._values("", rows), data.traces["time"][rows], sample)
 
@@ -214,8 +215,8 @@ class SpeciesReader:
     @cached_property
     def _power(self) -> float:
         """Of a size's error in a reading."""
-        if self._name == "volume":
-            return 1.0
+        if self._name not in self._data.species:
+            return float(self._name == "volume")
         return power_in_total(self._data, self._name) - (not self._counts)
 
     @cached_property

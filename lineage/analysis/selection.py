@@ -17,13 +17,14 @@ from .assumptions.daughters import ONE_DAUGHTER, follows_one_kind
 from .assumptions.steady_growth import pace_of
 from .assumptions.trends import Curve
 from .corrections.bundle import corrections_of
+from .grouping import By, by_groups
 from .histories import Histories, divides_unrecorded, histories, mean_along
 from .inference.clusters import Clusters
 from .inference.confidence import Estimate, of_means
 from .inference.sample import Caveat, Sample, joined
 from .inference.values import Values
 from .lines import sample_interval
-from .quantities import is_species, per_cell
+from .quantities import is_species
 from .readings import SpeciesReader
 from .survey import Survey
 
@@ -40,6 +41,7 @@ class _Classes(NamedTuple):
     duration: float
 
 
+@by_groups
 def fitness_landscape(
     tree: LineageTree,
     trait: str,
@@ -47,6 +49,8 @@ def fitness_landscape(
     duration: float | None = None,
     bins: int = 8,
     counts: bool = False,
+    by: By = None,
+    replicate: By = None,
 ) -> pd.DataFrame:
     """The rate at which lineages with each value of a trait multiply.
 
@@ -57,6 +61,7 @@ def fitness_landscape(
             default it is the movie's length, up to four mean cycles.
         bins: The number of classes, which hold equal shares of the forward lineages. Each number
             of divisions is a class of its own.
+        by, replicate: Columns of cells, as in `sister_correlation`.
 
     Returns:
         For each class its mean `trait`, its `fitness` with `low` and `high`, its shares of the
@@ -79,11 +84,16 @@ def fitness_landscape(
             }
         )
         notes.append(found.note)
-    table = results.table(tree, rows, notes, trait, "").drop(columns="average")
-    table.attrs["duration"] = classes.duration
+    table = results.table(tree, rows, notes, trait, "", duration=classes.duration).drop(
+        columns="average"
+    )
+    table.attrs |= {"duration": classes.duration} | (
+        {"key": "trait"} if trait == "divisions" else {}
+    )
     return table
 
 
+@by_groups
 def selection_strength(
     tree: LineageTree,
     trait: str,
@@ -91,6 +101,8 @@ def selection_strength(
     duration: float | None = None,
     bins: int = 8,
     counts: bool = False,
+    by: By = None,
+    replicate: By = None,
 ) -> pd.DataFrame:
     """The mean fitness of backward lineages less that of forward ones, as one row.
 
@@ -110,7 +122,9 @@ def selection_strength(
     found = of_means(columns, strength, classes.sample, less_bias=True, then=_not_negative)
     note = joined(found.note, NEAR_ZERO * (found.low <= 0))
     row = results.row("strength", found, "lineages")
-    table = results.table(tree, [row], [note], trait, "").drop(columns="average")
+    table = results.table(tree, [row], [note], trait, "", duration=classes.duration).drop(
+        columns="average"
+    )
     table.attrs["duration"] = classes.duration
     return table
 
@@ -192,4 +206,6 @@ def _mean_trait(tree: LineageTree, trait: str, lines: Histories, counts: bool) -
         return mean_along(data, lines, SpeciesReader(tree, trait, counts).samples())
     if trait in ("cycle_time", "division_volume", "added_volume"):
         raise OptionError(f'a lineage ends in a cell whose {trait} is unknown. Try "divisions".')
-    return mean_along(data, lines, per_cell(tree, trait, True).value[data.traces["cell"]])
+    return mean_along(
+        data, lines, Survey(tree, True, counts=counts).values(trait).value[data.traces["cell"]]
+    )

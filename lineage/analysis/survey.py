@@ -1,7 +1,7 @@
 """Choose the cells and pairs that a statistic averages over, plain or corrected."""
 
 import copy
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cached_property, partial
 from typing import NamedTuple
 
@@ -25,10 +25,11 @@ from .corrections.design import is_censored, is_cut_in_time, plain_average
 from .corrections.weights import Weights
 from .inference.clusters import Clusters
 from .inference.confidence import Estimate
-from .inference.estimators import correlation, mean_and_cv
+from .inference.estimators import correlation, mean_and_cv, unchecked_correlation
 from .inference.sample import Caveat, Sample, joined
 from .inference.values import Values
-from .quantities import is_parameter, per_cell
+from .lives import of_lives, reader_of
+from .quantities import CYCLE_QUANTITIES, is_parameter, parts_of, per_cell
 
 CENSORED = "a tree cut in time over-represents short cycles: see uncensored"
 LOST = "lost tracks over-represent short cycles: see uncensored"
@@ -58,6 +59,7 @@ class Survey:
         clusters: Clusters | None = None,
         weighted: bool = True,
         detrend: bool = False,
+        counts: bool = False,
     ) -> None:
         self.detrend = bool(detrend)
         self.tree, self.data, self.corrected = tree, data_of(tree), bool(corrected)
@@ -67,7 +69,7 @@ class Survey:
         if not self._is_plain and corrections_of(tree).needs_weights:
             self._weights = corrections_of(tree).weights
         self._values: dict[str, Values] = {}
-        self._is_chosen: Column | bool = True
+        self._is_chosen, self.counts = self.data.is_selected, counts
 
     @property
     def average(self) -> str:
@@ -89,12 +91,13 @@ class Survey:
                 "old_daughter=Daughter() in the policy, or import a file that tells."
             )
         chosen = copy.copy(self)
-        chosen._is_chosen = (self.data.cells["old_daughter"] > 0) == (daughters == "old")
+        is_among = (self.data.cells["old_daughter"] > 0) == (daughters == "old")
+        chosen._is_chosen = self._is_chosen & is_among
         return chosen
 
     def values(self, quantity: str) -> Values:
         if quantity not in self._values:
-            self._values[quantity] = per_cell(self.tree, quantity, self.corrected)
+            self._values[quantity] = of_lives(self.tree, quantity, self.corrected, self.counts)
         return self._values[quantity]
 
     def age_of(self, quantity: str) -> float | None:
@@ -112,8 +115,17 @@ class Survey:
         """Words for the drift of a quantity with one value a cell, or none."""
         if quantity in _OF_PACE:
             return "the pace of division changes" if pace_of(self.tree).division else ""
-        name = quantity if is_parameter(self.tree, quantity) else "birth_volume"
-        shown = quantity if name == quantity else "cell size"
+        if parts := parts_of(self.tree, quantity):
+            is_signal = parts[0] in self.data.signals
+            return reader_of(self.tree, parts[0], self.counts, True).trend if is_signal else ""
+        is_own = is_parameter(self.tree, quantity) or quantity not in CYCLE_QUANTITIES
+        name = quantity if is_own else "birth_volume"
+        shown = quantity if is_own else "cell size"
+
+        if name in self.data.numeric_columns("cells"):
+            return (
+                ""  # It may be an outcome, which would seem to drift as late lives are cut short.
+            )
 
         def at_birth(cells: Column) -> Column:
             return per_cell(self.tree, name, False).value[cells]
@@ -139,13 +151,15 @@ class Survey:
     def correlated(self, pairs: TimedPairs, trend: str) -> Estimate:
         """Without any trend if this survey detrends, and else with a note of what one does."""
 
-        def of(pairs: TimedPairs) -> Estimate:
-            return correlation(pairs.x, pairs.y, pairs.sample, symmetric=pairs.symmetric)
+        def of(pairs: TimedPairs, estimator: Callable[..., Estimate] = correlation) -> Estimate:
+            return estimator(pairs.x, pairs.y, pairs.sample, symmetric=pairs.symmetric)
 
         if self.detrend:
             found = of(pairs.detrended())
         else:
-            found = with_trend(of(pairs), trend, lambda: of(pairs.detrended()))
+            found = with_trend(
+                of(pairs), trend, lambda: of(pairs.detrended(), unchecked_correlation)
+            )
         return found._replace(note=joined(found.note, pairs.note))
 
     def correlation(self, quantity: str, pairs: Pairs, symmetric: bool) -> Estimate:
@@ -170,9 +184,9 @@ class Survey:
         if relation == "mother_daughter":
             return next(self.ancestors(age))
         one, other = self._sisters if relation == "sisters" else self._cousins
-        if age is None:
-            both = self.data.is_complete[one] & self.data.is_complete[other]
-            one, other = one[both], other[both]
+        counts = self.data.is_selected & (self.data.is_complete if age is None else True)
+        both = counts[one] & counts[other]
+        one, other = one[both], other[both]
         parents = self.data.cells["parent"]
         # A pair is placed at the ancestor that both share, whichever of the two comes first.
         shared = parents[parents[one]] if relation == "cousins" else parents[one]
@@ -191,7 +205,7 @@ class Survey:
     def ancestors(self, age: float | None = None) -> Iterator[Pairs]:
         """Mothers and their daughters, then grandmothers, and so on without end."""
         data, weights, parents = self.data, self._weights, self.data.cells["parent"]
-        counts = data.is_complete if age is None else parents >= 0
+        counts = data.is_selected & (data.is_complete if age is None else parents >= 0)
         cells = line = np.flatnonzero(counts)
         end, factor = self._seen(cells, age) if weights else (cells, cells)
         while True:

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from cellkin.lineage.support.columns import Column, rows
+from cellkin.lineage.support.columns import Column
 from cellkin.lineage.support.errors import OptionError
 from cellkin.lineage.tree import LineageTree, data_of
 
@@ -16,6 +16,7 @@ from .assumptions.steady_growth import unsteady_cycles
 from .assumptions.trends import TimedPairs
 from .corrections.bundle import corrections_of
 from .corrections.design import plain_average
+from .grouping import By, by_groups
 from .inference.clusters import ClustersOfSamples
 from .inference.sample import Caveat, Sample, joined
 from .lines import ancestor_at, sample_interval
@@ -28,6 +29,7 @@ _MOST_SAMPLES = 10**6
 _MOST_LAGS = 20
 
 
+@by_groups
 def autocorrelation(
     tree: LineageTree,
     species: str,
@@ -36,6 +38,8 @@ def autocorrelation(
     counts: bool = False,
     uncensored: bool = True,
     detrend: bool = False,
+    by: By = None,
+    replicate: By = None,
 ) -> pd.DataFrame:
     """Pearson's r between a species and its value `lag` earlier in the same lineage.
 
@@ -53,6 +57,7 @@ def autocorrelation(
     )
 
 
+@by_groups
 def cross_correlation(
     tree: LineageTree,
     first: str,
@@ -62,6 +67,8 @@ def cross_correlation(
     counts: bool = False,
     uncensored: bool = True,
     detrend: bool = False,
+    by: By = None,
+    replicate: By = None,
 ) -> pd.DataFrame:
     """As `autocorrelation`, between `first` at one time and `second` at that time plus `lag`.
 
@@ -111,7 +118,7 @@ def _against_lag(
         table.append({"lag": float(f"{lag:.10g}")} | results.correlation_row(found))
         notes.append(found.note)
     average = plain_average(tree) if sample.weight is None else "lineage"
-    return results.table(tree, table, notes, title, average)
+    return results.table(tree, table, notes, title, average, lags=lags)
 
 
 def _pairs(
@@ -123,7 +130,7 @@ def _pairs(
 
 def _samples(tree: LineageTree, corrected: bool) -> Sample:
     data, caveat, weight = data_of(tree), Caveat(), None
-    samples = np.arange(rows(data.traces))
+    samples = np.flatnonzero(data.is_selected[data.traces["cell"]])
     if len(samples) > _MOST_SAMPLES:
         samples = np.sort(np.random.default_rng(0).choice(samples, _MOST_SAMPLES, replace=False))
         caveat = Caveat(f"from {_MOST_SAMPLES:,} of the samples")
@@ -145,4 +152,4 @@ def _earlier(tree: LineageTree, samples: Column, lag: float, interval: float) ->
     cells = ancestor_at(data, data.traces["cell"][samples], wanted + slack)
     found = nearest_sample(data.traces["time"], data.sample_starts, np.maximum(cells, 0), wanted)
     is_near = np.abs(data.traces["time"][found] - wanted) < interval / 2
-    return np.where((cells >= 0) & is_near, found, -1)
+    return np.where((cells >= 0) & is_near & data.is_selected[cells], found, -1)

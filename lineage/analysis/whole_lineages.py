@@ -19,7 +19,8 @@ _MOST_CYCLES = 16
 def has_whole_lineages(tree: LineageTree) -> bool:
     data = data_of(tree)
     span = np.ptp(data.cells["end_time"]) / data.lifetimes[data.is_complete].mean()
-    return data.has_samples and span < _MOST_CYCLES and not corrections_of(tree).is_lineage_sample
+    is_whole = data.has_samples and not data.has_selection
+    return is_whole and span < _MOST_CYCLES and not corrections_of(tree).is_lineage_sample
 
 
 def over_whole_lineages(tree: LineageTree, species: SpeciesReader) -> list[Estimate]:

@@ -20,12 +20,12 @@ from cellkin.lineage.run.progress import bar_options
 from cellkin.lineage.support.checks import checked_seed, whole
 from cellkin.lineage.support.columns import Column
 from cellkin.lineage.support.errors import OptionError, warn
-from cellkin.lineage.tree import LineageTree
+from cellkin.lineage.tree import LineageTree, data_of
 
 from . import posterior, verdicts
 from .candidates import candidates, labelled
 from .journal import Journal
-from .modes import two_modes
+from .modes import Modes, two_modes
 from .problem import OwnSummaries
 from .result import Fit
 from .simulations import OutOfTime, Simulations
@@ -97,6 +97,8 @@ def fit(
     }
     options["is_size_noise_a_cv"] = journal.revision > 1
     trees = labelled(tree, "movie")
+    if any(data_of(each).has_selection for each in trees.values() if isinstance(each, LineageTree)):
+        raise OptionError("a fit simulates whole families. Select whole ones, as by a treatment.")
     asked = specified(models, trees, free, pairs, optics, conditions or {}, calibrated, **options)
     if not find_spec("pyabc"):
         raise OptionError('a fit needs pyABC. Install it: pip install "pyabc>=0.13"')
@@ -134,7 +136,10 @@ def _concluded(
     best = int(np.argmax(chances))
     draws = posterior.adjusted(run.generations, best, asked.observed, np.random.default_rng(seed))
     usual = draws
-    if modes := two_modes(run.generations, best, asked.observed, seed):
+    # A store of the first revision resumes to the estimates that it would have given.
+    modes = two_modes(run.generations, best, asked.observed, seed) if runner.revision > 1 else None
+    modes = modes if modes and _has_valley(modes, asked, runner, best) else None
+    if modes:
         usual, draws = modes.draws[0], modes.mixed(np.random.default_rng(seed))
     own = [(problem.unknowns[place], draws[:, place]) for place in problem.places(best)]
     sample = pd.DataFrame({unknown.name: unknown.value(ranks) for unknown, ranks in own})
@@ -187,6 +192,18 @@ def _concluded(
         seconds_simulating=runner.seconds,
         is_cut_short=is_cut_short,
     )
+
+
+def _has_valley(modes: Modes, asked: Specification, runner: Simulations, model: int) -> bool:
+    """A regression that extrapolates leaves a gap too. Between true modes the model fits worse."""
+
+    def fits(draws: Column) -> bool:
+        movies = list(_predicted(runner, model, draws))
+        return not verdicts.misfit(
+            verdicts.checked(asked.problem.statistics, asked.observed, movies)
+        )
+
+    return not fits(np.mean(modes.draws, axis=0)) and all(map(fits, modes.draws))
 
 
 def _predicted(runner: Simulations, model: int, draws: Column) -> Iterator[Column]:

@@ -29,7 +29,7 @@ class Simulations:
         self, problem: Problem, seed: int, workers: Calls, journal: Journal, bar: Any
     ) -> None:
         self._problem, self._seed, self._workers = problem, seed, workers
-        self._journal, self._bar = journal, bar
+        self._journal, self._bar, self.revision = journal, bar, journal.revision
         self.count, self.deadline, self.seconds, self._has_succeeded = 0, math.inf, 0.0, False
         journal.entries = {n: x for n, x in journal.entries.items() if problem.could_give(*x)}
         # Models and summaries may be written in Python, so only running them shows a change.

@@ -78,11 +78,15 @@ class Microscope:
         findings.notes.append(f"{self} with seed {seed}, of {tree}")
         poles = data_of(tree).cells.get("old_daughter")
         stated = {} if poles is None else {"old_daughter": poles[seen]}
+        own = data_of(tree).cells.items()
+        stated |= {key: x[seen] for key, x in own if key.startswith("user/") or key == "selected"}
+        samples |= {key: x for key, x in frames.items() if key.startswith("user/")}
         is_dead = data_of(tree).cells["fate"][seen] == Fate.DIED
         is_dead &= np.bincount(cells) == frames_of_cell[seen]
         stated["fate"] = np.where(is_dead, Fate.DIED, UNSTATED)
         tracks = Tracks(seen, _seen_mothers(tree, seen), np.zeros(len(seen), int), stated=stated)
-        return from_samples(tracks, samples, findings)
+        movie = from_samples(tracks, samples, findings)
+        return movie._edited(data_of(movie).tables, tree._edits)
 
     def _frames(self, tree: LineageTree) -> Column:
         if tree.settings is None or not tree.settings.sample_every:

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from cellkin.lineage.support.columns import Table, Tables, rows, stable_order, taken
+from cellkin.lineage.support.columns import Column, Table, Tables, rows, stable_order, taken
 from cellkin.lineage.tree.renumbering import by_cell
 from cellkin.lineage.tree.schema import type_of
 
@@ -27,6 +27,7 @@ def pooled(positions: Mapping[str, Tables]) -> Tables:
         traces.append(samples | {"cell": samples["cell"] + start})
         start += rows(own)
 
+    _spread_over_samples(cells, traces)
     all_cells, all_traces = _stacked("cells", cells), _stacked("traces", traces)
     order = stable_order(all_cells["generation"])
     number = np.append(stable_order(order), -1)
@@ -42,5 +43,23 @@ def _stacked(name: str, tables: list[Table]) -> Table:
         column = type_of(name, key)
         if column.missing is not None or all(key in table for table in tables):
             parts = [t[key] if key in t else column.absent(rows(t), like) for t in tables]
+            if len({part.dtype.kind == "S" for part in parts}) > 1:
+                parts = list(map(_as_text, parts))
             stacked[key] = np.concatenate(parts)
     return stacked
+
+
+def _as_text(values: Column) -> Column:
+    if values.dtype.kind == "S":
+        return values
+    distinct, index = np.unique(values, return_inverse=True)
+    return np.array([b"" if x != x else b"%.15g" % x for x in distinct], "S")[index]
+
+
+def _spread_over_samples(cells: list[Table], traces: list[Table]) -> None:
+    """A user's column that changes within lives in one position is one of samples in all."""
+    varying, start = {key for table in traces for key in table if key.startswith("user/")}, 0
+    for own, samples in zip(cells, traces, strict=True):
+        for key in varying & own.keys():
+            samples[key] = own.pop(key)[samples["cell"] - start]
+        start += rows(own)

@@ -64,6 +64,29 @@ class TreeData:
         """Whether each cell was born at an observed division and divided itself."""
         return np.asarray(self.is_born & (self.cells["fate"] == Fate.DIVIDED))
 
+    @cached_property
+    def is_selected(self) -> Column:
+        """Whether each cell counts in statistics. The others are kept for kinship."""
+        return self.cells["selected"] > 0 if self.has_selection else np.ones(rows(self.cells), bool)
+
+    @property
+    def has_selection(self) -> bool:
+        return "selected" in self.cells
+
+    def selected(self, cells: Column) -> Column:
+        """Those of these cells that count."""
+        return cells[self.is_selected[cells]] if self.has_selection else cells
+
+    def numeric_columns(self, table: str) -> tuple[str, ...]:
+        """A user's own, of "cells" or of "traces"."""
+        own = group(self.tables[table], "user")
+        return tuple(name for name, values in own.items() if values.dtype.kind != "S")
+
+    @property
+    def signals(self) -> tuple[str, ...]:
+        """All that has a number in each sample."""
+        return *self.species, *self.numeric_columns("traces"), "volume"
+
     def line(self, cell: int) -> Column:
         """The cells from its founder down to it."""
         parents, line = self.cells["parent"], [cell]
@@ -80,13 +103,15 @@ class TreeData:
 
     def has_concentration(self, name: str) -> bool:
         """A derived quantity that is no amount, such as a ratio, is `unscaled`."""
-        return name != "volume" and name not in self.unscaled
+        return name != "volume" and name not in self.unscaled and f"user/{name}" not in self.traces
 
     def times(self, timepoint: Timepoint, index: Column) -> Column:
         return (self.cells if timepoint else self.traces)[f"{timepoint}time"].take(index)
 
     def values(self, name: str, timepoint: Timepoint, index: Column, *, counts: bool) -> Column:
         """A species or the volume, in these rows: a concentration, unless `counts` is set."""
+        if (own := self.traces.get(f"user/{name}")) is not None:
+            return self.at_ends(own, timepoint, index) if timepoint else own[index].astype(float)
         table = self.cells if timepoint else self.traces
         column = table[f"{timepoint}volume" if name == "volume" else f"{timepoint}amount/{name}"]
         values = column.take(index).astype(float, copy=False)
@@ -94,3 +119,19 @@ class TreeData:
             with np.errstate(all="ignore"):
                 values /= self._system_size * table[f"{timepoint}volume"].take(index)
         return values
+
+    def at_ends(self, samples: Column, timepoint: Timepoint, cells: Column) -> Column:
+        """The first or the last of each of these cells' samples, or NaN if it has none."""
+        row = (
+            self.sample_starts[cells]
+            if timepoint == "birth_"
+            else self.sample_starts[cells + 1] - 1
+        )
+        return np.asarray(np.append(samples, np.nan)[np.where(self.sample_counts(cells), row, -1)])
+
+    def mean_of_lives(self, samples: Column) -> Column:
+        """For each cell, the mean of those of its samples that have a value."""
+        is_known, count = np.isfinite(samples), rows(self.cells)
+        cell = self.traces["cell"][is_known]
+        with np.errstate(all="ignore"):
+            return np.bincount(cell, samples[is_known], count) / np.bincount(cell, minlength=count)

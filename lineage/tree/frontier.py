@@ -21,7 +21,9 @@ _CELLS_TO_TRY = 8
 
 def simulated(data: TreeData, made: Provenance) -> tuple[Model, Settings]:
     if not ("frontier" in data.tables and made.model and made.settings):
-        raise OptionError("this needs a simulated tree, loaded whole. Use cells or traces.")
+        raise OptionError(
+            "this needs a simulated tree, loaded whole and not edited. Use cells or traces."
+        )
     return made.model, made.settings
 
 

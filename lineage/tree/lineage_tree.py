@@ -1,8 +1,8 @@
 """A lineage tree: its tables, its graph and questions about kin."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from cellkin.lineage.support.notebook import html_table
 
 from .data import TreeData
 from .description import extent_of, facts_of, in_words
-from .provenance import Provenance
+from .provenance import Edits, Provenance
 from .schema import type_of
 from .source import Source
 
@@ -42,6 +42,8 @@ class LineageTree:
     """
 
     _medium_path: MediumPath | None = None
+    _edits = Edits()
+    _replicate: str | None = None  # the column that analyses take for `replicate` by default
 
     def __init__(
         self,
@@ -53,12 +55,14 @@ class LineageTree:
         source: Source | None = None,
         is_interrupted: bool = False,
         medium_path: MediumPath | None = None,
+        edits: Edits | None = None,
     ) -> None:
         unscaled = model.derived.keys() - model._amounts if model else ()
         self._data = TreeData(tables, model.system_size if model else 1.0, unscaled)
         self.model, self.settings, self.source = model, settings, source
         self.is_interrupted, self._medium_path = is_interrupted, medium_path
         self.versions = FrozenMapping(versions or {})
+        self._edits = edits or Edits()
 
     def __len__(self) -> int:
         return rows(self._data.cells)
@@ -212,6 +216,169 @@ class LineageTree:
         return living_cells(self._data, *simulated(self._data, self._provenance), self._medium_path)
 
     @property
+    def edits(self) -> tuple[str, ...]:
+        """What has been selected, cut, added or corrected since it was simulated or read."""
+        return self._edits.steps
+
+    def find(self, label: Any) -> list[int]:
+        """The numbers of the cells that have this id in their file.
+
+        Several cycles have one id where a track goes on through its divisions.
+        """
+        from .editing.cutting import cells_labelled
+
+        return list(map(int, cells_labelled(self._data, label)))
+
+    def select(self, where: Any) -> "LineageTree":
+        """Choose the cells that count in every statistic.
+
+        Args:
+            where: An expression of the columns of `cells`, or a mask with an entry for each cell.
+                It may also read `cycle_time`, `division_volume`, `added_volume`, `growth_rate`,
+                and `NAME_mean` of a species. Choosing by such an outcome biases statistics, and
+                their notes then say so.
+
+        Returns:
+            A new tree. Families in which no cell counts are left out. In the others all cells stay,
+            for their kinship, and the column `selected` says which count.
+
+        Example:
+            >>> tree = lineage.simulate(models.constitutive(), generations=5, founders=4, seed=1)
+            >>> int(tree.select("founder < 2 and generation >= 3").cells["selected"].sum())
+            48
+        """
+        from .editing.selecting import selected
+
+        return self._edited(*selected(self._data, self._edits, where))
+
+    def cut(self, cells: Any = None, *, labels: Iterable[Any] | None = None) -> "LineageTree":
+        """Cut cells out, as if their tracks had been lost at birth.
+
+        Their daughters become founders. Where a measured mother is left with one daughter of its
+        own size, as after a speck is cut, the two are joined into one cell.
+
+        Args:
+            cells: The table of `analysis.check`, numbers of cells, or what `select` takes.
+            labels: Their ids in the file.
+
+        Returns:
+            A new tree, numbered from 0.
+
+        Example:
+            >>> tree = lineage.simulate(models.constitutive(), generations=3, seed=1)
+            >>> len(tree.cut([1])), len(tree.cut([1]).founders)
+            (6, 3)
+        """
+        from .editing.cutting import cut
+
+        if cells is None and labels is None:
+            raise OptionError("give the cells to cut, such as analysis.check(tree).")
+        return self._edited(*cut(self._data, self._edits, cells, labels, self.source is not None))
+
+    def with_column(
+        self, name: str, values: Any, *, of: Literal["cells", "samples"] | None = None
+    ) -> "LineageTree":
+        """Add a column of numbers or of text, or replace one that was added or imported.
+
+        Args:
+            name: By which analyses, plots and expressions then know it.
+            values: An expression, a value for each row of `cells` or of `traces`, or a mapping from
+                the ids of cells. In an expression a species is a count or a total, as in `traces`.
+            of: By default, "samples" if the values change within a life.
+
+        Returns:
+            A new tree.
+
+        Example:
+            >>> tree = lineage.simulate(models.toggle_switch(), generations=3, seed=1)
+            >>> "share" in tree.with_column("share", "X / (X + Y)").traces
+            True
+        """
+        from .editing.columns import with_column
+
+        return self._edited(*with_column(self._data, self._edits, name, values, of))
+
+    def rename(self, names: Mapping[Any, str]) -> "LineageTree":
+        """Give channels, species or added columns other names.
+
+        Args:
+            names: The new name of each old one.
+
+        Returns:
+            A new tree.
+
+        Example:
+            >>> tree = lineage.simulate(models.constitutive(), generations=3, seed=1)
+            >>> tree.rename({"X": "gfp"}).species
+            ('gfp',)
+        """
+        from .editing.columns import renamed
+
+        return self._edited(*renamed(self._data, self._edits, names))
+
+    def subtract_background(
+        self, channel: str, background: float | str, *, per_size: bool = True
+    ) -> "LineageTree":
+        """Subtract a background from a channel's totals.
+
+        Args:
+            channel: Its name.
+            background: A number, or a column or an expression that gives one for each sample.
+            per_size: Whether it is that of a unit of size, as a mean intensity is, or of a cell.
+
+        Returns:
+            A new tree.
+
+        Example:
+            >>> tree = lineage.simulate(models.constitutive(), generations=3, seed=1)
+            >>> movie = lineage.Microscope(background=50).observe(tree)
+            >>> totals = movie.subtract_background("X", 50).traces["X"]
+            >>> bool(abs(totals - tree.traces["X"]).max() < 1e-9)
+            True
+        """
+        from .editing.channels import without_background
+
+        return self._edited(
+            *without_background(self._data, self._edits, channel, background, per_size)
+        )
+
+    def correct_bleaching(self, channel: str, rate: float | None = None) -> "LineageTree":
+        """Divide a channel by exp(-rate × t), where t counts from the start of its movie.
+
+        Args:
+            channel: Its name. Subtract its background first.
+            rate: Per unit of the tree's time. By default it is fitted to the fall of the mean
+                concentration, which also removes any true fall.
+
+        Returns:
+            A new tree, whose `edits` give the rate.
+
+        Example:
+            >>> tree = lineage.simulate(models.constitutive(), generations=3, seed=1)
+            >>> tree.correct_bleaching("X", 0.1).edits[0][-9:]
+            'rate 0.1.'
+        """
+        from .editing.channels import without_bleaching
+
+        is_measured = self.source is not None
+        return self._edited(*without_bleaching(self._data, self._edits, channel, rate, is_measured))
+
+    def _edited(self, tables: Tables, edits: Edits) -> "LineageTree":
+        """It no longer holds the state from which its run could go on."""
+        tree = LineageTree(
+            {name: tables[name] for name in ("cells", "traces", "arrivals") if name in tables},
+            model=self.model,
+            settings=self.settings,
+            versions=self.versions,
+            source=self.source,
+            is_interrupted=self.is_interrupted,
+            medium_path=self._medium_path,
+            edits=edits,
+        )
+        tree._replicate = self._replicate
+        return tree
+
+    @property
     def _provenance(self) -> Provenance:
         return Provenance(self.model, self.settings, self.source, self.is_interrupted)
 
@@ -232,4 +399,5 @@ def data_of(tree: LineageTree) -> TreeData:
 
 def describe(tree: LineageTree) -> str:
     data = data_of(tree)
-    return in_words(extent_of(data.tables), data, tree._provenance)
+    selection = f"; {data.is_selected.sum():,} selected" if data.has_selection else ""
+    return in_words(extent_of(data.tables), data, tree._provenance) + selection

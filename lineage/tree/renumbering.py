@@ -61,3 +61,22 @@ def only_frontier(tables: Tables, first_number: int) -> Tables:
         name: taken(table, last - first_number if name == "cells" else np.isin(table["cell"], last))
         for name, table in tables.items()
     }
+
+
+def only_cells(tables: Tables, keep: Column) -> Tables:
+    """The tree of the cells in this mask, as `as_own_tree` gives it, with no frontier."""
+    kept: Tables = {
+        name: tables[name] for name in ("cells", "traces", "arrivals") if name in tables
+    }
+    if keep.all():
+        return kept
+    numbers, new = np.flatnonzero(keep), np.append(np.where(keep, np.cumsum(keep) - 1, -1), -1)
+    cells = taken(kept.pop("cells"), numbers)
+    parents, founders = new[cells["parent"]], new[cells["founder"]]
+    if np.any((parents < 0) & (cells["parent"] >= 0)):
+        founders = climb(parents)[0]
+    cells |= {"parent": parents, "founder": founders, "label": cells.get("label", numbers)}
+    for name, table in kept.items():
+        kept[name] = part = taken(table, np.flatnonzero(keep[table["cell"]]))
+        part["cell"] = new[part["cell"]]
+    return {"cells": cells, **kept}

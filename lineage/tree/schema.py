@@ -58,7 +58,7 @@ def _amount(key: str, shown_as: str | None = None, **more: Any) -> ColumnType:
 
 
 _CELL = _required("cell", "i")
-_USERS_OWN = ColumnType("user/", "iufS", "{}", missing=math.nan, meaning="text")
+_USERS_OWN = ColumnType("user/", "iufS", "{}", missing=math.nan, meaning="text", is_annotation=True)
 
 # Each table's columns, in the order in which they are shown.
 SCHEMA: Mapping[str, Sequence[ColumnType]] = {
@@ -80,6 +80,7 @@ SCHEMA: Mapping[str, Sequence[ColumnType]] = {
         ),
         ColumnType("parameter/", "f", "{}", missing=math.nan),
         ColumnType("basin/", "i"),
+        ColumnType("selected", "i", "selected", None, np.int8(1), "flag"),
         _USERS_OWN,
     ],
     "traces": [

@@ -180,3 +180,23 @@ def trials(name, count, first=0):
         has_cause=[bool(re.search(cause, note)) for note in table["note"]],
         has_note=[bool(re.search(ASSUMPTIONS, note)) for note in table["note"]],
     )
+
+
+def days(rng, count, spread, slower=1.0, founders=20):
+    """Movies of adders, on each of which everything takes a lognormal factor longer."""
+    parts = []
+    for day, factor in enumerate(slower * rng.lognormal(-(spread**2) / 2, spread, count)):
+        cells = movies.lives(rng, Culture(Adder()), founders * (1 + day % 2), 5)
+        cells = cells.assign(
+            born=cells["born"] * factor, gone=cells["gone"] * factor, rate=cells["rate"] / factor
+        )
+        parts.append(movies.filmed(rng, cells, 0.1, 0.02).assign(day=day))
+    return pd.concat(parts, ignore_index=True)
+
+
+def with_stages(rng, kind, founders, length, frame=0.05):
+    """G1 takes the first 40% of each cycle."""
+    cells = movies.lives(rng, kind, founders, length)
+    table = movies.filmed(rng, cells, frame)
+    own = cells.iloc[table["cell"]].reset_index()
+    return table.assign(stage=np.where(table["time"] - own["born"] < 0.4 * own["life"], "G1", "S"))

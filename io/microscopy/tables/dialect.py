@@ -15,6 +15,7 @@ class Dialect:
         channels: Each channel's column, and "total", "mean" or None.
         units: Of `time`, `size` and `position`, as they are to be shown.
         frame_interval: What the column of times is to be multiplied by.
+        left_out: Columns without a role that are not worth keeping.
     """
 
     columns: Mapping[str, str | None] = attrs.field(factory=dict)
@@ -24,6 +25,7 @@ class Dialect:
     frame_interval: float | None = None
     mother_keeps_id: bool | None = None
     only_child: str | None = None
+    left_out: Sequence[str] = ()
 
 
 PLAIN = Dialect()

@@ -3,9 +3,12 @@
 import numpy as np
 
 from ....lineage import FileError, LineageTree
-from ....lineage.measured.findings import Findings
-from ....lineage.support.columns import Table
+from ....lineage.measured.findings import Findings, as_text
+from ....lineage.measured.suspects import halvings, specks
+from ....lineage.support.columns import rows
 from ....lineage.tree import data_of
+from ....lineage.tree.data import TreeData
+from .other_columns import add_other_columns
 from .sheet import Sheet
 
 _IDS = ("cell", "observation", "parent", "previous")
@@ -18,11 +21,12 @@ def finished(sheet: Sheet, tree: LineageTree) -> LineageTree:
     notes = ["Took " + ", ".join(f"{role} = {name}" for name, role in taken) + "."]
     if sheet.frame_interval:
         notes.append(f"Times are multiplied by {sheet.frame_interval:g}.")
-    if unused := [name for name in sheet.columns if name not in sheet.taken]:
-        more = f" and {len(unused) - 30:,} more" * (len(unused) > 30)
-        notes.append(f"Left out the columns {', '.join(unused[:30])}{more}.")
+    kept, left_out = add_other_columns(sheet, tables)
+    for verb, listed in ("Kept the other columns", kept), ("Left out the columns", left_out):
+        more = f" and {len(listed) - 30:,} more" if len(listed) > 30 else ""
+        notes += [f"{verb} {', '.join(listed[:30])}{more}."] if listed else []
     findings.notes[:0] = notes
-    _note_halvings(tables["traces"], findings)
+    _note_suspects(data_of(tree), findings)
     for name, stated in sheet.kinds.items():
         kind = stated or _inferred_kind(tree, name, findings)
         if kind == "mean" and not np.all(np.isnan(tables["cells"]["birth_volume"])):
@@ -33,15 +37,18 @@ def finished(sheet: Sheet, tree: LineageTree) -> LineageTree:
     return LineageTree(tables, source=findings.source())
 
 
-def _note_halvings(traces: Table, findings: Findings) -> None:
-    """A division whose other daughter was not tracked leaves only a lasting fall in size."""
-    cell, size = traces["cell"][:_CHECKED_SAMPLES], traces["volume"][:_CHECKED_SAMPLES]
-    before, after = np.minimum(size[:-3], size[1:-2]), np.maximum(size[2:-1], size[3:])
-    if count := np.sum((cell[:-3] == cell[3:]) & (after < 0.7 * before)):
+def _note_suspects(data: TreeData, findings: Findings) -> None:
+    labels = data.cells["label"]
+    if count := len(halvings(data, _CHECKED_SAMPLES)):
         findings.notes.append(
-            f"In {'at least ' * (len(cell) == _CHECKED_SAMPLES)}{count:,} places a cell's size "
-            "halves and stays so, with no division. If divisions were missed, cycles are too long."
+            f"In {'at least ' * (rows(data.traces) > _CHECKED_SAMPLES)}{count:,} places "
+            "a cell's size "
+            "halves and stays so, with no division. If divisions were missed, cycles are too long. "
+            "See 'cellkin check'."
         )
+    if len(found := specks(data)):
+        named = ", ".join(map(as_text, labels[found[:8]])) + (", ..." if len(found) > 8 else "")
+        findings.notes.append(f"These daughters may be specks: {named}. See 'cellkin check'.")
 
 
 def _inferred_kind(tree: LineageTree, name: str, findings: Findings) -> str:

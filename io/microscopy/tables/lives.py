@@ -9,7 +9,7 @@ from ....lineage.support.columns import Column, Table, taken
 from .. import names, units
 from .fates import fates_of_rows
 from .ids import Ids, stated_fates
-from .sheet import Sheet
+from .sheet import ROW, Sheet
 
 
 def read_lives(sheet: Sheet, ids: Ids, birth: Column) -> tuple[Table, Column]:
@@ -23,6 +23,7 @@ def read_lives(sheet: Sheet, ids: Ids, birth: Column) -> tuple[Table, Column]:
     lines = (f"line {line}" for line in sheet.table.index[end < birth])
     sheet.findings.problem("end before the birth, read as missing", lines)
     lives = {"birth_time": birth, "end_time": np.where(end >= birth, end, birth)}
+    lives[ROW] = np.arange(len(birth), dtype=float)
     lives |= {f"{end}_volume": sheet.sizes(f"{end}_size") for end in ("birth", "end")}
     for name in (column[:-6] for column in sheet.columns if column.endswith("_birth")):
         if f"{name}_end" in sheet.columns and f"{name}_birth" != sheet.find("birth_size"):

@@ -14,6 +14,9 @@ from ..numbers import numbers
 from ..options import ReadOptions
 from .dialect import PLAIN, Dialect
 
+# Goes along with the measurements, so that each sample or cell can find its other columns.
+ROW = "row of the table"
+
 
 class Sheet:
     """A table whose columns are being given their roles.
@@ -119,7 +122,7 @@ class Sheet:
         self.table = self.table if rows.all() else self.table[rows]
 
     def measurements(self) -> Table:
-        found = self._positions() | self._frames()
+        found = self._positions() | self._frames() | {ROW: np.arange(len(self.table))}
         found["volume"] = self.sizes("size")
         for name in self.channels():
             found[f"amount/{name}"] = values = self.numbers("channel", name)

@@ -58,7 +58,8 @@ class Family {
 
   life(cell) {
     const [birth, end] = [this.starts[cell], this.starts[cell + 1] - 1].map((p) => rounded(this.times[p], 7));
-    return `Cell ${this.names[cell]}, from ${birth} to ${end}: ${this.data.fates[this.fates[cell]]}`;
+    const fault = this.suspects.filter(([place]) => place === cell).map(([, , text]) => `; suspect, ${text}`);
+    return `Cell ${this.names[cell]}, from ${birth} to ${end}: ${this.data.fates[this.fates[cell]]}${fault}`;
   }
 }
 
@@ -76,6 +77,7 @@ class Explorer {
     family.onchange = () => this.showFamily();
     colour.onchange = view.onchange = () => this.showMap();
     cell.onchange = () => this.showCell();
+    find("[name=find]").onchange = ({ target }) => this.find(target.value.trim());
     this.showFamily();
     this.map.on("plotly_click", ({ points }) => {
       cell.value = points[0].customdata;
@@ -97,6 +99,33 @@ class Explorer {
     this.showMap();
   }
 
+  // An id may be given without its lane. A simulated cell's id is its number.
+  find(id) {
+    const tests = [(own) => own === id, (own) => own.endsWith(`/${id}`)];
+    for (const test of id ? tests : []) {
+      for (const [place, { ids, names }] of this.data.families.entries()) {
+        const cell = (ids.length ? ids : names).findIndex(test);
+        if (cell < 0) continue;
+        this.controls.family.value = place;
+        this.showFamily();
+        this.controls.cell.value = cell;
+        return this.showCell();
+      }
+    }
+    if (id) this.caption.textContent = `No cell in this view has the id ${id}.`;
+  }
+
+  marks() {
+    const { suspects, times } = this.family;
+    const nearest = (cell, time) => this.family.points(cell).findLast((point) => times[point] <= time);
+    return {
+      x: suspects.map(([, time]) => time),
+      y: suspects.map(([cell, time]) => this.height(cell, nearest(cell, time))),
+      mode: "markers",
+      marker: { symbol: "x", size: 9, color: "#d55e00", line: { color: "white", width: 1 } },
+    };
+  }
+
   height(cell, point) {
     const { floors, lengths, heights } = this.family;
     return this.isStacked ? floors[point] + lengths[point] / 2 : heights[cell];
@@ -108,7 +137,7 @@ class Explorer {
       family.points(cell).slice(0, -1).map((point) => ({ cell, point, value: family.value(this.quantity, cell, point) })));
     const known = pieces.map((piece) => piece.value).filter(Number.isFinite);
     const [low, high] = [Math.min, Math.max].map((pick) => known.reduce((a, b) => pick(a, b), known[0]));
-    const traces = [this.path(), this.forks(), ...this.shaded(pieces, low, high), this.spots(pieces)];
+    const traces = [this.path(), this.forks(), ...this.shaded(pieces, low, high), this.marks(), this.spots(pieces)];
     if (known.length) traces.push(this.colourBar(low, high));
     const yaxis = isStacked ? { ...titled(this.data.stackLabel), rangemode: "tozero" } : { visible: false };
     const xaxis = { ...titled(this.data.timeLabel), range: isStacked ? [family.times[0], family.viewEnd] : undefined };

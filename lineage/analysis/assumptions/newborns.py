@@ -37,7 +37,7 @@ def newborns(tree: LineageTree) -> tuple[Sample, Column]:
     In whole generations late cells are those of slow families, so the generation is their clock.
     """
     data, corrections = data_of(tree), corrections_of(tree)
-    cells = np.flatnonzero(data.is_born)
+    cells = data.selected(np.flatnonzero(data.is_born))
     if len(cells) > _MOST_CELLS:
         cells = np.sort(np.random.default_rng(0).choice(cells, _MOST_CELLS, replace=False))
     weight = corrections.weights.newborn[cells] if corrections.needs_weights else None

@@ -45,7 +45,7 @@ def unsteady_cycles(tree: LineageTree) -> str:
 
 def _pace(tree: LineageTree) -> Pace:
     data = data_of(tree)
-    cycles = data.lifetimes[data.is_complete]
+    cycles = data.lifetimes[data.is_complete & data.is_selected]
     if len(cycles) < _FEWEST_EVENTS or not cycles.mean():
         return Pace()
     sample, clock = newborns(tree)

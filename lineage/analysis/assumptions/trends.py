@@ -16,7 +16,7 @@ from .newborns import PERIODS, newborns, periods_of
 _FEWEST_VALUES = 20
 _FALSE_ALARMS = 0.02
 _LEAST_RANGE = 0.05  # of the periods' means, in standard deviations of the values
-_MOST_SEGMENTS = 12
+_MOST_SEGMENTS, _MOST_FOR_KNOTS = 12, 20_000
 _LEAST_CHANGE_OF_R = 0.01
 _CYCLES_TO_SPREAD = 1.5
 
@@ -85,8 +85,9 @@ class Curve(NamedTuple):
             return Curve.flat()
         segments = int(np.clip(len(time) ** (1 / 3) / 2, 1, _MOST_SEGMENTS))
         places = np.linspace(0, 1, segments + 1)
+        some = time[:: 1 + len(time) // _MOST_FOR_KNOTS]
         # Halfway between even in time and even in cells, since a colony has few early cells.
-        knots = (np.quantile(time, places) + time.min() + places * np.ptp(time)) / 2
+        knots = (np.quantile(some, places) + time.min() + places * np.ptp(time)) / 2
         left = np.clip(np.searchsorted(knots, time, "right") - 1, 0, segments - 1)
         part = (time - knots[left]) / np.diff(knots)[left]
         products, sums = np.zeros((segments + 1, segments + 1)), np.zeros(segments + 1)

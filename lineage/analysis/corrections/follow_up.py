@@ -44,6 +44,7 @@ class FollowUp:
         self._is_at_risk = data.is_born
         if not self.is_windowed:
             self._is_at_risk = data.is_born & (cells["generation"] < cells["generation"].max())
+        self._is_at_risk = self._is_at_risk & data.is_selected
         cut, lost = self._endings()
         at_risk = self.age[self._is_at_risk]
         self._lives = np.bincount(at_risk, minlength=self.length)
@@ -112,7 +113,9 @@ class FollowUp:
         """Whether old cells have all but stopped dividing: under a tenth did in the last cycle."""
         last = self.well_seen_age
         first = last - round(self.cycle / self.step)
-        divisions = np.bincount(self.age[self._data.is_complete], minlength=self.length)
+        divisions = np.bincount(
+            self.age[self._data.is_complete & self._data.is_selected], minlength=self.length
+        )
         hazard = divisions / np.maximum(np.cumsum(self._lives[::-1])[::-1], 1)
         return bool(
             last * self.step > _CYCLES_OF_ARREST * self.cycle

@@ -46,6 +46,7 @@ class Sizes:
         rate: Its growth rate, or the usual one where it has too few sizes.
         own_noise: The variance of the error in the logarithm of one size, or NaN.
         noise: The same over all cells.
+        averaged: The number of frames in each of those means.
         wanders: Whether the growth rate changes within a cycle.
     """
 
@@ -60,8 +61,8 @@ class Sizes:
             self._noise = np.where(ends.triples > 0, self.own_noise, self.noise)
             ends = self._allowing_for(wander, ends)
         del self._logs
-        self._start, self._first, stop, last, self._averaged = ends[:5]
-        self._error = np.sqrt(self._noise / np.maximum(self._averaged, 1))
+        self._start, self._first, stop, last, self.averaged = ends[:5]
+        self._error = np.sqrt(self._noise / np.maximum(self.averaged, 1))
         cycle = data.lifetimes[data.is_complete].mean() if data.is_complete.any() else 0.0
         stop, last = self._last_sizes(stop, last, cycle < _COARSE * frames.interval)
         self._has_rate = stop - self._start > _LEAST_SPAN * cycle
@@ -121,7 +122,7 @@ class Sizes:
         with np.errstate(all="ignore"):
             end = np.log(cells["end_volume"])
             has_own = (cells["fate"] == Fate.DIVIDED) & (np.abs(end - last) > 1e-12)
-            has_own &= self._averaged == 1
+            has_own &= self.averaged == 1
             stop, last = np.where(has_own, cells["end_time"], stop), np.where(has_own, end, last)
             is_short = stop == self._start
             if not is_coarse or not np.any(is_short & self._data.is_complete):

@@ -38,6 +38,7 @@ class Weights:
 
     def __init__(self, data: TreeData, follow_up: FollowUp, is_lineage_sample: bool) -> None:
         self._data, self.follow_up = data, follow_up
+        self._counts = data.is_born & data.is_selected
         self.kept = np.exp(follow_up.loss_to_end)[follow_up.age]
         daughters = link_counts(data.cells["parent"])
         self.share, self._is_mother = (
@@ -140,7 +141,7 @@ class Weights:
         fade = np.expm1(growth * left) / math.expm1(growth) if abs(growth) > 1e-6 else left
         uncut = follow_up.uncut[:-1]
         late = _lagged_products(fade, -np.diff(follow_up.uncut)) + follow_up.uncut[-1]
-        births = np.bincount(follow_up.birth, self.newborn * self._data.is_born, length)
+        births = np.bincount(follow_up.birth, self.newborn * self._counts, length)
         return late / np.maximum(uncut, 1e-12), _lagged_products(
             births / np.maximum(uncut, 1e-12), late
         )
@@ -171,14 +172,14 @@ class Weights:
     @cached_property
     def _longest_span(self) -> int:
         births = self.follow_up.birth
-        return self.follow_up.length - 1 - int(births.min(where=self._data.is_born, initial=2**62))
+        return self.follow_up.length - 1 - int(births.min(where=self._counts, initial=2**62))
 
     @cached_property
     def undivided(self) -> Caveat:
         """Cells that outlast every cycle seen are in no average. Say so where that matters."""
         share, oldest = self.follow_up.undivided()
-        cycles = self._data.lifetimes[self._data.is_complete]
-        if (
+        cycles = self._data.lifetimes[self._data.is_complete & self._counts]
+        if not len(cycles) or (
             share * (oldest - self.follow_up.cycle)
             <= cycles.std() / math.sqrt(len(cycles)) + self.follow_up.step * share
         ):

@@ -138,6 +138,26 @@ def ratio(above: Column, below: Column, sample: Sample) -> Estimate:
     return of_means([above, below], lambda m: m[0] / m[1], sample)
 
 
+def as_share(found: Estimate) -> Estimate:
+    """With Wilson's interval, for as many independent cells as would give its standard error.
+
+    Where all or none count, there is no spread to go by, and the rule of three gives the limit.
+    """
+    share, error = float(np.clip(found.value, 0, 1)), found.normal.error
+    if math.isnan(found.normal.half_width):
+        return found
+    if min(share, 1 - share) < 1e-9 or not error:
+        room = min(3 / max(found.n, 1), 1) * (min(share, 1 - share) < 1e-9)
+        normal = Sampling(share, room / 2, max(found.n - 1, 1))
+        return Estimate(
+            share, max(share - room, 0), min(share + room, 1), found.n, found.note, normal
+        )
+    spread = found.normal.half_width**2 / (share * (1 - share))
+    centre = (share + spread / 2) / (1 + spread)
+    half = math.sqrt(found.normal.half_width**2 + spread**2 / 4) / (1 + spread)
+    return found._replace(value=share, low=max(centre - half, 0), high=min(centre + half, 1))
+
+
 def root(variance: Estimate) -> Estimate:
     """A variance from which noise was subtracted can be negative by chance, which means none."""
     value, low, high = np.sqrt(np.maximum([variance.value, variance.low, variance.high], 0))

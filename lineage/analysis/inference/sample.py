@@ -1,5 +1,6 @@
 """What a statistic averages over."""
 
+import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -51,3 +52,17 @@ def reasons(notes: Iterable[str]) -> list[str]:
     """Each reason in these notes once, without the figures that belong to one estimate."""
     parts = (part for note in notes for part in note.split("; ") if part)
     return list(dict.fromkeys(part.partition(" (without ")[0] for part in parts))
+
+
+def kinds_of_reasons(notes: Iterable[str]) -> list[str]:
+    """As `reasons`, but of those that differ only in their figures, the first."""
+    kinds: dict[str, str] = {}
+    for reason in reasons(notes):
+        kinds.setdefault(re.sub(r"[\d.]+", "#", reason), reason)
+    return list(kinds.values())
+
+
+def named_cells(reason: str) -> list[str]:
+    """Those that a note on dominant cells names, or none if it is another note."""
+    found = re.match(r"the cells? (.+?) makes? (?:this|the mean|the CV) ", reason)
+    return found[1].split(", ") if found else []

@@ -40,6 +40,18 @@ class Values(NamedTuple):
         )
         return Values(self.value[index], self.cells[index], errors, self.rounding)
 
+    def followed_by(self, other: "Values") -> "Values":
+        """Of the same quantity."""
+        errors = self.errors
+        if errors and other.errors:
+            timing, noise = (
+                tuple(map(np.append, mine, theirs))
+                for mine, theirs in zip(errors[:2], other.errors[:2], strict=True)
+            )
+            errors = errors._replace(timing=timing, noise=noise)
+        value, cells = np.append(self.value, other.value), np.append(self.cells, other.cells)
+        return Values(value, cells, errors, self.rounding)
+
     def less(self, baseline: "Values") -> "Values":
         """The difference from a concentration that both cells of each pair are compared with."""
         errors = (

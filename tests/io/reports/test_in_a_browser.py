@@ -2,7 +2,9 @@ import os
 import shutil
 
 import attrs
+import numpy as np
 import pandas as pd
+import planted
 import pytest
 from playwright.sync_api import sync_playwright
 
@@ -57,6 +59,18 @@ def pixel(page, x, y):
 def traces(page):
     found = page.locator(".trace.plot").evaluate("plot => plot.data")
     return {trace["name"]: trace["y"] for trace in found}
+
+
+def test_suspects_are_marked_and_a_cell_is_found_by_its_id(show):
+    table, named, _ = planted.with_errors(np.random.default_rng(1), ["size jump"], 1, 6, 4)
+    (cell,), page = named, show(io.load(table))
+    assert "1 × size jump" in page.locator(".findings li").first.text_content()
+    page.fill("[name=find]", str(cell))
+    page.press("[name=find]", "Enter")
+    assert f"(id {cell})" in page.locator(".chosen").text_content()
+    assert "suspect, size jump" in page.locator(".chosen").text_content()
+    marks = page.locator(".family").evaluate("plot => plot.data.find(t => t.marker?.symbol).x")
+    assert len(marks) == 1
 
 
 def test_a_tree_can_be_pointed_at_clicked_coloured_and_zoomed(show):

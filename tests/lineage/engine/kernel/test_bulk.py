@@ -159,12 +159,11 @@ def test_each_firing_in_bulk_counts_towards_the_most_events():
         simulate(models.constitutive(alpha=1e7), generations=1, max_events=10**6)
 
 
-def test_a_detector_is_tested_only_when_a_count_changes():
+def test_a_detector_is_crossed_at_its_time_whenever_counts_change():
     model = Model(species={"X": 0}, reactions=[Reaction("-> X", propensity="200 * volume")])
     detector = Detector("time", low=0.2, high=0.497)
-    tree = simulate(model, until=0.9, founders=20_000, detect=detector, sample_every=0)
-    hazard_left = 200 / math.log(2) * (2 ** tree.transitions["arrival_time"] - 2**0.497)
-    assert_mean(hazard_left, 1)
+    tree = simulate(model, until=0.9, founders=200, detect=detector, sample_every=0)
+    assert np.allclose(tree.transitions["arrival_time"], 0.497, rtol=0, atol=1e-9)
 
 
 def test_what_the_direct_method_can_run_has_bounds_too():

@@ -1,0 +1,80 @@
+"""Join the files of one movie that hold a channel each, whose cells would else count twice."""
+
+import hashlib
+import re
+from collections.abc import Sequence
+from itertools import compress, zip_longest
+from typing import NamedTuple
+
+import numpy as np
+
+from ...lineage import LineageTree
+from ...lineage.measured.findings import Findings
+from ...lineage.measured.joining import are_equal, joined, of_the_same_cells
+from ...lineage.support.columns import group
+from ...lineage.tree import data_of
+
+# Files that differ only in such a word, and its number, are channels and not positions.
+_CHANNEL = re.compile(r"(?i)(?:c|ch|chan|channel|w|fluo|fluor|cy)\d+")
+
+
+class Position(NamedTuple):
+    tree: LineageTree
+    findings: Findings
+    format: str
+
+
+def with_channels_joined(positions: Sequence[Position], findings: Findings) -> list[Position]:
+    movies: dict[bytes, list[Position]] = {}
+    for position in positions:
+        movies.setdefault(_digest(position.tree), []).append(position)
+    found, labels = [], set()
+    for files in movies.values():
+        if len(files) > 1 and (result := _joined(files)):
+            found.append(result)
+            labels.add(f"the channels {', '.join(result.tree.species)}")
+        else:
+            found += files
+    if labels:
+        findings.notes.append(f"Files that hold the same cells are joined, as {min(labels)}.")
+    order = {id(position.findings): place for place, position in enumerate(positions)}
+    return sorted(found, key=lambda position: order[id(position.findings)])
+
+
+def _digest(tree: LineageTree) -> bytes:
+    """A link that differs between two files changes their cells, but not the sizes in them."""
+    data = data_of(tree)
+    sizes = np.append(data.traces["volume"], data.cells["end_volume"])
+    values = sizes if np.isfinite(sizes).any() else data.cells["birth_time"]
+    return hashlib.blake2b(np.unique(values).tobytes()).digest()
+
+
+def _joined(files: list[Position]) -> Position | None:
+    """With the links of the file that has the fewest breaks."""
+    base = min(files, key=lambda file: len(file.tree.founders))
+    found = [of_the_same_cells(data_of(base.tree), data_of(file.tree)) for file in files]
+    name, labels = _names([file.findings.name for file in files])
+    parts = {label: each[0] for label, each in zip(labels, found, strict=True) if each}
+    if len(parts) < len(files) or not all(file.tree.species for file in files):
+        return None
+    if len({file.tree.species for file in files}) == 1:
+        one, other = (group(own["cells"], "end_amount") for own in list(parts.values())[:2])
+        is_numbered = len({re.sub(r"\d+", "", label) for label in labels}) < len(labels)
+        if are_equal(one, other) or (is_numbered and not all(map(_CHANNEL.fullmatch, labels))):
+            return None
+    findings = base.findings
+    findings.name = name or findings.name
+    findings.notes = list(dict.fromkeys(note for file in files for note in file.findings.notes))
+    if any(each and each[1] for each in found):
+        findings.notes.append("Some links differ between its channels. The least broken are kept.")
+    tables = joined(data_of(base.tree).tables, parts)
+    return base._replace(tree=LineageTree(tables, source=findings.source()))
+
+
+def _names(paths: list[str]) -> tuple[str, list[str]]:
+    """The words that these paths share, and those in which each differs."""
+    words = [re.split(r"([/_ .-])", path) for path in paths]
+    is_shared = [len(set(each)) == 1 for each in zip_longest(*words)]
+    shared = "".join(compress(words[0], is_shared))
+    labels = ["_".join(compress(own, (not same for same in is_shared))) for own in words]
+    return re.sub(r"[_ -]*([/_ .-])[/_ -]*", r"\1", shared).strip("/_ -"), labels
