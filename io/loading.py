@@ -10,7 +10,14 @@ from ..lineage.measured.combining import pool
 from ..lineage.measured.findings import Findings
 from ..lineage.support.checks import suggests_keywords
 from .files import PathLike, existing, first_bytes
-from .microscopy.options import ColumnName, DecimalMark, Fluorescence, OnlyChild, ReadOptions
+from .microscopy.options import (
+    ColumnName,
+    DecimalMark,
+    Descent,
+    Fluorescence,
+    OnlyChild,
+    ReadOptions,
+)
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -31,6 +38,13 @@ def load(
     previous: ColumnName | None = None,
     size: ColumnName | None = None,
     fate: ColumnName | None = None,
+    descent: Descent | None = None,
+    daughters: ColumnName | Iterable[ColumnName] | None = None,
+    divides: ColumnName | None = None,
+    role: ColumnName | None = None,
+    duration: ColumnName | None = None,
+    birth_size: ColumnName | None = None,
+    end_size: ColumnName | None = None,
     channels: ColumnName | Iterable[ColumnName] | None = None,
     within: ColumnName | Iterable[ColumnName] | None = None,
     no_parent: str | int | None = None,
@@ -62,6 +76,10 @@ def load(
         previous: In place of `parent`, for linked observations. Ids are by default row numbers.
         size, channels: The columns of measurements.
         fate: The column of fates, such as `died`, or of flags that are set for a death.
+        descent: How a table without a column of parents tells descent. By default the data tell.
+        daughters, divides, role: The columns of daughters' ids, of a flag for each division, or of
+            each cell's role in its family.
+        duration, birth_size, end_size: Columns of a table with a row for each cell.
         within: Columns, such as a lane, within which ids are unique.
         no_parent: A mark for founders that is also a cell's id.
         only_child: `"division"` or `"continuation"`, where sizes or the format are not to decide.
@@ -82,6 +100,13 @@ def load(
         previous=previous,
         size=size,
         fate=fate,
+        descent=descent,
+        daughters=daughters,
+        divides=divides,
+        role=role,
+        duration=duration,
+        birth_size=birth_size,
+        end_size=end_size,
         channels=channels,
         within=within,
         no_parent=no_parent,

@@ -24,6 +24,7 @@ from .reading import files, read, read_options
     metavar="KIND",
     help="Only suspects of this kind. May be repeated.",
 )
+@click.option("--by", metavar="COLUMN", help="Judge each of its groups apart, such as treatments.")
 @options.as_json
 @options.force
 @read_options
@@ -32,6 +33,7 @@ def check(
     output: str | None,
     cut: tuple[str, ...],
     kinds: tuple[str, ...],
+    by: str | None,
     as_json: bool,
     force: bool,
     **reading: Any,
@@ -49,7 +51,7 @@ def check(
     if output:
         check_writable(output, replace=force)
     wanted = [choice(kind, "kind", KINDS, error=OptionError) for kind in kinds] or KINDS
-    found = analysis.check(tree := read(file, reading))
+    found = analysis.check(tree := read(file, reading), by=by)
     found = found[found["kind"].isin(wanted)]
     if output:
         save(clean := tree.cut(labels=cut) if cut else tree.cut(found), output)

@@ -18,11 +18,25 @@ _COLUMNS = {
     "previous": "With linked observations: column of the one before.",
     "size": "Column of sizes.",
     "fate": "Column of fates, or of flags for death.",
+    "divides": "In one cell's trace: column of flags for division.",
+    "role": "Column of roles in a family, such as mother.",
+    "duration": "With a row a cell: column of cycle times.",
+    "birth-size": "With a row a cell: column of sizes at birth.",
+    "end-size": "With a row a cell: column of sizes at division.",
 }
 _OPTIONS = [
     *(click.option(f"--{name}", metavar="COLUMN", help=text) for name, text in _COLUMNS.items()),
     click.option("--channel", "channels", multiple=True, metavar="COLUMN", help="May be repeated."),
     click.option("--within", multiple=True, metavar="COLUMN", help="Ids are unique within it."),
+    click.option(
+        "--daughter", "daughters", multiple=True, metavar="COLUMN", help="Of daughters' ids."
+    ),
+    click.option(
+        "--descent",
+        metavar="FORM",
+        help="How a table without parents tells descent: daughters, edges, names, doubling, roles, "
+        "newick, cycles, curves or trace.  [default: the data tell]",
+    ),
     click.option("--no-parent", metavar="ID", help="The mark of a founder, if it is an id too."),
     click.option(
         "--only-child", metavar="division|continuation", help="[default: sizes or the format tell]"

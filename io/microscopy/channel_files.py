@@ -11,10 +11,11 @@ import numpy as np
 from ...lineage import LineageTree
 from ...lineage.measured.findings import Findings
 from ...lineage.measured.joining import are_equal, joined, of_the_same_cells
-from ...lineage.support.columns import group
+from ...lineage.support.columns import group, rows
 from ...lineage.tree import data_of
 
-# Files that differ only in such a word, and its number, are channels and not positions.
+# Two positions with fewer cells can be alike by chance, unless their names speak of channels.
+_MANY_CELLS = 30
 _CHANNEL = re.compile(r"(?i)(?:c|ch|chan|channel|w|fluo|fluor|cy)\d+")
 
 
@@ -25,9 +26,13 @@ class Position(NamedTuple):
 
 
 def with_channels_joined(positions: Sequence[Position], findings: Findings) -> list[Position]:
-    movies: dict[bytes, list[Position]] = {}
-    for position in positions:
-        movies.setdefault(_digest(position.tree), []).append(position)
+    movies: dict[int, list[Position]] = {}
+    first_with: dict[bytes, int] = {}
+    for place, position in enumerate(positions):
+        digests = _digests(position.tree)
+        movie = min(first_with.get(digest, place) for digest in digests)
+        first_with |= dict.fromkeys(digests, movie)
+        movies.setdefault(movie, []).append(position)
     found, labels = [], set()
     for files in movies.values():
         if len(files) > 1 and (result := _joined(files)):
@@ -41,17 +46,26 @@ def with_channels_joined(positions: Sequence[Position], findings: Findings) -> l
     return sorted(found, key=lambda position: order[id(position.findings)])
 
 
-def _digest(tree: LineageTree) -> bytes:
-    """A link that differs between two files changes their cells, but not the sizes in them."""
+def _digests(tree: LineageTree) -> list[bytes]:
+    """Files of one movie have the same sizes, or if those are rounded or fewer, the same links."""
     data = data_of(tree)
-    sizes = np.append(data.traces["volume"], data.cells["end_volume"])
-    values = sizes if np.isfinite(sizes).any() else data.cells["birth_time"]
-    return hashlib.blake2b(np.unique(values).tobytes()).digest()
+    sizes, labels = np.append(data.traces["volume"], data.cells["end_volume"]), data.cells["label"]
+    found = [np.unique(sizes if np.isfinite(sizes).any() else data.cells["birth_time"])]
+    if data.is_daughter.sum() >= _MANY_CELLS:
+        links = np.char.add(labels.astype("S"), labels.astype("S")[data.cells["parent"]])
+        found.append(np.sort(links[data.is_daughter]))
+    return [hashlib.blake2b(values.tobytes()).digest() for values in found]
 
 
 def _joined(files: list[Position]) -> Position | None:
-    """With the links of the file that has the fewest breaks."""
-    base = min(files, key=lambda file: len(file.tree.founders))
+    """With the links of the file that has all frames, and the fewest breaks."""
+    base = min(
+        files,
+        key=lambda file: (
+            -round(np.log(1 + rows(data_of(file.tree).traces)), 1),
+            len(file.tree.founders),
+        ),
+    )
     found = [of_the_same_cells(data_of(base.tree), data_of(file.tree)) for file in files]
     name, labels = _names([file.findings.name for file in files])
     parts = {label: each[0] for label, each in zip(labels, found, strict=True) if each}
@@ -60,7 +74,8 @@ def _joined(files: list[Position]) -> Position | None:
     if len({file.tree.species for file in files}) == 1:
         one, other = (group(own["cells"], "end_amount") for own in list(parts.values())[:2])
         is_numbered = len({re.sub(r"\d+", "", label) for label in labels}) < len(labels)
-        if are_equal(one, other) or (is_numbered and not all(map(_CHANNEL.fullmatch, labels))):
+        may_be_chance = len(base.tree) < _MANY_CELLS and not all(map(_CHANNEL.fullmatch, labels))
+        if are_equal(one, other) or (is_numbered and may_be_chance):
             return None
     findings = base.findings
     findings.name = name or findings.name

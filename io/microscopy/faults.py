@@ -22,8 +22,8 @@ def suspicion(tree: LineageTree, findings: Findings) -> str:
     if links >= 3 and findings.cut_links > links / 2:
         return f"{min(findings.cut_links, links):,} of its {links:,} links would be cut as errors"
     parents = data.cells["parent"]
-    children, born = int(np.sum(parents >= 0)), int(data.is_born.sum())
-    undivided = len(np.unique(parents[(parents >= 0) & ~data.is_born]))
+    children, born = int(np.sum(parents >= 0)), int(data.is_daughter.sum())
+    undivided = len(np.unique(parents[(parents >= 0) & ~data.is_daughter]))
     if born < children / 2 and undivided >= (3 if born else 2):
         some = f"only {born:,}" if born else "none"
         return f"{children:,} cells have a mother, but {some} would come from a division"

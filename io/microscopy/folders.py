@@ -6,11 +6,21 @@ from pathlib import Path
 
 from ...lineage import CellkinError, FileError
 from .containers.tracker_file import TrackerFile, bare_name
-from .formats import Format, format_named, format_of
+from .formats import Format, format_named, format_of, newick
 from .formats.geff import is_store
 
-_TABLES = (".csv", ".tsv", ".tab", ".txt", ".dat", ".xlsx", ".parquet", ".pq")
-_SUFFIXES = (*_TABLES, ".xml", ".graphml", ".mat", ".h5", ".hdf5", ".zip")
+_TABLES = (".csv", ".tsv", ".tab", ".txt", ".dat", ".xlsx", ".xls", ".parquet", ".pq")
+_SUFFIXES = (
+    *_TABLES,
+    ".xml",
+    ".graphml",
+    ".mat",
+    ".h5",
+    ".hdf5",
+    ".zip",
+    ".json",
+    *newick.SUFFIXES,
+)
 _DEEPEST = 6
 
 
@@ -46,8 +56,20 @@ class Search:
     def __init__(self, opened: Callable[[Path], TrackerFile], name: Callable[[Path], str]) -> None:
         self._opened, self._name = opened, name
         self.passed_over: dict[str, str] = {}
+        self._may_guess = False
 
-    def tracks_in(self, folder: Path, depth: int = 0) -> Iterator[tuple[TrackerFile, Format]]:
+    def tracks_in(self, folder: Path) -> Iterator[tuple[TrackerFile, Format]]:
+        """Tables without parents count only where there is nothing else, as they may be results."""
+        earlier = dict(self.passed_over)
+        for may_guess in (False, True):
+            self._may_guess, self.passed_over, is_empty = may_guess, dict(earlier), True
+            for found in self._tracks_in(folder, 0):
+                is_empty = False
+                yield found
+            if not is_empty:
+                return
+
+    def _tracks_in(self, folder: Path, depth: int) -> Iterator[tuple[TrackerFile, Format]]:
         paths, seen = entries(folder), set()
         for path in filter(is_one_source, paths):
             name = bare_name(path)
@@ -57,18 +79,18 @@ class Search:
                 yield found
         for path in paths:
             if not is_one_source(path) and not seen and depth < _DEEPEST:
-                yield from self.tracks_in(path, depth + 1)
+                yield from self._tracks_in(path, depth + 1)
 
     def _recognised(self, path: Path) -> tuple[TrackerFile, Format] | None:
         try:
-            found = format_of(file := self._opened(path))
+            found = format_of(file := self._opened(path), self._may_guess)
             if found is format_named("refused"):
                 found.read(file)
         except CellkinError as error:
             self.passed_over[self._name(path)] = str(error)
             return None
         if found is None:
-            self.passed_over[file.name] = f"{file.name} has no column for the parent."
+            self.passed_over[file.name] = f"{file.name} tells no descent that is known."
         return None if found is None or is_companion(file, found) else (file, found)
 
     def require_none_missed(self, read: list[str]) -> None:

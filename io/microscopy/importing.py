@@ -4,14 +4,16 @@ import os
 import tempfile
 import warnings
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
+import attrs
 import pandas as pd
 
 from ...lineage import FileError, LineageTree, OptionError
 from ...lineage.measured.findings import Findings
 from ...lineage.tree import data_of
+from ...lineage.tree.editing.selecting import biased_by, outcomes_of_mask
 from . import faults, folders
 from .channel_files import Position
 from .containers import archives
@@ -24,12 +26,21 @@ from .positions import as_one_tree
 def import_table(table: pd.DataFrame, findings: Findings, options: ReadOptions) -> LineageTree:
     with _scratch() as scratch:
         file = InMemory(table, findings, options, scratch)
-        return faults.with_warning(_read(file, _format(file)).tree)
+        return _finished(_read(file, _format(file)).tree)
 
 
 def import_files(paths: Sequence[Path], options: ReadOptions) -> LineageTree:
     with _scratch() as scratch:
-        return faults.with_warning(_Import(paths, options, scratch).tree())
+        return _finished(_Import(paths, options, scratch).tree())
+
+
+def _finished(tree: LineageTree) -> LineageTree:
+    """An export keeps which cells were selected, but not why."""
+    if (data := data_of(tree)).has_selection:
+        tree = tree._edited(
+            data.tables, biased_by(tree._edits, outcomes_of_mask(data, data.is_selected))
+        )
+    return faults.with_warning(tree)
 
 
 @contextmanager
@@ -93,7 +104,9 @@ class _Import:
             return LineageTree(data_of(tree).tables, source=findings.source())
         if self._options.edges:
             raise OptionError("--edges serves one table of spots. Put each one's edges beside it.")
-        return as_one_tree(self._with_shared_kinds(positions, paths), self._findings)
+        return as_one_tree(
+            self._with_shared_kinds(self._with_one_size(positions, paths), paths), self._findings
+        )
 
     def _files(self) -> Iterator[tuple[TrackerFile, Format]]:
         companions, has_main = [], False
@@ -148,6 +161,19 @@ class _Import:
         others = (p.findings.name for i, p in enumerate(positions) if i not in main)
         self._search.passed_over |= dict.fromkeys(others, "")
         return [positions[main[0]]], [paths[main[0]]]
+
+    def _with_one_size(self, positions: list[Position], paths: list[Path]) -> list[Position]:
+        """Where files prefer other measures of size, one that they all have."""
+        columns = dict.fromkeys(position.findings.size_column for position in positions)
+        for column in filter(None, columns if len(columns) > 1 and not self._options.size else ()):
+            given, self._options = self._options, attrs.evolve(self._options, size=column)
+            with suppress(OptionError):
+                files = map(self._opened, paths)
+                positions = [_read(file, _format(file)) for file in files]
+                self._findings.notes.append(f"Sizes are {column}, the measure that all files have.")
+                return positions
+            self._options = given
+        return positions
 
     def _with_shared_kinds(self, positions: list[Position], paths: list[Path]) -> list[Position]:
         """A file with no division cannot tell a mean from a total, so the others tell for it."""

@@ -119,7 +119,7 @@ def _dense_identifiers(columns: list[Column]) -> tuple[list[Column], Column] | N
         return None
     low = float(np.fmin.reduce([np.fmin.reduce(values) for values in columns]))
     high = float(np.fmax.reduce([np.fmax.reduce(values) for values in columns]))
-    if not (high - low < 2**16 + 4 * len(columns[0]) and abs(high) < 2**52):
+    if not (high - low < 2**16 + 4 * len(columns[0]) and abs(high) < 2**52) or low % 1 or high % 1:
         return None
     code = np.full(int(high - low) + 2, -1)
     codes, labels = list[Column](), np.empty(0, np.int64)

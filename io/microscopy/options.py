@@ -11,6 +11,9 @@ from ...lineage.support.errors import OptionError
 ColumnName: TypeAlias = str | int  # or its number, from 1
 OnlyChild: TypeAlias = Literal["division", "continuation"]
 Fluorescence: TypeAlias = Literal["total", "mean"]
+Descent: TypeAlias = Literal[
+    "daughters", "names", "doubling", "roles", "newick", "cycles", "trace", "edges", "curves"
+]
 DecimalMark: TypeAlias = Literal[".", ","]
 
 
@@ -38,6 +41,13 @@ class ReadOptions:
     channels: tuple[str, ...] | None = attrs.field(default=None, converter=_names)
     within: tuple[str, ...] | None = attrs.field(default=None, converter=_names)
     fate: str | None = attrs.field(default=None, converter=_name)
+    descent: str | None = None
+    daughters: tuple[str, ...] | None = attrs.field(default=None, converter=_names)
+    divides: str | None = attrs.field(default=None, converter=_name)
+    role: str | None = attrs.field(default=None, converter=_name)
+    duration: str | None = attrs.field(default=None, converter=_name)
+    birth_size: str | None = attrs.field(default=None, converter=_name)
+    end_size: str | None = attrs.field(default=None, converter=_name)
     no_parent: str | None = attrs.field(default=None, converter=_name)
     only_child: str | None = None
     mother_keeps_id: bool | None = None
@@ -56,6 +66,10 @@ class ReadOptions:
             choice(
                 self.fluorescence, "kind of fluorescence", get_args(Fluorescence), error=OptionError
             )
+        if self.descent is not None:
+            choice(self.descent, "form of descent", get_args(Descent), error=OptionError)
+        if self.form and (self.parent or self.previous):
+            raise OptionError(f"descent is told both by a parent and as {self.form}. Drop one.")
         if self.only_child is not None:
             readings = get_args(OnlyChild)
             choice(self.only_child, "reading of an only child", readings, error=OptionError)
@@ -75,7 +89,20 @@ class ReadOptions:
     @property
     def names_ids(self) -> bool:
         """Whether the user takes a table as a plain one, whichever tracker wrote it."""
-        return bool(self.cell or self.parent or self.previous)
+        return bool(self.cell or self.parent or self.previous or self.form)
+
+    @property
+    def names_columns(self) -> bool:
+        """Whether any option gives a column by its name."""
+        given = self.cell, self.time, self.birth, self.end, self.size, self.fate, self.divides
+        more = self.role, self.duration, self.birth_size, self.end_size
+        return any((*given, *more, self.channels, self.within, self.daughters))
+
+    @property
+    def form(self) -> str | None:
+        """The form of descent that the user names, or that an option of theirs implies."""
+        implied = {"daughters": self.daughters, "trace": self.divides, "roles": self.role}
+        return self.descent or next((form for form, given in implied.items() if given), None)
 
 
 def checked_options(options: dict[str, Any]) -> ReadOptions:

@@ -39,7 +39,9 @@ def is_unit(text: str) -> bool:
 
 
 def time_unit(heading: str) -> str:
-    words = _words(heading)
+    words = _words(re.sub("(?i)^t(?=min|sec|hr|hour)", "t ", heading))
+    if plain(heading) in ("slice", "timestep"):
+        return "frames"
     start = int(plain(heading) not in ("hours", "minutes", "seconds"))
     return "frames" if "frame" in plain(heading) else _first(words[start:], _TIMES)
 

@@ -14,7 +14,7 @@ from cellkin.lineage.support.errors import OptionError, warn
 from cellkin.lineage.tree import LineageTree, data_of
 from cellkin.lineage.tree.dataframes import decoded
 from cellkin.lineage.tree.editing.lookup import Lookup
-from cellkin.lineage.tree.editing.selecting import biased_by, with_selection
+from cellkin.lineage.tree.editing.selecting import biased_by, outcomes_in, with_selection
 
 from .inference.confidence import Estimate
 from .inference.replicates import over_replicates
@@ -26,8 +26,8 @@ Result = TypeVar("Result")
 
 _MOST_GROUPS = 1000
 _COUNTS = ("cells", "pairs", "events", "peaks", "lineages", "samples")
-_SHARES = ("share", "divided", "died", "cumulative")
-_NOT_NEGATIVE = ("density", "cv", "strength", *_SHARES)
+_SHARES = ("share", "divided", "died", "neither", "sisters_alike", "cumulative")
+_NOT_NEGATIVE = ("density", "cv", "strength")
 
 
 def groups(tree: LineageTree, column: str) -> Iterator[tuple[str, LineageTree]]:
@@ -46,7 +46,8 @@ def groups(tree: LineageTree, column: str) -> Iterator[tuple[str, LineageTree]]:
         raise OptionError(
             f"{column} has {len(distinct):,} values. Give a column with up to {_MOST_GROUPS:,}."
         )
-    edits = biased_by(edits, [column] if column in (*lookup.outcomes, *edits.outcomes) else [])
+    outcomes = outcomes_in(lookup, edits, tree._provenance, data.has_samples)
+    edits = biased_by(edits, [column] if column in outcomes else [])
     for value, shown in zip(distinct, decoded(distinct), strict=True):
         name = f"{shown:.15g}" if isinstance(shown, float) else str(shown)
         step = f"Selected the cells whose {column} is {name}."
@@ -160,8 +161,9 @@ def _mean_row(part: pd.DataFrame, row: object) -> dict[str, Any]:
             each = [Estimate(value, low, high, 0, note) for value, low, high, note in columns]
             is_r = name == "r" or str(row).endswith(("_r", "correlation"))
             mean = over_replicates(each, is_r)
-            least = 0 if name in _NOT_NEGATIVE and mean.value >= 0 else -math.inf
-            low, high = np.clip([mean.low, mean.high], least, 1 if name in _SHARES else math.inf)
+            is_share = name in _SHARES or row in _SHARES
+            least = 0 if (is_share or name in _NOT_NEGATIVE) and mean.value >= 0 else -math.inf
+            low, high = np.clip([mean.low, mean.high], least, 1 if is_share else math.inf)
             found |= dict(zip([name, *limits], [mean.value, low, high], strict=True))
             if not notes:
                 first, counted = mean, int(part[name].notna().sum())

@@ -83,7 +83,7 @@ def _share_sd(survey: Survey) -> Estimate:
         noise = (share * (1 - share)) ** 2 * (_relative_noise(a) + _relative_noise(b))
         return of_means([(share - 0.5) ** 2 - noise], lambda m: m[0], sample, then=root)
     sample = survey.cells(0.0)
-    sample = sample.where(survey.data.is_born[sample.cells])
+    sample = sample.where(survey.data.is_daughter[sample.cells])
     a = births.take(sample.cells)
     b = survey.values("division_volume").take(survey.data.cells["parent"][sample.cells])
     share = a.value / b.value

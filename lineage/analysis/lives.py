@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+import pandas as pd
 
 from cellkin.lineage.support.columns import Column
 from cellkin.lineage.tree import LineageTree, data_of
@@ -66,6 +67,10 @@ def _time_in_stage(tree: LineageTree, column: str, stage: str, corrected: bool) 
     data, frames = data_of(tree), corrections_of(tree).frames
     cell, time = data.traces["cell"], data.traces["time"]
     stages = data.traces[f"user/{column}"]
+    # A sample without a stage has that of the one before it, or else of its cell's first.
+    known = pd.Series(np.where(stages == b"", np.nan, np.arange(len(cell)))).groupby(cell)
+    source = known.ffill().fillna(known.bfill()).fillna(-1).to_numpy()
+    stages = np.append(stages, b"")[source.astype(np.int64)]
     is_last, is_first = np.diff(cell, append=-1) != 0, np.diff(cell, prepend=-1) != 0
     until = np.where(is_last, data.cells["end_time"][cell], np.append(time[1:], 0))
     spans = until - np.where(is_first, data.cells["birth_time"][cell], time)

@@ -99,7 +99,8 @@ def _correlations(survey: Survey) -> Iterator[tuple[tuple[str, str], Estimate]]:
     relatives = {who: survey.relatives(who) for who in RELATIONS}
     sizes = ("birth_volume", "division_volume") if is_sized else ()
     for name in ("cycle_time", *sizes, *added_columns(tree, "cells")):
-        for who, pairs in relatives.items() if name not in tree.species else ():
+        for who, complete in relatives.items() if name not in tree.species else ():
+            pairs = complete if (age := survey.age_of(name)) is None else survey.relatives(who, age)
             yield (name, who), survey.correlation(name, pairs, who != "mother_daughter")
     for name in (*tree.species, *added_columns(tree, "traces")):
         species = SpeciesReader(tree, name, not is_sized, survey.corrected)

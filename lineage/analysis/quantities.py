@@ -10,9 +10,11 @@ from cellkin.lineage.tree import LineageTree, data_of
 from cellkin.lineage.tree.dataframes import decoded
 
 from .corrections.bundle import corrections_of
+from .corrections.design import has_no_times
 from .inference.values import Values
 
 CYCLE_QUANTITIES = ("cycle_time", "birth_volume", "division_volume", "added_volume", "growth_rate")
+_MOST_OF_A_FILE = 12
 
 
 def is_species(tree: LineageTree, quantity: str) -> bool:
@@ -97,7 +99,12 @@ def species_to_show(tree: LineageTree) -> list[str]:
 
 
 def added_columns(tree: LineageTree, table: str) -> list[str]:
-    """The numbers that a user gave to "cells" or to "traces", but not those of an import."""
+    """The numbers that a user gave to "cells" or to "traces", but not those of an import.
+
+    In a tree without times, those of its file are all that there is.
+    """
+    if has_no_times(tree):
+        return list(data_of(tree).numeric_columns(table)[:_MOST_OF_A_FILE])
     return [name for name in data_of(tree).numeric_columns(table) if name in tree._edits.added]
 
 

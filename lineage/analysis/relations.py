@@ -49,6 +49,8 @@ class Relation:
         self.between = choice(between, "value of between", get_args(Between), error=OptionError)
         self.names = [f"{name}@mean" if is_species(tree, name) else name for name in (x, y)]
         self.survey = Survey(tree, uncensored, counts=counts)
+        ages = {self.survey.age_of(name) for name in self.names}
+        self._age = None if None in ages else 0.0
         self.is_mirrored = between in ("sisters", "cousins")
 
     def points(self, detrend: bool) -> Points:
@@ -58,10 +60,10 @@ class Relation:
             births = survey.data.cells["birth_time"]
             x, y = (survey.curve(n).removed(survey.values(n), births) for n in self.names)
         if self.between == "cell":
-            sample = survey.cells()
+            sample = survey.cells(self._age)
             found = Points(x.take(sample.cells), y.take(sample.cells), sample)
         else:
-            one, other, sample = survey.relatives(self.between)
+            one, other, sample = survey.relatives(self.between, self._age)
             found = Points(x.take(one), y.take(other), sample)
             if self.is_mirrored:
                 found = found.mirrored_with(Points(x.take(other), y.take(one), sample))
@@ -210,6 +212,8 @@ def binned_means(
             found = nothing(int(inside.sum()), "too few cells")
         centre = np.average(true_x[inside], weights=weight[inside]) if inside.any() else np.nan
         rows.append({"x": centre} | results.row("mean", found, "pairs"))
+        for name in relation.names:
+            found = relation.survey.with_frames(found, name)
         notes.append(joined(found.note, trend))
     table = results.table(
         tree, rows, notes, f"{y} against {x}", relation.survey.average, bins=edges

@@ -21,7 +21,7 @@ from .assumptions.newborns import once
 from .assumptions.steady_growth import pace_of, unsteady_cycles
 from .assumptions.trends import Curve, TimedPairs, blended, trend_at_birth, with_trend
 from .corrections.bundle import corrections_of
-from .corrections.design import is_censored, is_cut_in_time, plain_average
+from .corrections.design import has_no_times, is_censored, is_cut_in_time, plain_average
 from .corrections.weights import Weights
 from .inference.clusters import Clusters
 from .inference.confidence import Estimate
@@ -35,6 +35,7 @@ CENSORED = "a tree cut in time over-represents short cycles: see uncensored"
 LOST = "lost tracks over-represent short cycles: see uncensored"
 PUSHED_OUT = "cells that leave a channel are not lost at random, which may bias side branches"
 UNSTEADY = "the correction assumes steady growth, and this model's conditions change with time"
+_FEW_MISSING = 0.02
 _OF_PACE = ("cycle_time", "growth_rate")
 RELATIONS = ("sisters", "mother_daughter", "cousins")
 
@@ -66,7 +67,9 @@ class Survey:
         self.clusters = clusters or Clusters(tree)
         self._is_plain = not (corrected and weighted)
         self._weights: Weights | None = None
-        if not self._is_plain and corrections_of(tree).needs_weights:
+        self._has_no_times = has_no_times(tree)
+        self._is_newborn = (self.data.cells["parent"] >= 0) | self.data.is_born | self._has_no_times
+        if not (self._is_plain or self._has_no_times) and corrections_of(tree).needs_weights:
             self._weights = corrections_of(tree).weights
         self._values: dict[str, Values] = {}
         self._is_chosen, self.counts = self.data.is_selected, counts
@@ -102,7 +105,8 @@ class Survey:
 
     def age_of(self, quantity: str) -> float | None:
         """A parameter is known from birth, and everything else needs the whole cycle."""
-        return 0.0 if is_parameter(self.tree, quantity) else None
+        is_timeless = self._has_no_times and quantity not in CYCLE_QUANTITIES
+        return 0.0 if is_timeless or is_parameter(self.tree, quantity) else None
 
     def mean_and_cv(self, quantity: str) -> tuple[Estimate, Estimate]:
         sample = self.cells(self.age_of(quantity))
@@ -167,14 +171,26 @@ class Survey:
         return self.with_frames(found, quantity)
 
     def with_frames(self, found: Estimate, quantity: str) -> Estimate:
+        if quantity in self.data.numeric_columns("cells"):
+            return found._replace(note=joined(found.note, *self._of_own_column(quantity)))
         if not self.corrected or quantity != "cycle_time":
             return found
         return found._replace(
             note=joined(found.note, corrections_of(self.tree).frames.coarseness.note)
         )
 
+    def _of_own_column(self, name: str) -> Iterator[str]:
+        if self.tree.source and self.data.has_samples and name in self.tree._edits.uncorrected:
+            yield (
+                f"{name} is worked out from first and last frames, and is not corrected for their "
+                "gaps and noise, as added_volume or gfp@birth are"
+            )
+        is_missing = np.isnan(self.values(name).value[self.data.is_complete & self._is_chosen])
+        if is_missing.size and is_missing.mean() > _FEW_MISSING:
+            yield f"{is_missing.mean():.0%} of cycles have no {name}, and are left out"
+
     def cells(self, age: float | None = None) -> Sample:
-        counts = self.data.is_complete if age is None else self.data.cells["parent"] >= 0
+        counts = self.data.is_complete if age is None else self._is_newborn
         cells = np.flatnonzero(counts & self._is_chosen)
         if not (weights := self._weights):
             return self._unweighted(cells, age)
@@ -205,7 +221,7 @@ class Survey:
     def ancestors(self, age: float | None = None) -> Iterator[Pairs]:
         """Mothers and their daughters, then grandmothers, and so on without end."""
         data, weights, parents = self.data, self._weights, self.data.cells["parent"]
-        counts = data.is_selected & (data.is_complete if age is None else parents >= 0)
+        counts = data.is_selected & (data.is_complete if age is None else self._is_newborn)
         cells = line = np.flatnonzero(counts)
         end, factor = self._seen(cells, age) if weights else (cells, cells)
         while True:

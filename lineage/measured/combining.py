@@ -144,5 +144,6 @@ def _edits(trees: Mapping[str, LineageTree]) -> Edits:
         tuple(f"{label}: {step}" for label, tree in trees.items() for step in tree.edits),
         tuple(dict.fromkeys(name for edits in each for name in edits.added)),
         tuple(dict.fromkeys(name for edits in each for name in edits.outcomes)),
+        tuple(dict.fromkeys(name for edits in each for name in edits.uncorrected)),
         max(edits.bias for edits in each),
     )

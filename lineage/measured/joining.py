@@ -10,30 +10,38 @@ from cellkin.lineage.support.columns import Column, Table, Tables, group, rows
 from cellkin.lineage.tree.data import TreeData
 from cellkin.lineage.tree.schema import type_of
 
-_LEAST_MATCHED = 0.9
+_LEAST_MATCHED, _SAME_SIZE = 0.9, 0.1
 
 
 def of_the_same_cells(first: TreeData, other: TreeData) -> tuple[Tables, int] | None:
     """The channels and columns of `other` in the rows of `first`, if both are of one movie.
 
-    A link may have been mended in one file only. The samples of such cells are matched by time and
-    size, and the number of those cells is given too.
+    A link may have been mended in one file only. The samples of such cells are matched by their
+    time and id, or size, and the number of those cells is given too.
     """
     cell = _matched(*(_tracks(data) for data in (first, other)))
     owner = first.traces["cell"]
     offset = np.arange(len(owner)) - first.sample_starts[owner]
     sample = np.where(cell[owner] < 0, -1, other.sample_starts[cell[owner]] + offset)
-    ours, theirs = np.flatnonzero(sample < 0), np.setdiff1d(np.arange(rows(other.traces)), sample)
-    keys = (
-        {key: data.traces[key][left] for key in ("time", "volume")}
-        for data, left in ((first, ours), (other, theirs))
-    )
-    sample[ours] = np.append(theirs, -1)[_matched(*keys)]
-    found, most = (sample, rows(other.traces)) if len(sample) else (cell, rows(other.cells))
-    if np.sum(found >= 0) < _LEAST_MATCHED * max(len(found), most):
+    for key in "label", "volume":
+        ours, theirs = (
+            np.flatnonzero(sample < 0),
+            np.setdiff1d(np.arange(rows(other.traces)), sample),
+        )
+        keys = (_samples(data, key, left) for data, left in ((first, ours), (other, theirs)))
+        sample[ours] = np.append(theirs, -1)[_matched(*keys)]
+    # A channel may have been imaged in some frames only.
+    found, fewest = (sample, rows(other.traces)) if len(sample) else (cell, rows(other.cells))
+    if np.sum(found >= 0) < _LEAST_MATCHED * min(len(found), fewest) or fewest < len(found) / 20:
+        return None
+    sizes = first.traces["volume"][sample >= 0] / other.traces["volume"][sample[sample >= 0]]
+    if np.mean(np.append(np.abs(sizes - 1) > _SAME_SIZE, False)) > 0.5:
         return None
     traces, cells = _own(other.traces, "traces", sample), _own(other.cells, "cells", cell)
     odd = np.flatnonzero(cell < 0)
+    for key in (key for key in cells if key.startswith("user/") and len(odd)):
+        own = np.append(other.traces["cell"], -1)[np.append(sample, -1)[first.sample_starts[odd]]]
+        cells[key][odd[own >= 0]] = other.cells[key][own[own >= 0]]
     for name in other.species if len(sample) and len(odd) else ():
         for end in ("birth_", "end_"):
             cells[f"{end}amount/{name}"][odd] = first.at_ends(traces[f"amount/{name}"], end, odd)
@@ -44,6 +52,12 @@ def _tracks(data: TreeData) -> Table:
     cells = data.cells
     labels = cells.get("label", np.arange(rows(cells))).astype("S")
     return {"label": labels, "birth": cells["birth_time"], "samples": np.diff(data.sample_starts)}
+
+
+def _samples(data: TreeData, key: str, index: Column) -> Table:
+    cell = data.traces["cell"][index]
+    values = _tracks(data)["label"][cell] if key == "label" else data.traces[key][index]
+    return {"time": data.traces["time"][index], key: values}
 
 
 def _matched(ours: Table, theirs: Table) -> Column:

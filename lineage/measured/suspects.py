@@ -55,7 +55,9 @@ def suspects(data: TreeData, frame_interval: float, is_measured: bool) -> Iterat
         unsound = np.append(traces["cell"][halved], traces["cell"][jumps[0]])
         for name in data.species[:_MOST_CHANNELS]:
             key, shown = f"amount/{name}", name.replace("{", "{{").replace("}", "}}")
-            steps = _jumps(data, traces[key].astype(float), _OF_SIGNALS, unsound, frame_interval)
+            # Some trackers write 0 in the frames in which a channel was not imaged.
+            values = np.where(traces[key] == 0, np.nan, traces[key])
+            steps = _jumps(data, values, _OF_SIGNALS, unsound, frame_interval)
             yield _of_steps(data, "signal jump", f"its {shown}", steps)
             early = np.append(odd, traces["cell"][steps[0][_is_early(data, steps[0], 1)]])
             yield _not_adding_up(data, key, shown, _OF_SIGNALS, cells["parent"][early])
@@ -179,15 +181,18 @@ def _false_divisions(
 
 def _not_adding_up(data: TreeData, key: str, what: str, least: float, excused: Column) -> Suspects:
     cells, count = data.cells, rows(data.cells)
-    born = np.flatnonzero(data.is_born)
+    born = np.flatnonzero(data.is_daughter)
     total = np.bincount(cells["parent"][born], cells[f"birth_{key}"][born], count)
-    is_pair = (link_counts(cells["parent"]) == 2) & (cells["fate"] == Fate.DIVIDED)
+    is_pair = np.bincount(cells["parent"][born], cells[f"birth_{key}"][born] != 0, count) == 2
+    is_pair &= cells[f"end_{key}"] != 0
     floor = np.nanmedian(np.append(np.abs(cells[f"end_{key}"]), 0)) / 4
     kept = np.maximum(total, floor) / np.maximum(cells[f"end_{key}"], floor)
     excess = _centred(np.log(np.where(is_pair, kept, np.nan)))
     is_odd = np.abs(excess) > max(least, _SURE * _spread(excess))
     # A daughter that is born half out of view is too small, and is soon lost.
-    is_leaving = data.is_born & (cells["fate"] == Fate.LOST) & (np.diff(data.sample_starts) <= 3)
+    is_leaving = (
+        data.is_daughter & (cells["fate"] == Fate.LOST) & (np.diff(data.sample_starts) <= 3)
+    )
     is_odd &= (excess > 0) | ~np.isin(np.arange(count), cells["parent"][is_leaving])
     is_odd &= ~np.isin(np.arange(count), excused)
     kind, whose = ("sizes", "size") if key == "volume" else ("signals", what)

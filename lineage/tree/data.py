@@ -55,7 +55,16 @@ class TreeData:
 
     @cached_property
     def is_born(self) -> Column:
-        """Whether each cell was born at an observed division."""
+        """Whether each cell was born at an observed division, though its mother may be unknown."""
+        if "born" not in self.cells:
+            return self.is_daughter
+        return np.asarray(
+            self.is_daughter | ((self.cells["born"] > 0) & (self.cells["parent"] < 0))
+        )
+
+    @cached_property
+    def is_daughter(self) -> Column:
+        """Whether each cell comes from the division of a mother in this tree."""
         parents = self.cells["parent"]
         return np.asarray((parents >= 0) & (self.cells["fate"] == Fate.DIVIDED)[parents])
 

@@ -72,7 +72,9 @@ class LineageTree:
         if not isinstance(other, LineageTree):
             return NotImplemented
         mine, theirs = self._flat(), other._flat()
-        return all(type_of(*key).is_annotation for key in mine.keys() ^ theirs.keys()) and all(
+        added = {f"user/{name}" for name in (*self._edits.added, *other._edits.added)}
+        lacking = mine.keys() ^ theirs.keys()
+        return all(type_of(*key).is_annotation and key[1] not in added for key in lacking) and all(
             np.array_equal(mine[key], theirs[key], equal_nan=mine[key].dtype.kind == "f")
             for key in mine.keys() & theirs.keys()
         )
@@ -249,7 +251,7 @@ class LineageTree:
         """
         from .editing.selecting import selected
 
-        return self._edited(*selected(self._data, self._edits, where))
+        return self._edited(*selected(self._data, self._edits, self._provenance, where))
 
     def cut(self, cells: Any = None, *, labels: Iterable[Any] | None = None) -> "LineageTree":
         """Cut cells out, as if their tracks had been lost at birth.
@@ -273,7 +275,7 @@ class LineageTree:
 
         if cells is None and labels is None:
             raise OptionError("give the cells to cut, such as analysis.check(tree).")
-        return self._edited(*cut(self._data, self._edits, cells, labels, self.source is not None))
+        return self._edited(*cut(self._data, self._edits, cells, labels, self._provenance))
 
     def with_column(
         self, name: str, values: Any, *, of: Literal["cells", "samples"] | None = None

@@ -25,12 +25,14 @@ class Edits(NamedTuple):
         steps: In words, and in order.
         added: The columns that were added, which summaries and reports show.
         outcomes: Those of them that are worked out from how a cell's life went.
+        uncorrected: Those that are worked out from sizes or times, as frames showed them.
         bias: The note for every statistic, if cells were selected by an outcome.
     """
 
     steps: tuple[str, ...] = ()
     added: tuple[str, ...] = ()
     outcomes: tuple[str, ...] = ()
+    uncorrected: tuple[str, ...] = ()
     bias: str = ""
 
     def then(self, step: str) -> "Edits":
@@ -39,5 +41,5 @@ class Edits(NamedTuple):
     @staticmethod
     def from_data(data: Sequence[Any]) -> "Edits":
         *lists, bias = data
-        steps, added, outcomes = (tuple(map(str, each)) for each in lists)
-        return Edits(steps, added, outcomes, str(bias))
+        steps, added, outcomes, uncorrected = (tuple(map(str, each)) for each in lists)
+        return Edits(steps, added, outcomes, uncorrected, str(bias))

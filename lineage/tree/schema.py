@@ -78,6 +78,7 @@ SCHEMA: Mapping[str, Sequence[ColumnType]] = {
         ColumnType(
             "old_daughter", "i", "old_daughter", None, np.int8(0), "flag", is_annotation=True
         ),
+        ColumnType("born", "i", "born", None, np.int8(0), "flag", is_annotation=True),
         ColumnType("parameter/", "f", "{}", missing=math.nan),
         ColumnType("basin/", "i"),
         ColumnType("selected", "i", "selected", None, np.int8(1), "flag"),

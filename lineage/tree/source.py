@@ -7,6 +7,9 @@ import attrs
 from cellkin.lineage.support.checks import FrozenMapping
 from cellkin.lineage.support.later_fields import has_later_fields, later
 
+# The unit of time of a tree whose file has no times.
+GENERATIONS = "generations"
+
 
 def _problems(found: Mapping[str, Iterable[str]]) -> Mapping[str, tuple[str, ...]]:
     return FrozenMapping({str(kind): tuple(map(str, ids)) for kind, ids in found.items()})

@@ -54,6 +54,8 @@ def header_of(rows: list[list[str]], findings: Findings) -> tuple[list[str], int
     width = _width(rows)
 
     def is_data(row: Sequence[str]) -> bool:
+        if any(re.fullmatch(r"\(.*\).*[:;].*", field) for field in row):
+            return True  # a family in Newick
         return any(map(is_number, row)) and sum(map(bool, row)) > 1 and len(row) > width / 2
 
     first = next(

@@ -21,6 +21,9 @@ from .archives import most_bytes
 from .layout import header_of, split_rows, units_of
 
 _HEAD_BYTES = 2**18
+_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+# As pandas has them, but for "None", which may be a treatment.
+_MISSING = "|NA|N/A|n/a|NaN|nan|-NaN|-nan|NULL|null|<NA>|#N/A|#NA|1.#IND|-1.#IND|1.#QNAN".split("|")  # noqa: SIM905
 
 
 def read_sheet(path: Path, options: ReadOptions, findings: Findings) -> pd.DataFrame:
@@ -32,11 +35,14 @@ def read_sheet(path: Path, options: ReadOptions, findings: Findings) -> pd.DataF
         table = _delimited(head, path, options, findings)
     else:
         content = read_bytes(path, most_bytes())
-        if content.startswith(b"\xd0\xcf\x11\xe0"):
-            raise FileError(f"{path} is an old Excel file. Save it as .xlsx or as CSV.")
-        is_workbook = content.startswith(b"PK\x03\x04")
-        text = (_first_sheet if is_workbook else as_utf8)(content, options, findings)
+        if content.startswith((b"PK\x03\x04", _OLD_EXCEL)):
+            return _workbook(content, options, findings)
+        text = as_utf8(content, options, findings)
         table = _delimited(text, io.BytesIO(text), options, findings)
+    return _without_empty_rows(table)
+
+
+def _without_empty_rows(table: pd.DataFrame) -> pd.DataFrame:
     return table[table.notna().any(axis=1)] if table.iloc[:, 0].hasnans else table
 
 
@@ -74,15 +80,39 @@ def as_utf8(content: bytes, options: ReadOptions, findings: Findings) -> bytes:
     return content.rstrip(b"\x1a")
 
 
-def _first_sheet(content: bytes, options: ReadOptions, findings: Findings) -> bytes:
+def _workbook(content: bytes, options: ReadOptions, findings: Findings) -> pd.DataFrame:
+    """Sheets that all have the same columns are one table, with their names as `sheet`."""
+    is_old = content.startswith(_OLD_EXCEL)
     try:
-        sheets = pd.read_excel(io.BytesIO(content), sheet_name=None, header=None, dtype=object)
+        sheets = pd.read_excel(
+            io.BytesIO(content),
+            sheet_name=None,
+            header=None,
+            dtype=object,
+            engine="calamine" if is_old else "openpyxl",
+        )
     except Exception as error:
-        raise FileError(f"{findings.name} is no Excel workbook, or is damaged ({error}).") from None
+        raise FileError(
+            f"{findings.name} is no Excel workbook, or is damaged ({error}). Save it as .xlsx."
+        ) from None
     filled = [name for name, sheet in sheets.items() if not sheet.empty]
-    if options.sheet not in filled and (options.sheet or len(filled) != 1):
-        raise OptionError(f"{findings.name} has the sheets {filled}. Name one with --sheet.")
-    return sheets[options.sheet or filled[0]].to_csv(header=False, index=False).encode()
+
+    def table_of(name: str) -> pd.DataFrame:
+        text = sheets[name].to_csv(header=False, index=False).encode()
+        return _without_empty_rows(_delimited(text, io.BytesIO(text), options, findings))
+
+    if options.sheet in filled or (not options.sheet and len(filled) == 1):
+        return table_of(options.sheet or filled[0])
+    with suppress(FileError):
+        tables = {name: table_of(name) for name in ([] if options.sheet else filled)}
+        if len({tuple(table.columns) for table in tables.values()}) == 1:
+            findings.notes.append(f"Each of its {len(tables):,} sheets is a lane; see --sheet.")
+            whole = pd.concat(
+                [x.assign(sheet=str(name)) for name, x in tables.items()], ignore_index=True
+            )
+            whole.attrs = tables[filled[0]].attrs
+            return whole
+    raise OptionError(f"{findings.name} has the sheets {filled}. Name one with --sheet.")
 
 
 def _delimited(
@@ -108,6 +138,8 @@ def _delimited(
                 header=None,
                 names=range(len(names)),
                 index_col=False,
+                na_values=_MISSING,
+                keep_default_na=False,
                 dtype=dict.fromkeys(_unlike_numbers(rows[first:], names), str),
                 skiprows=first,
                 skip_blank_lines=False,

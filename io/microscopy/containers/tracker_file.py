@@ -11,13 +11,13 @@ from defusedxml import DefusedXmlException, ElementTree
 
 from ....lineage import FileError
 from ....lineage.measured.findings import Findings
-from ...files import first_bytes, marked_encoding
+from ...files import first_bytes, marked_encoding, read_bytes
 from .. import names
 from ..options import ReadOptions
 from . import archives
 from .matlab import read_matlab
 from .parquet import read_parquet
-from .sheets import read_sheet
+from .sheets import as_utf8, read_sheet
 
 
 class TrackerFile:
@@ -40,6 +40,11 @@ class TrackerFile:
     @cached_property
     def head(self) -> str:
         return self.start.decode(marked_encoding(self.start) or "utf-8", errors="ignore")
+
+    @cached_property
+    def text(self) -> str:
+        content = read_bytes(self.content, archives.most_bytes())
+        return as_utf8(content, self.options, self.findings).decode(errors="replace")
 
     @cached_property
     def table(self) -> pd.DataFrame:

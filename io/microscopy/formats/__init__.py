@@ -15,6 +15,8 @@ _FORMATS = (
     "trackmate_xml",
     "graphml",
     "moma_text",
+    "newick",
+    "nested_json",
     "refused",
     "cellkin_table",
     "trackmate_csv",
@@ -27,11 +29,15 @@ _FORMATS = (
     "ilastik",
     "moma_table",
     "plain_table",
+    "lab_table",
 )
 
 
 class Format(Protocol):
-    """A format of several files also has `is_companion(file)`, true of all but the main one."""
+    """A format of several files also has `is_companion(file)`, true of all but the main one.
+
+    One that other files in a folder could be taken for has `IS_GUESS`, and is sought there last.
+    """
 
     NAME: str
 
@@ -44,5 +50,6 @@ def format_named(name: str) -> Format:
     return cast(Format, import_module(f"{__name__}.{name}"))
 
 
-def format_of(file: TrackerFile) -> Format | None:
-    return next((found for found in map(format_named, _FORMATS) if found.recognises(file)), None)
+def format_of(file: TrackerFile, may_guess: bool = True) -> Format | None:
+    formats = (f for f in map(format_named, _FORMATS) if may_guess or not hasattr(f, "IS_GUESS"))
+    return next((found for found in formats if found.recognises(file)), None)

@@ -1,5 +1,7 @@
 """BACMMAN's tables, in which an object is known by its `Indices` within a `Position`."""
 
+import pandas as pd
+
 from ....lineage import FileError, LineageTree
 from ..containers.tracker_file import TrackerFile
 from ..tables.dialect import Dialect
@@ -16,8 +18,15 @@ def recognises(file: TrackerFile) -> bool:
 def read(file: TrackerFile) -> LineageTree:
     table, indices = file.table, file.column("Indices")
     # Its `Time` has no fixed unit or origin.
-    columns = {"time": file.column("Frame")}
-    if file.has("Prev"):
+    columns: dict[str, str | None] = {"time": file.column("Frame")}
+    if file.has("Prev", "TrackHeadIndices"):
+        # `Prev` runs on through a division, and each daughter starts a track, even an only one.
+        head, position = file.column("TrackHeadIndices"), table[file.column("Position")]
+        heads = table[head].set_axis(pd.MultiIndex.from_arrays([position, table[indices]]))
+        before = pd.MultiIndex.from_arrays([position, table[file.column("Prev")]])
+        table = table.assign(mother=heads[~heads.index.duplicated()].reindex(before).to_numpy())
+        columns |= {"cell": head, "parent": "mother", "previous": None}
+    elif file.has("Prev"):
         columns |= {"cell": indices, "previous": file.column("Prev")}
     elif file.has("BacteriaLineage"):
         # A name is unique in its microchannel, and each division adds a letter to it.

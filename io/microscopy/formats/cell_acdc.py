@@ -9,13 +9,14 @@ import pandas as pd
 from ....lineage import FileError, LineageTree
 from .. import names
 from ..containers.tracker_file import TrackerFile
+from ..numbers import numbers
 from ..tables.budding import as_cycles
 from ..tables.dialect import Dialect
 from ..tables.reading import read_table
 from ..tables.sheet import Sheet
 
 NAME = "Cell-ACDC's table"
-_TIMES = ("time_minutes", "time_seconds", "time_hours")
+_TIMES = {"time_minutes": 60, "time_seconds": 1, "time_hours": 3600}
 _SIZES = ("cell_vol_fl", "cell_vol_vox", "cell_area_um2", "cell_area_pxl")
 # Of each channel, the first that was measured. A stack adds its projection to the name.
 _METRICS = ("amount_autoBkgr", "amount_dataPrepBkgr", "amount_manualBkgr", "sum", "mean")
@@ -34,6 +35,7 @@ def read(file: TrackerFile) -> LineageTree:
         )
     within = [name for name in table.columns if _is_position(name)]
     filled = [name for name in table.columns if table[name].notna().any()]
+    filled = _without_defaults(table, filled, file)
     time = next(
         (name for name in _TIMES if name in filled and table[name].notna().all()), "frame_i"
     )
@@ -60,6 +62,28 @@ def read(file: TrackerFile) -> LineageTree:
     elif "Cell_ID_tree" in filled and (table["Cell_ID_tree"] > 0).all():
         dialect = attrs.evolve(dialect, columns={**dialect.columns, "cell": "Cell_ID_tree"})
     return read_table(Sheet(table, file.options, file.findings, dialect))
+
+
+def _without_defaults(table: pd.DataFrame, columns: list[str], file: TrackerFile) -> list[str]:
+    """Where no metadata were entered, a frame lasts 1 s and a pixel measures 1 µm."""
+
+    def equal(one: str, other: str, factor: float = 1) -> bool:
+        if not {one, other} <= set(columns):
+            return False
+        a, b = (
+            numbers(table[c], file.table.attrs.get("decimal"), file.name, False)
+            for c in (one, other)
+        )
+        return bool(np.allclose(factor * a, b, rtol=1e-3, equal_nan=True) and np.nanmax(b) > 0)
+
+    unset: list[str] = []
+    if any(equal(name, "frame_i", seconds) for name, seconds in _TIMES.items()):
+        unset += _TIMES
+        file.findings.notes.append("Its frames last 1 s, the default, so times are frames.")
+    if equal("cell_vol_fl", "cell_vol_vox") or equal("cell_area_um2", "cell_area_pxl"):
+        unset += "cell_vol_fl", "cell_area_um2"
+        file.findings.notes.append("Its pixels measure 1 µm, the default, so sizes are in pixels.")
+    return [name for name in columns if name not in unset]
 
 
 def _is_position(column: str) -> bool:

@@ -11,7 +11,7 @@ from ..tables.reading import read_table
 from ..tables.sheet import Sheet
 
 NAME = "a table that cellkin exported"
-_KEPT = ("label", "frame", "x", "y", "z", "lane", "old_daughter", "fate", "selected")
+_KEPT = ("label", "frame", "x", "y", "z", "lane", "old_daughter", "fate", "selected", "born")
 _UNITS = ("time", "size", "position")
 _OF_SAMPLES = {"time": "time", "size": "volume"}
 _OF_CELLS = {"time": None, "birth_size": "birth_volume", "end_size": "end_volume", "fate": "fate"}
@@ -52,7 +52,7 @@ def read(file: TrackerFile) -> LineageTree:
     if "end_time" in own:
         table = _with_last_rows(table, own["end_time"], species)
     bookkeeping = ["end_time", "end_volume", *(f"{name}_end" for name in species)]
-    bookkeeping += [f"{kind}_unit" for kind in _UNITS]
+    bookkeeping += ["layout", *(f"{kind}_unit" for kind in _UNITS)]
     dialect = Dialect(
         columns=roles,
         channels=dict.fromkeys(species, "total"),

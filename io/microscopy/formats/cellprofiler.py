@@ -45,7 +45,12 @@ def read(file: TrackerFile) -> LineageTree:
     table = table[np.isfinite(column(parents[1]))]
     if not len(table):
         raise FileError(f"{file.name} has no tracked object. Check the module TrackObjects.")
-    image, number, parent_image, parent = map(column, ("ImageNumber", own, *parents))
+    number, parent_image, parent = map(column, (own, *parents))
+    if "ImageNumber" in table or "Group_Index" not in table:
+        image = column("ImageNumber")
+    else:
+        movie = column("Group_Number") if "Group_Number" in table else np.zeros(len(table))
+        image = _images(movie, column("Group_Index"), np.where(parent > 0, parent_image, np.nan))
     stride = 10 ** len(str(int(np.nanmax([number, parent], initial=1))))
     group, frame = _groups(image, np.where(parent > 0, parent_image, image))
     table = table.assign(
@@ -75,10 +80,19 @@ def _of_tracked_object(file: TrackerFile) -> pd.DataFrame:
     owned = {
         index: name.removeprefix(prefixes[0]).removeprefix(prefixes[1])
         for index, name in enumerate(columns)
-        if name.startswith(prefixes) or name in ("ImageNumber", "ObjectNumber")
+        if name.startswith(prefixes)
+        or name in ("ImageNumber", "ObjectNumber", "Group_Number", "Group_Index")
     }
     table = table.iloc[:, list(owned)].set_axis(list(owned.values()), axis=1)
     return table.loc[:, ~table.columns.duplicated(keep="last")]
+
+
+def _images(movie: Column, index: Column, parent_image: Column) -> Column:
+    """Images are numbered on through the groups, and most links lead to the one before."""
+    starts = pd.Series(parent_image + 1 - index).groupby(movie).transform("median").to_numpy()
+    # A group without a link can have any numbers that no other has.
+    apart = np.nanmax(np.append(starts, 0)) + (movie + 1) * (np.nanmax(index) + 1)
+    return np.asarray(index + np.where(np.isnan(starts), apart, np.rint(starts)))
 
 
 def _groups(image: Column, parent_image: Column) -> tuple[Column, Column]:

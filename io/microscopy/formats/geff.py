@@ -62,6 +62,9 @@ def read(file: TrackerFile) -> LineageTree:
         table = table[list(ours["columns"])].set_axis(list(ours["columns"].values()), axis=1)
         file.table = table.assign(**ours.get("units", {}))
         return cellkin_table.read(file)
+    for axis in metadata.axes or ():
+        if axis.type == "space" and axis.scale and axis.name in table:
+            table[axis.name] = table[axis.name] * axis.scale + (getattr(axis, "offset", 0) or 0)
     table.insert(0, "node id", store["node_ids"], allow_duplicates=True)
     table.attrs["units"] = {n: p.unit or "" for n, p in metadata.node_props_metadata.items()}
     sources, targets = (pd.Series(ids) for ids in np.reshape(store["edge_ids"], (-1, 2)).T)
@@ -74,7 +77,8 @@ def _dialect(axes: Any, file: TrackerFile) -> Dialect:
     named = {axis.name.lower()[-1:]: axis.name for axis in space}
     if len(named) < len(space) or not named.keys() <= set("xyz"):
         named = dict(zip("xyz", (axis.name for axis in space[::-1]), strict=False))
-    stated = {"position": units.length_unit(f"x {space[0].unit}")} if space else {}
+    length = space and (getattr(space[0], "scaled_unit", None) or space[0].unit)
+    stated = {"position": units.length_unit(f"x {length}")} if space else {}
     if (clock := next((axis for axis in axes if axis.type == "time"), None)) is None:
         return Dialect(columns=named, units=stated)
     scale = None if clock.scale == 1 and not getattr(clock, "scaled_unit", None) else clock.scale

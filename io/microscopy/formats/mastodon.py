@@ -1,5 +1,7 @@
 """Mastodon's tables of spots and links. Their headers have three rows: feature, part and unit."""
 
+import re
+
 import pandas as pd
 
 from ....lineage import FileError, LineageTree
@@ -11,6 +13,12 @@ from ..tables.sheet import Sheet
 from ..tables.spots import read_spots
 
 NAME = "Mastodon's tables"
+_INTENSITIES = {
+    "Spot intensity Sum": "total",
+    "Spot intensity Mean": "mean",
+    "Spot center intensity(?: Center)?": "mean",
+    "Spot quick mean(?: Mean)?": "mean",
+}
 _PAIRS = (("spot", "link"), ("vertices", "edges"))
 
 
@@ -50,10 +58,23 @@ def read(file: TrackerFile) -> LineageTree:
     axes = {axis: f"Spot position {axis.upper()}" for axis in "xyz"}
     dialect = Dialect(
         columns={"time": "Spot frame"} | {a: c for a, c in axes.items() if c in table.columns},
-        channels=dict.fromkeys(channels.likely_channels(table.columns)),
+        channels=_channels(list(table.columns)),
     )
     sheet = Sheet(table, file.options, file.findings, dialect)
     return read_spots(sheet, (edges[ends[0]], edges[ends[1]]))
+
+
+def _channels(columns: list[str]) -> dict[str, str | None]:
+    """Of each channel, the first of `_INTENSITIES` that was measured."""
+    found: dict[str, tuple[str, str]] = {}
+    for feature, kind in _INTENSITIES.items():
+        for name in columns:
+            if parts := re.fullmatch(rf"(?i){feature}(?: ch(\d+))?", name):
+                found.setdefault(parts[1] or "1", (name, kind))
+    others = (c for c in channels.likely_channels(columns) if not c.startswith("Spot "))
+    if not found:
+        return dict.fromkeys(channels.likely_channels(columns))
+    return {**dict(found.values()), **dict.fromkeys(others)}
 
 
 def _flattened(table: pd.DataFrame) -> pd.DataFrame:

@@ -7,9 +7,6 @@ import pandas as pd
 
 from ....lineage import FileError, LineageTree
 from ....lineage.support.errors import excerpt
-from ...files import read_bytes
-from ..containers.archives import most_bytes
-from ..containers.sheets import as_utf8
 from ..containers.tracker_file import TrackerFile
 from ..tables.dialect import Dialect
 from ..tables.reading import read_table
@@ -17,6 +14,7 @@ from ..tables.sheet import Sheet
 
 NAME = "MoMA's cell statistics"
 _FATES = {"EXIT": "lost", "USER_PRUNING": "lost", "GUROBI_EXCEPTION": "lost", "ENDOFDATA": "alive"}
+_SIZES = ("cell_height", "box_height")  # Not every version measures the first.
 
 
 def recognises(file: TrackerFile) -> bool:
@@ -24,9 +22,8 @@ def recognises(file: TrackerFile) -> bool:
 
 
 def read(file: TrackerFile) -> LineageTree:
-    content = as_utf8(read_bytes(file.content, most_bytes()), file.options, file.findings)
     cells: list[tuple[dict[str, Any], list[dict[str, Any]]]] = []
-    for number, line in enumerate(map(str.strip, content.decode().split("\n")), 1):
+    for number, line in enumerate(map(str.strip, file.text.split("\n")), 1):
         try:
             if re.match(r"id\s*=", line):
                 cells.append((_cell(line, number), []))
@@ -38,17 +35,34 @@ def read(file: TrackerFile) -> LineageTree:
             raise FileError(
                 f"{file.name}, line {number}: {excerpt(line)} is not as MoMA writes it."
             ) from None
+    _mark_old_daughters(cells)
     # MoMA drops the last frame of a cell that the movie ends, which may be its only one.
     rows = [cell | frame for cell, frames in cells for frame in frames or [{}]]
     table = pd.DataFrame(rows).set_index("line")
-    table.attrs["units"] = {"length": "pixels"}
-    if b"output=" in content:
+    table.attrs["units"] = dict.fromkeys(_SIZES, "pixels")
+    if "output=" in file.text:
         file.findings.notes.append(
             "Its profiles of intensity are left out: none is a cell's total."
         )
-    columns = {"cell": "id", "parent": "pid", "fate": "fate"}
+    columns: dict[str, str | None] = {
+        "cell": "id",
+        "parent": "pid",
+        "fate": "fate",
+        "old_daughter": "old",
+    }
+    columns |= {"size": next((size for size in _SIZES if size in table), None)}
     dialect = Dialect(columns=columns, within=(), only_child="division")
     return read_table(Sheet(table, file.options, file.findings, dialect))
+
+
+def _mark_old_daughters(cells: list[tuple[dict[str, Any], list[dict[str, Any]]]]) -> None:
+    """An old pole is on the side on which its cell was born, or at the channel's closed end."""
+    sides = {}
+    for cell, frames in cells:
+        is_mother = cell["pid"] < 0 and frames and frames[0].get("cell_rank") == 0
+        sides[cell["id"]] = "BOTTOM" if is_mother else cell["side"]
+    for cell, _ in cells:
+        cell["old"] = cell["side"] in ("TOP", "BOTTOM") and cell["side"] == sides.get(cell["pid"])
 
 
 def _fields(line: str) -> dict[str, str]:
@@ -58,7 +72,12 @@ def _fields(line: str) -> dict[str, str]:
 def _cell(line: str, number: int) -> dict[str, Any]:
     fields = _fields(line)
     ids = {name: int(fields[name]) for name in ("id", "pid")}
-    return ids | {"frame": max(int(fields["birth_frame"]), 0), "fate": "", "line": number}
+    return ids | {
+        "frame": max(int(fields["birth_frame"]), 0),
+        "fate": "",
+        "line": number,
+        "side": fields.get("daughter_type", "").strip(),
+    }
 
 
 def _frame(line: str, number: int) -> dict[str, Any]:
@@ -66,7 +85,10 @@ def _frame(line: str, number: int) -> dict[str, Any]:
     found: dict[str, Any] = {"frame": int(fields["frame"]), "line": number}
     if "pixel_limits" in fields:
         top, bottom = map(int, fields["pixel_limits"].strip("[] ").split(","))
-        found |= {"length": bottom - top + 1, "y": (top + bottom) / 2}
+        found |= {"box_height": bottom - top + 1, "y": (top + bottom) / 2}
+    if "pos_in_GL" in fields:
+        place, count = map(int, fields["pos_in_GL"].strip("[] ").split(","))
+        found["cell_rank"] = count - place  # from the closed end, at the bottom
     if "cell_height" in fields:
-        found["length"] = float(fields["cell_height"].replace(",", "."))
+        found["cell_height"] = float(fields["cell_height"].replace(",", "."))
     return found

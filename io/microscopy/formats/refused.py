@@ -20,7 +20,6 @@ _BY_SUFFIX = {
     ".rds .rdata .rda": "R's data. Save the table with write.csv",
     ".feather .arrow": "an Arrow file. Save it as Parquet or as CSV",
     ".ods .numbers": "a spreadsheet. Save it as .xlsx or as CSV",
-    ".nwk .newick": "Newick, which has no frames or fates. Give the tracker's own tables",
     ".tar .tgz .7z .rar .zst": "an archive of a kind that is not opened. Unpack it, or use zip",
     ".tif .tiff .png .jpg .nd2 .czi .lif": "an image. Give the tracks that a tracker made of it",
 }

@@ -1,5 +1,6 @@
 """Schnitzcells: a struct for each cell, whose fields hold a value for each of its frames."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from ..tables.sheet import Sheet
 
 NAME = "Schnitzcells"
 _FRAMES = ("frame_nrs", "frames")
+_CORRECTED = re.compile(r"[YCGR]\d_mean_all")
 # In order of preference, with their units.
 _TIMES = {"mins": "min", "time": "min"}
 _SIZES = {
@@ -48,6 +50,11 @@ def read(file: TrackerFile) -> LineageTree:
     time, size = next(iter(is_timed), "frame"), next((s for s in _SIZES if s in table), None)
     channels = {f"F{c}": "total" for c in "YCGR" if f"F{c}" in table}
     channels |= {f"M{c}": "mean" for c in "YCGR" if f"M{c}" in table and f"F{c}" not in table}
+    # The Tans lab's version numbers its corrections of an image. The highest is the last.
+    corrected = {name[0]: name for name in sorted(filter(_CORRECTED.fullmatch, table.columns))}
+    if corrected:
+        channels = {n: kind for n, kind in channels.items() if n[1] not in corrected}
+        channels |= dict.fromkeys(corrected.values(), "mean")
     columns = {"cell": "schnitz", "parent": "P", "time": time, "frame": "frame", "size": size}
     optional = {"x": "cenx", "y": "ceny", "old_daughter": "old"}
     dialect = Dialect(
@@ -66,8 +73,8 @@ def _table(fields: dict[str, Any]) -> pd.DataFrame:
     counts = np.array(list(map(len, frames)))
     parents, own = _links(fields["P"]), np.arange(1, len(counts) + 1)
     cells = {"schnitz": own, "P": parents}
-    if "D" in fields:
-        # Of the daughters D and E, D has the old pole.
+    # Of the daughters D and E, D has the old pole. In the Tans lab's version it is only the first.
+    if "D" in fields and "frame_nrs" not in fields and not any(map(_CORRECTED.fullmatch, fields)):
         cells["old"] = np.isin(own, _links(fields["D"]))
     table = {name: np.repeat(values, counts) for name, values in cells.items()}
     table["frame"] = np.concatenate(frames)

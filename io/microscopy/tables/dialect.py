@@ -15,6 +15,7 @@ class Dialect:
         channels: Each channel's column, and "total", "mean" or None.
         units: Of `time`, `size` and `position`, as they are to be shown.
         frame_interval: What the column of times is to be multiplied by.
+        made: The roles whose columns were made for the reading, and outrank even the options.
         left_out: Columns without a role that are not worth keeping.
     """
 
@@ -25,6 +26,7 @@ class Dialect:
     frame_interval: float | None = None
     mother_keeps_id: bool | None = None
     only_child: str | None = None
+    made: Sequence[str] = ()
     left_out: Sequence[str] = ()
 
 

@@ -18,7 +18,8 @@ _CHECKED_SAMPLES = 1_000_000
 def finished(sheet: Sheet, tree: LineageTree) -> LineageTree:
     findings, tables = sheet.findings, data_of(tree).tables
     taken = sorted(sheet.taken.items(), key=lambda pair: pair[1] not in _IDS)
-    notes = ["Took " + ", ".join(f"{role} = {name}" for name, role in taken) + "."]
+    taken = [pair for pair in taken if not pair[0].endswith("(made)")]
+    notes = ["Took " + ", ".join(f"{role} = {name}" for name, role in taken) + "."] if taken else []
     if sheet.frame_interval:
         notes.append(f"Times are multiplied by {sheet.frame_interval:g}.")
     kept, left_out = add_other_columns(sheet, tables)
@@ -49,13 +50,18 @@ def _note_suspects(data: TreeData, findings: Findings) -> None:
     if len(found := specks(data)):
         named = ", ".join(map(as_text, labels[found[:8]])) + (", ..." if len(found) > 8 else "")
         findings.notes.append(f"These daughters may be specks: {named}. See 'cellkin check'.")
+        # One of a twentieth of the usual size is not even a minicell.
+        sure = found[
+            data.cells["birth_volume"][found] < np.nanmedian(data.cells["birth_volume"]) / 20
+        ]
+        findings.problem("speck as a daughter, which makes a false division", labels[sure])
 
 
 def _inferred_kind(tree: LineageTree, name: str, findings: Findings) -> str:
     cells = data_of(tree).cells
     with np.errstate(all="ignore"):
         ratios = cells[f"birth_amount/{name}"] / cells[f"end_amount/{name}"][cells["parent"]]
-    ratios = ratios[data_of(tree).is_born & np.isfinite(ratios)]
+    ratios = ratios[data_of(tree).is_daughter & np.isfinite(ratios)]
     if not len(ratios):
         # Other files of the same tree may have told.
         kind = findings.channel_kinds.setdefault(name, "") or "total"

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ....lineage import FileError
+from ....lineage import FileError, OptionError
 from ....lineage.measured.findings import as_text
 from ....lineage.measured.tracks import Tracks, encoded, fates_of_tracks, under
 from ....lineage.support.columns import Column, Table
@@ -27,7 +27,8 @@ class Ids(NamedTuple):
 
 def read_ids(sheet: Sheet, link: Link, time: Column, is_one_row_each: bool) -> Ids:
     (own, linked), labels = coded(sheet, sheet.table, link)
-    movie = _movies(sheet, Grouping(sheet.table, own, linked, None if is_one_row_each else time))
+    grouping = Grouping(sheet.table, own, linked, None if is_one_row_each else time)
+    movie = numbered(sheet.table, columns := _movie_columns(sheet, grouping))
     has_lanes = movie.any()
     own_keys = movie * len(labels) + own if has_lanes else own
     if link.is_by_frame:
@@ -49,7 +50,7 @@ def read_ids(sheet: Sheet, link: Link, time: Column, is_one_row_each: bool) -> I
             parents = np.where(mothers < len(first_row), mothers, -1)
 
     tracks = Tracks(labels[own[first_row]], parents, movie[first_row])
-    ids = Ids(of_row, first_row, tracks._replace(stated=_stated(sheet, movie, first_row)))
+    ids = Ids(of_row, first_row, tracks._replace(stated=_stated(sheet, columns, movie, first_row)))
     loose = np.flatnonzero((mothers >= 0) & (parents < 0))
     loose = loose[~are(labels[mothers[loose]], NO_PARENT)]
     _report(sheet, ids.tracks, np.unique(of_row[merges]), loose, mothers)
@@ -63,13 +64,19 @@ def shown(tracks: Tracks, rows: Column | slice = slice(None)) -> Column:
     return under(tracks.stated["lane"][rows], tracks.labels[rows])
 
 
-def _movies(sheet: Sheet, grouping: Grouping) -> Column:
+def _movie_columns(sheet: Sheet, grouping: Grouping) -> list[str]:
     columns = movie_columns(sheet, grouping)
+    for column in columns:
+        if (role := sheet.taken.get(column)) in ("cell", "parent", "previous", "time", "birth"):
+            raise OptionError(
+                f"{sheet.findings.name}: {column} is the column of the {role}, so ids cannot be "
+                "unique within it. Give a lane or a position as within."
+            )
     if not sheet.options.keep_faults:
         grouping.require_unique(columns, sheet.findings.name)
     for column in columns:
         sheet.take("within", column)
-    return numbered(sheet.table, columns)
+    return columns
 
 
 def _mothers(of_row: Column, first_row: Column, linked: Column) -> tuple[Column, Column]:
@@ -84,9 +91,9 @@ def _mothers(of_row: Column, first_row: Column, linked: Column) -> tuple[Column,
     return mothers, others[linked[others] != mothers[of_row[others]]]
 
 
-def _stated(sheet: Sheet, movie: Column, first_row: Column) -> Table:
+def _stated(sheet: Sheet, columns: list[str], movie: Column, first_row: Column) -> Table:
     stated = {}
-    if columns := [name for name, role in sheet.taken.items() if role == "within"]:
+    if columns:
         rows = first_row[first_rows(movie[first_row])]
         parts = (sheet.table[column].iloc[rows].map(identifier) for column in columns)
         lanes = np.array(["/".join(map(str, row)) for row in zip(*parts, strict=True)])

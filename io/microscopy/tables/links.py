@@ -13,7 +13,7 @@ from .. import names
 from ..numbers import identifier, identifiers
 from .codes import combined, numbered
 from .movies import Grouping, movie_columns
-from .sheet import Sheet
+from .sheet import ROW_NUMBER, Sheet
 
 NO_PARENT = ("-1", "0", "root", "founder")
 _SAMPLED_ROWS = 30_000
@@ -32,7 +32,9 @@ def likeliest_link(sheet: Sheet, named: Link, role: str, time: Column) -> Link:
     """The link that the names suggest, unless the data fit it poorly and another well."""
     cells, parents = [named.cell], [named.parent]
     if not sheet.options.cell:
-        cells += names.candidates(sheet.columns, "cell")
+        cells += names.candidates(sheet.columns, "cell") + [ROW_NUMBER] * (
+            ROW_NUMBER in sheet.table
+        )
     if not getattr(sheet.options, role):
         parents += [c for r in ("parent", "previous") for c in names.candidates(sheet.columns, r)]
     links = [
@@ -40,7 +42,7 @@ def likeliest_link(sheet: Sheet, named: Link, role: str, time: Column) -> Link:
         for is_by_frame in (False, True)[: 1 + (sheet.find("time") is not None)]
         for parent in dict.fromkeys(parents)
         for cell in dict.fromkeys(cells)
-        if sheet.columns.count(cell) == sheet.columns.count(parent) == 1
+        if sheet.columns.count(cell) <= 1 == sheet.columns.count(parent) and cell != parent
     ]
     rows = _first_frames(sheet.table[named.parent], time)
     table, time = sheet.table.iloc[rows], time[rows]

@@ -1,14 +1,20 @@
 """The columns of a table with a row for each cell."""
 
+import re
+
 import numpy as np
 
 from ....lineage import FileError
 from ....lineage.measured.tracks import UNSTATED
 from ....lineage.model.fate import Fate
 from ....lineage.support.columns import Column, Table, taken
-from .. import names, units
+from ....lineage.tree.links import link_counts
+from .. import names
+from ..numbers import identifiers
 from .fates import fates_of_rows
 from .ids import Ids, stated_fates
+from .life_times import times_of_lives
+from .links import NO_PARENT, are
 from .sheet import ROW, Sheet
 
 
@@ -17,9 +23,9 @@ def read_lives(sheet: Sheet, ids: Ids, birth: Column) -> tuple[Table, Column]:
     if sheet.options.size or sheet.options.channels:
         raise FileError(
             f"{sheet.findings.name} has a row for each cell, so size and channels do not apply. "
-            "Call the columns birth_size, end_size, NAME_birth and NAME_end."
+            "Give --birth-size and --end-size, and call channels NAME_birth and NAME_end."
         )
-    end = _ends(sheet)
+    birth, end, stated = times_of_lives(sheet, ids, birth)
     lines = (f"line {line}" for line in sheet.table.index[end < birth])
     sheet.findings.problem("end before the birth, read as missing", lines)
     lives = {"birth_time": birth, "end_time": np.where(end >= birth, end, birth)}
@@ -33,22 +39,29 @@ def read_lives(sheet: Sheet, ids: Ids, birth: Column) -> tuple[Table, Column]:
                     "channel", f"{name}_{timepoint}"
                 )
 
-    fates = np.full(len(ids.first_row), UNSTATED)
-    if stated := stated_fates(fates_of_rows(sheet), ids):
-        fates = np.where((end >= birth)[ids.first_row], stated["fate"], Fate.LOST)
-    return taken(lives, ids.first_row), fates
+    fates = stated[ids.first_row]
+    if given := stated_fates(fates_of_rows(sheet), ids):
+        fates = np.where((end >= birth)[ids.first_row], given["fate"], Fate.LOST)
+        fates = np.where(fates == UNSTATED, stated[ids.first_row], fates)
+    lives = taken(lives, ids.first_row)
+    return lives, _with_unlisted_daughters(sheet, ids, lives, fates)
 
 
-def _ends(sheet: Sheet) -> Column:
-    """A column of divisions is blank for other cells, whose last time may stand beside it."""
-    end, unit = sheet.times("end"), units.time_unit(sheet.required("end"))
-    for name in [] if sheet.options.end else names.candidates(sheet.columns, "end"):
-        if np.isnan(end).any() and units.time_unit(name) == unit:
-            more = sheet.numbers("end", name) * (sheet.frame_interval or 1)
-            end = np.where(np.isnan(end), more, end)
-    if missing := np.isnan(end).sum():
-        sheet.findings.notes.append(
-            f"{missing:,} cells have no end, and count as unseen after their birth. That biases "
-            "the corrected statistics if they are the undivided ones, so give their last time."
-        )
-    return end
+def _with_unlisted_daughters(sheet: Sheet, ids: Ids, lives: Table, fates: Column) -> Column:
+    """A cell that names two daughters has divided, also where their rows were filtered out."""
+    columns = [c for c in sheet.columns if re.fullmatch(names.DAUGHTERS, names.plain(c))]
+    if len(columns) != 2 or len(set(columns)) != 2:
+        return fates
+    (one, other), labels = identifiers(*(sheet.table[c].iloc[ids.first_row] for c in columns))
+    is_cell = np.append(~are(labels, [*NO_PARENT, "0"]), False)
+    parents = ids.tracks.parents
+    is_new = is_cell[one] & is_cell[other] & (one != other) & (fates == UNSTATED)
+    if not np.any(is_new := is_new & (link_counts(parents) == 0)):
+        return fates
+    sheet.findings.notes.append(
+        f"{is_new.sum():,} cells name daughters that have no rows, and count as divided."
+    )
+    if np.any(is_child := parents >= 0):
+        gaps = lives["birth_time"][is_child] - lives["end_time"][parents[is_child]]
+        lives["end_time"] = lives["end_time"] + is_new * max(np.median(gaps), 0)
+    return np.where(is_new, Fate.DIVIDED, fates)

@@ -17,6 +17,8 @@ from ..numbers import numbers
 from .sheet import ROW, Sheet
 
 _MOST_COLUMNS = 300
+_FLAGS = ("born", "selected")  # of a tree itself, which a dialect may give
+_WHOLE = re.compile("-?[0-9]{1,15}")
 _UNNAMED = re.compile(r"\s*|Unnamed: \d+")
 _ESCAPED = re.compile(r"^'(?=\s*[-=+@])")  # as a formula, for a spreadsheet
 
@@ -35,7 +37,8 @@ def add_other_columns(sheet: Sheet, tables: Tables) -> tuple[list[str], list[str
     room, first = memory_limit() / 8, np.searchsorted(owners, np.arange(rows(cells)))
     # One that tells movies apart is also what a user groups by.
     others = (c for c in dict.fromkeys(sheet.columns) if sheet.taken.get(c, "within") == "within")
-    for column in (column for column in others if column not in sheet.dialect.left_out):
+    flags = {sheet.dialect.columns.get(flag): flag for flag in _FLAGS}
+    for column in (c for c in others if c in flags or c not in sheet.dialect.left_out):
         if (
             _UNNAMED.fullmatch(column)
             or sheet.columns.count(column) > 1
@@ -49,9 +52,9 @@ def add_other_columns(sheet: Sheet, tables: Tables) -> tuple[list[str], list[str
         size = len(values) * (8 if texts is None else texts.itemsize)
         if size > room or np.isnan(values).all():
             left_out.append(column)
-        elif column == sheet.dialect.columns.get("selected"):
-            flags = values == 1 if texts is None else texts[values.astype(int)] == b"True"
-            cells["selected"] = flags.astype(np.int8)
+        elif column in flags:
+            is_set = values == 1 if texts is None else texts[values.astype(int)] == b"True"
+            cells[flags[column]] = is_set.astype(np.int8)
         else:
             name = " ".join(_ESCAPED.sub("", column).replace("@", "_").split())
             while lookup.is_taken(name) or f"user/{name}" in (*cells, *traces):
@@ -67,11 +70,16 @@ def _read(sheet: Sheet, column: "pd.Series[Any]") -> tuple[Column, Column | None
     """Its numbers, or for text the places in a list that ends with a blank. A blank is NaN."""
     if column.dtype.kind in "iu" and not column.hasnans:
         return column.to_numpy(np.int64), None
+    texts = column.unique()[:10_000] if column.dtype.kind == "O" else ()
+    # 007 is a name, and not 7.
     with suppress(FileError):
-        return numbers(column, sheet.decimal, sheet.findings.name), None
+        if not any(re.fullmatch("0[0-9]+", str(text)) for text in texts):
+            values = numbers(column, sheet.decimal, sheet.findings.name)
+            is_whole = 0 < len(texts) < 10_000 and all(map(_WHOLE.fullmatch, map(str, texts)))
+            return (values.astype(np.int64) if is_whole else values), None
     codes, distinct = pd.factorize(column)
-    texts = [_ESCAPED.sub("", str(text)).strip() for text in distinct]
-    places, tidy = pd.factorize(np.array([text or None for text in texts], object))
+    stripped = [_ESCAPED.sub("", str(text)).strip() or None for text in distinct]
+    places, tidy = pd.factorize(np.array(stripped, object))
     return np.append(np.where(places < 0, np.nan, places), np.nan)[codes], stored([*tidy, ""])
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ....lineage import LineageTree
+from ....lineage import LineageTree, OptionError
 from ....lineage.measured.assembly import from_links, from_lives, from_samples, until_death
 from ....lineage.measured.cycles import cycles_of_lives, cycles_of_samples
 from ....lineage.measured.padding import without_padding
@@ -10,28 +10,37 @@ from ....lineage.measured.tracks import Tracks
 from ....lineage.support.columns import Column, taken
 from .. import names
 from ..numbers import identifiers
+from .blanks import FOOTERS
 from .fates import fates_of_rows
 from .finishing import finished
 from .ids import Ids, labels_of_rows, read_ids, shown, stated_fates
 from .links import Link, likeliest_link
 from .lives import read_lives
-from .sheet import Sheet
-
-_FOOTERS = ("total", "totals", "sum", "mean", "average")
+from .sheet import FORMS, ROW_NUMBER, Sheet
 
 
 def read_table(sheet: Sheet) -> LineageTree:
     options = sheet.options
     role = "previous" if not options.parent and sheet.find("previous") else "parent"
-    is_per_cell = bool(options.birth) or (not sheet.find("time") and bool(sheet.find("birth")))
-    if role == "previous" and not sheet.find("cell"):
-        sheet.table = sheet.table.assign(row=np.arange(1, len(sheet.table) + 1))
-        cell = "row"
+    is_per_cell = bool(options.birth) or not sheet.find("time")
+    if role == "previous" and not options.cell and "cell" not in sheet.dialect.columns:
+        sheet.add_row_numbers()
+    cell = (
+        ROW_NUMBER
+        if ROW_NUMBER in sheet.table and not sheet.find("cell")
+        else sheet.required("cell")
+    )
+    if is_per_cell and not sheet.find("birth"):
+        time = np.zeros(len(sheet.table))
+        _require_one_row_each(sheet, cell, role)
     else:
-        cell = sheet.required("cell")
-    time = sheet.times("birth" if is_per_cell else "time", strict=False)
+        time = sheet.times("birth" if is_per_cell else "time", strict=False)
     link = named = Link(cell, sheet.required(role))
-    if "cell" not in sheet.dialect.columns:
+    if link.cell == link.parent:
+        raise OptionError(
+            f"{sheet.findings.name}: {cell} is given as the cell and as its {role}. {FORMS}"
+        )
+    if "cell" not in sheet.dialect.columns and np.ptp(np.nan_to_num(time)):
         link = likeliest_link(sheet, named, role, time)
     time = _usable_times(sheet, link.cell, time)
     sheet.take("cell", link.cell)
@@ -48,6 +57,17 @@ def read_table(sheet: Sheet) -> LineageTree:
     return finished(sheet, _of_tracks(sheet, ids, time))
 
 
+def _require_one_row_each(sheet: Sheet, cell: str, role: str) -> None:
+    """A table of frames whose column of times has an unusual name must not pass for one without."""
+    groups = [
+        c for c in sheet.columns if names.is_group(c, "movie") or names.is_group(c, "seldom_movie")
+    ]
+    given = [names.named(sheet.columns, c, sheet.findings.name) for c in sheet.options.within or ()]
+    keys = list(dict.fromkeys([cell, *groups, *given, *(sheet.dialect.within or ())]))
+    if role == "previous" or sheet.table.duplicated(keys).mean() > 0.1:
+        sheet.required("time")
+
+
 def _usable_times(sheet: Sheet, cell: str, time: Column) -> Column:
     own = sheet.table[cell]
     if own.dtype.kind in "iuf":
@@ -55,7 +75,7 @@ def _usable_times(sheet: Sheet, cell: str, time: Column) -> Column:
         is_false = is_false & (is_false.any() and not (own < -1).any())
     else:
         (codes,), labels = identifiers(own)
-        is_footer = [names.plain(str(label)) in _FOOTERS for label in labels]
+        is_footer = [names.plain(str(label)) in FOOTERS for label in labels]
         has_id = ~np.append(is_footer, True).astype(bool)[codes]
         is_false = np.append(labels.astype(str) == "-1", False)[codes]
     if is_false.any():
@@ -103,13 +123,20 @@ def _of_observations(sheet: Sheet, ids: Ids, time: Column, named: str) -> Lineag
     sheet.findings.notes.append(
         "Each row is an observation, and a cell is an unbranched run of them."
     )
-    observations = _labelled(sheet, ids, None if named in sheet.taken else named)
+    observations = _labelled(
+        sheet, ids, None if named in sheet.taken or not _has_names(sheet, named) else named
+    )
     stated = stated_fates(fates_of_rows(sheet), ids)
     observations = observations._replace(stated={**observations.stated, **stated})
     samples = {"time": time, **sheet.measurements()}
     if not np.array_equal(ids.first_row, np.arange(len(time))):
         samples = taken(samples, ids.first_row)
     return from_links(observations, samples, sheet.findings)
+
+
+def _has_names(sheet: Sheet, column: str) -> bool:
+    """ImageJ's `Label` names the image of an observation, and not its cell."""
+    return sheet.taken.get(ROW_NUMBER) != "cell" or names.plain(column) != "label"
 
 
 def _labelled(sheet: Sheet, ids: Ids, column: str | None = None) -> Tracks:

@@ -43,6 +43,8 @@ def remedy(table: pd.DataFrame, failed: Sheet) -> str | None:
 
 def _changes(sheet: Sheet) -> Iterator[tuple[str, dict[str, Any]]]:
     column_of = {role: name for name, role in sheet.taken.items()}
+    if "cell" not in column_of or not {"parent", "previous"} & column_of.keys():
+        return
     link = Link(column_of["cell"], column_of.get("parent") or column_of["previous"])
     (own, linked), _ = coded(sheet, sheet.table, link)
     known = [name for name, role in sheet.taken.items() if role == "within"]

@@ -16,6 +16,13 @@ from .dialect import PLAIN, Dialect
 
 # Goes along with the measurements, so that each sample or cell can find its other columns.
 ROW = "row of the table"
+ROW_NUMBER = "row"
+FORMS = (
+    "Descent is read from a column of parents (--parent), of the observation before (--previous) "
+    "or of daughters (--daughter); from ids that extend or double the mother's (--descent names, "
+    "or doubling); from roles in a family (--role); from a trace with a flag (--divides) or a size "
+    "that halves (--size); from complete cycles (--duration); and from Newick or nested JSON."
+)
 
 
 class Sheet:
@@ -33,7 +40,7 @@ class Sheet:
     ) -> None:
         self.options, self.findings, self.dialect = options, findings, dialect
         self.columns = [str(name) for name in table.columns]
-        self.table = table.copy(deep=False)
+        self.table, self.attrs = table.copy(deep=False), table.attrs
         self.table.columns, self.table.attrs = pd.Index(self.columns), {}
         self.decimal = options.decimal or table.attrs.get("decimal")
         self._units = table.attrs.get("units", {})
@@ -42,10 +49,16 @@ class Sheet:
 
     def find(self, role: str) -> str | None:
         given, file = getattr(self.options, role, None), self.findings.name
+        if role in self.dialect.made:
+            return self.dialect.columns[role]
         if role == "time" and self.options.frame_interval and given is None:
             given = self.find("frame")
         if given is None and role in self.dialect.columns:
             return self.dialect.columns[role]
+        is_named = self.options.birth_size or self.options.end_size
+        if role in ("birth_size", "end_size") and not is_named:
+            given = names.paired_sizes(self.columns).get(role)
+            return given and names.find(self.columns, role, given, file)
         if role not in "xyz":
             return names.find(self.columns, role, given, file) if role in names.ROLES else None
         # Species are often called X and Y, so a bare name is a position only in lower case.
@@ -54,7 +67,12 @@ class Sheet:
         return names.find(free, role, None, file)
 
     def required(self, role: str) -> str:
-        if (column := self.find(role)) is None:
+        if (column := self.find(role)) is None and role == "parent":
+            raise FileError(
+                f"{self.findings.name} tells no descent that is known, in the columns "
+                f"{', '.join(self.columns[:20])}. {FORMS}"
+            )
+        if column is None:
             raise FileError(
                 f"{self.findings.name} has no column for the {role} among "
                 f"{', '.join(self.columns[:20])}. Name it with --{role}"
@@ -65,6 +83,16 @@ class Sheet:
                 )
             )
         return column
+
+    def add_row_numbers(self) -> None:
+        """As the ids of observations. ImageJ writes them in a first column without a name."""
+        if ROW_NUMBER not in self.columns:
+            first = self.table.iloc[:, 0]
+            is_own = self.columns[0] == "1" and not self.columns[-1].isdecimal()
+            is_own = is_own and first.dtype.kind in "iu" and first.is_unique
+            self.taken |= {"1": "row number"} if is_own else {}
+            numbers = first if is_own else np.arange(1, len(first) + 1)
+            self.table = self.table.assign(**{ROW_NUMBER: numbers})
 
     def take(self, role: str, column: str | None = None) -> "pd.Series[Any]":
         self.taken.setdefault(column := column or self.required(role), role)

@@ -30,6 +30,12 @@ def uneven_share(tree: LineageTree) -> float | None:
 
 def uneven_daughters(tree: LineageTree) -> str:
     """The note for an average along a lineage, or none."""
+    cells = data_of(tree).cells
+    if "born" in cells and np.all(cells["parent"] < 0):
+        return (
+            "the cycles are unrelated, and are taken as those along lineages, so if they are "
+            "from a growing colony then short ones count too much"
+        )
     if (share := uneven_share(tree)) is None:
         return ""
     size, cycle = ("high", "short") if share > 0.5 else ("low", "long")
@@ -43,12 +49,14 @@ def _uneven_share(tree: LineageTree) -> float | None:
     settings, data = tree.settings, data_of(tree)
     if settings and (settings.follow != "mother" or settings.framework != "division"):
         return None
-    if not corrections_of(tree).is_lineage_sample or not has_sizes(tree):
+    if not corrections_of(tree).is_lineage_sample or not has_sizes(tree) or tree._edits.bias:
         return None
     sample, _ = newborns(tree)
     # Side branches soon end, so most cells that have granddaughters are of the followed line.
     parents = data.cells["parent"]
-    sample = sample.where(np.isin(sample.cells, parents[parents[data.is_born]]))
+    sample = sample.where(
+        data.is_daughter[sample.cells] & np.isin(sample.cells, parents[parents[data.is_daughter]])
+    )
     birth, division = (per_cell(tree, f"{end}_volume", True).value for end in ("birth", "division"))
     sizes = [birth[sample.cells], division[data.cells["parent"][sample.cells]]]
     found = unchecked_means(sizes, lambda means: means[0] / means[1] - 0.5, sample)

@@ -7,6 +7,7 @@ from cellkin.lineage.model.fate import Fate
 from cellkin.lineage.support.columns import Column
 from cellkin.lineage.tree import LineageTree, data_of
 from cellkin.lineage.tree.data import TreeData
+from cellkin.lineage.tree.source import GENERATIONS
 
 _DEEPEST_SIDE_BRANCH = 5
 _RARE = 0.05
@@ -28,6 +29,11 @@ def has_whole_generations(data: TreeData) -> bool:
     return bool(np.all((cut == generation.max()) | (cut == 0)))
 
 
+def has_no_times(tree: LineageTree) -> bool:
+    """Whether its file gave descent and values only, so that its times count generations."""
+    return tree.source is not None and tree.source.time_unit == GENERATIONS
+
+
 def plain_average(tree: LineageTree) -> str:
     """Whole generations weigh every path alike, as following one lineage does."""
     has_generations = tree.settings is not None and tree.settings.generations is not None
@@ -42,6 +48,8 @@ def is_lineage_sample(tree: LineageTree) -> bool:
     if tree.settings is not None:
         return tree.settings.follow != "all"
     parents = data_of(tree).cells["parent"]
+    if "born" in data_of(tree).cells and np.all(np.bincount(parents[parents >= 0]) < 2):
+        return True  # Tables of complete cycles without sisters mostly come from mother machines.
     # The generations in the longer and in the shorter branch below each cell.
     longer, shorter = np.zeros(len(parents), np.int64), np.zeros(len(parents), np.int64)
     _measure_branches(parents, longer, shorter)

@@ -42,8 +42,9 @@ class Frames:
             )
         gap = np.where(cells["fate"] == Fate.DIVIDED, gap, 0.0)
         self.end, self.end_error = self.end - gap / 2, gap / np.sqrt(12)
-        self.birth = np.where(data.is_born, self.end[cells["parent"]], self.birth)
-        self.birth_error = np.where(data.is_born, self.end_error[cells["parent"]], 0.0)
+        gap = np.where(data.is_daughter, gap[cells["parent"]], self.interval * data.is_born)
+        seen = np.where(data.is_daughter, cells["end_time"][cells["parent"]], self.birth)
+        self.birth, self.birth_error = seen - gap / 2, gap / np.sqrt(12)
 
     @cached_property
     def _numbers(self) -> tuple[Column, Column]:

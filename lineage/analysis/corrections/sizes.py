@@ -127,7 +127,7 @@ class Sizes:
             is_short = stop == self._start
             if not is_coarse or not np.any(is_short & self._data.is_complete):
                 return stop, last
-            born = np.flatnonzero(self._data.is_born)
+            born = np.flatnonzero(self._data.is_daughter)
             mothers = cells["parent"][born]
             mean = np.bincount(mothers, cells["birth_volume"][born], len(last))
             joint = np.log(2 * mean / np.bincount(mothers, minlength=len(last)))

@@ -46,6 +46,9 @@ class Weights:
             data.is_complete & (daughters > 0),
         )
         self._founders = np.flatnonzero((data.cells["parent"] < 0) & (daughters > 0))
+        # The daughters of a cell that was cut out were not met in mid-life, as founders are.
+        is_first = data.cells["generation"][self._founders] == 0
+        self._founders = self._founders[is_first] if is_first.any() else self._founders
         self._is_colony = follow_up.is_windowed and not is_lineage_sample
         # A filament would pass on a weight that grows exponentially with its cycle.
         cycles = follow_up.age[data.is_complete]

@@ -8,7 +8,7 @@ import pandas as pd
 
 from cellkin.lineage.support.checks import choice, number
 from cellkin.lineage.support.columns import Column, Tables, rows
-from cellkin.lineage.support.errors import OptionError
+from cellkin.lineage.support.errors import OptionError, warn
 
 from ..data import Timepoint, TreeData
 from ..provenance import Edits
@@ -45,7 +45,12 @@ def without_background(
 
     how = "for each unit of size" if per_size else "in each cell"
     step = f"Subtracted the background {background} from {channel}, {how}."
-    return _changed(data, channel, less), edits.then(step)
+    tables, key = _changed(data, channel, less), f"amount/{channel}"
+    if lost := np.sum(np.isnan(tables["traces"][key]) & np.isfinite(data.traces[key])):
+        missing = f"{lost:,} samples lack a size or a background, and now have no {channel}."
+        warn(missing)
+        step += f" {missing}"
+    return tables, edits.then(step)
 
 
 def without_bleaching(

@@ -25,12 +25,16 @@ def with_column(
     _require_free(lookup, name)
     if of is not None:
         choice(of, "value of `of`", ("cells", "samples"), error=OptionError)
+    is_uncorrected = False
     if isinstance(values, str):
         how, read = values, {"cells": lookup.of_cell}.get(of or "", lookup.of_sample)
         names = Query(values, lambda name: _first_row(lookup, name)).names
         of = of or ("samples" if names & lookup.of_samples.keys() else "cells")
         values = Query(values, lookup.of_cell if of == "cells" else read).value
         is_outcome = not names.isdisjoint([*lookup.outcomes, *edits.outcomes])
+        is_uncorrected = of == "cells" and not names.isdisjoint(
+            [*lookup.of_frames, *edits.uncorrected]
+        )
     elif isinstance(values, Mapping):
         of, values = "cells", _by_label(lookup.of_cell("label"), values)
     sizes = {"cells": rows(data.cells), "samples": rows(data.traces)}
@@ -47,8 +51,11 @@ def with_column(
         for table, columns in data.tables.items()
     }
     tables["cells" if of == "cells" else "traces"][f"user/{name}"] = column
-    added, outcomes = ([n for n in names if n != name] for names in (edits.added, edits.outcomes))
-    edits = edits._replace(added=(*added, name), outcomes=(*outcomes, *[name] * is_outcome))
+    added, outcomes, uncorrected = (
+        (*(n for n in listed if n != name), *([name] if is_one else []))
+        for listed, is_one in zip(edits[1:4], (True, is_outcome, is_uncorrected), strict=True)
+    )
+    edits = edits._replace(added=added, outcomes=outcomes, uncorrected=uncorrected)
     return tables, edits.then(f"Gave {of} the column {name}, from {how}.")
 
 
@@ -108,6 +115,8 @@ def renamed(data: TreeData, edits: Edits, given: Mapping[Any, str]) -> tuple[Tab
         return prefix + slash + names.get(name, name) if is_named else key
 
     tables = {t: {new_key(t, key): x for key, x in c.items()} for t, c in data.tables.items()}
-    added, outcomes = (tuple(names.get(n, n) for n in each) for each in edits[1:3])
+    added, outcomes, uncorrected = (tuple(names.get(n, n) for n in each) for each in edits[1:4])
     step = f"Renamed {', '.join(f'{old} to {new}' for old, new in names.items())}."
-    return tables, edits._replace(added=added, outcomes=outcomes).then(step)
+    return tables, edits._replace(added=added, outcomes=outcomes, uncorrected=uncorrected).then(
+        step
+    )

@@ -13,9 +13,9 @@ from ..data import TreeData
 from ..dataframes import decoded
 from ..description import counted
 from ..links import climb, link_counts
-from ..provenance import Edits
+from ..provenance import Edits, Provenance
 from ..renumbering import only_cells
-from .selecting import biased_by, chosen_cells
+from .selecting import biased_by, chosen_cells, outcomes_of_mask
 
 # Of its mother's last size. A daughter that has more has not come from a division.
 _CONTINUES = 0.85
@@ -23,12 +23,14 @@ _MOST_NAMED = 20
 
 
 def cut(
-    data: TreeData, edits: Edits, which: Any, labels: Iterable[Any] | None, is_measured: bool
+    data: TreeData, edits: Edits, which: Any, labels: Iterable[Any] | None, made: Provenance
 ) -> tuple[Tables, Edits]:
-    is_cut, outcomes = _mask(data, edits, which)
+    is_cut, outcomes = _mask(data, edits, made, which)
     is_cut = is_cut.copy()
     if labels is not None:
         is_cut[cells_labelled(data, labels)] = True
+    if not outcomes and not hasattr(which, "columns") and not is_cut.all():
+        outcomes = outcomes_of_mask(data, ~is_cut)
     if is_cut.all():
         raise OptionError("that would cut every cell. Choose fewer.")
     names = decoded(data.cells.get("label", np.arange(len(is_cut)))[is_cut][:_MOST_NAMED])
@@ -38,8 +40,8 @@ def cut(
         f"{', '.join(map(str, names)) or 'none'}{more}."
     )
     tables, is_gone = data.tables, is_cut
-    if is_measured:
-        tables, is_joined = _with_divisions_mended(data, is_cut)
+    if made.source:
+        tables, is_joined = _with_divisions_mended(data, is_cut, edits.outcomes)
         is_gone = is_cut | is_joined
         if is_joined.any():
             step += f" That undoes {counted(int(is_joined.sum()), 'false division')}."
@@ -76,7 +78,7 @@ def _unknown(label: Any, own: Column) -> OptionError:
     return OptionError(f"no cell has the id {excerpt(str(label))}. Ids look like {example}.")
 
 
-def _mask(data: TreeData, edits: Edits, which: Any) -> tuple[Column, list[str]]:
+def _mask(data: TreeData, edits: Edits, made: Provenance, which: Any) -> tuple[Column, list[str]]:
     mask = np.zeros(rows(data.cells), bool)
     if which is None:
         return mask, []
@@ -88,7 +90,7 @@ def _mask(data: TreeData, edits: Edits, which: Any) -> tuple[Column, list[str]]:
         if "label" in which.columns and not np.array_equal(own, which["label"]):
             raise OptionError("this table is of another tree. Check the tree that is to be cut.")
     elif isinstance(which, str) or np.asarray(which).dtype.kind == "b":
-        return chosen_cells(data, edits, which)
+        return chosen_cells(data, edits, made, which)
     else:
         numbers = _numbers(list(which) if np.iterable(which) else [which], len(mask))
     mask[numbers] = True
@@ -106,7 +108,9 @@ def _numbers(given: Any, count: int) -> Column:
     return numbers.astype(np.int64)
 
 
-def _with_divisions_mended(data: TreeData, is_cut: Column) -> tuple[Tables, Column]:
+def _with_divisions_mended(
+    data: TreeData, is_cut: Column, outcomes: Iterable[str]
+) -> tuple[Tables, Column]:
     """Without a speck, a mother may have two daughters after all, or may not have divided.
 
     Also gives the cells that have become the rest of their mothers' lives.
@@ -133,6 +137,12 @@ def _with_divisions_mended(data: TreeData, is_cut: Column) -> tuple[Tables, Colu
     is_last = is_joined & ~np.isin(np.arange(len(parents)), parents[is_joined])
     for key in (key for key in cells if key.startswith("end_") or key == "fate"):
         cells[key][first[:-1][is_last]] = cells[key][is_last]
+    # What was worked out from a part of a life does not hold for the whole.
+    for key in (f"user/{name}" for name in outcomes):
+        if key in cells and cells[key].dtype.kind != "S":
+            cells[key] = np.where(
+                np.isin(np.arange(len(parents)), parents[is_joined]), np.nan, cells[key]
+            )
     cells["parent"] = first[parents]
     steps = climb(cells["parent"])[1]
     cells["generation"] = cells["generation"][cells["founder"]] + steps

@@ -27,6 +27,7 @@ class Lookup:
 
     Attributes:
         outcomes: The names of those that tell how a cell's life went.
+        of_frames: The names of those that frames, or noise in sizes, put errors into.
     """
 
     def __init__(self, data: TreeData) -> None:
@@ -48,6 +49,8 @@ class Lookup:
             for part in ("birth", "end", "mean"):
                 self.of_cells.setdefault(f"{name}_{part}", partial(self._of_life, name, part))
             self.outcomes |= {f"{name}_end", f"{name}_mean"}
+        ends = (f"{name}_{end}" for name in (*data.species, "volume") for end in ("birth", "end"))
+        self.of_frames = {*_OF_CYCLES, "birth_volume", "end_volume", "end_time", *ends}
 
     def of_cell(self, name: str) -> Column:
         if name in self.of_samples and name not in self.of_cells:

@@ -9,7 +9,7 @@ from cellkin.lineage.support.errors import OptionError, excerpt
 
 from ..data import TreeData
 from ..dataframes import decoded
-from ..provenance import Edits
+from ..provenance import Edits, Provenance
 from ..renumbering import only_cells
 from .lookup import Lookup
 from .queries import Query, as_condition
@@ -18,13 +18,13 @@ _FEWEST_TO_TELL = 20
 _MOST_SHOWN = 8
 
 
-def selected(data: TreeData, edits: Edits, where: Any) -> tuple[Tables, Edits]:
-    keep, outcomes = chosen_cells(data, edits, where)
+def selected(data: TreeData, edits: Edits, made: Provenance, where: Any) -> tuple[Tables, Edits]:
+    keep, outcomes = chosen_cells(data, edits, made, where)
     keep = keep & data.is_selected
     if not keep.any():
         raise OptionError(f"no cell meets {_described(where)}.{_values_read(data, where)}")
     if not isinstance(where, str):
-        outcomes = _outcomes_of_mask(data, keep)
+        outcomes = outcomes_of_mask(data, keep)
     step = f"Selected {keep.sum():,} of {data.is_selected.sum():,} cells by {_described(where)}."
     return with_selection(data, keep), biased_by(edits.then(step), outcomes)
 
@@ -33,8 +33,8 @@ def biased_by(edits: Edits, outcomes: list[str]) -> Edits:
     if not outcomes:
         return edits
     return edits._replace(
-        bias=f"cells were selected by an outcome, {', '.join(outcomes)}, which biases what is "
-        "related to it, and no correction undoes that"
+        bias=f"cells were selected by an outcome or a noisy size, {', '.join(outcomes)}, "
+        "which biases what is related to it, and no correction undoes that"
     )
 
 
@@ -49,12 +49,14 @@ def with_selection(data: TreeData, keep: Column) -> Tables:
     return only_cells(data.tables | {"cells": cells}, stays)
 
 
-def chosen_cells(data: TreeData, edits: Edits, where: Any) -> tuple[Column, list[str]]:
+def chosen_cells(
+    data: TreeData, edits: Edits, made: Provenance, where: Any
+) -> tuple[Column, list[str]]:
     """A mask from an expression or a mask, and the outcomes that it reads."""
     count, outcomes = rows(data.cells), list[str]()
     if isinstance(where, str):
         query = Query(where, (lookup := Lookup(data)).of_cell)
-        outcomes = sorted(query.names & {*lookup.outcomes, *edits.outcomes})
+        outcomes = sorted(query.names & outcomes_in(lookup, edits, made, data.has_samples))
         if (mask := as_condition(query.value)) is None:
             raise OptionError(f"{excerpt(where)} is not true or false. Compare it with a value.")
         return np.broadcast_to(mask, count), outcomes
@@ -66,6 +68,18 @@ def chosen_cells(data: TreeData, edits: Edits, where: Any) -> tuple[Column, list
     return mask, outcomes
 
 
+def outcomes_in(lookup: Lookup, edits: Edits, made: Provenance, has_samples: bool) -> set[str]:
+    """The names by which a choice of cells is biased.
+
+    A measured birth size is one, since a limit on it also chooses its errors. So is the time of
+    birth in a run by generations, whose late cells are those of slow ancestors.
+    """
+    names = {*lookup.outcomes, *edits.outcomes}
+    if made.source and has_samples:
+        names |= {"birth_volume", "volume_birth", *edits.uncorrected}
+    return names | ({"birth_time"} if made.settings and made.settings.generations else set())
+
+
 def in_order_of_rows(values: Any, count: int) -> Any:
     """A pandas Series may have been sorted, and its index still names the rows."""
     index = getattr(values, "index", None)
@@ -74,7 +88,7 @@ def in_order_of_rows(values: Any, count: int) -> Any:
     return values.sort_index() if np.array_equal(np.sort(index), np.arange(count)) else values
 
 
-def _outcomes_of_mask(data: TreeData, keep: Column) -> list[str]:
+def outcomes_of_mask(data: TreeData, keep: Column) -> list[str]:
     """A mask does not say what it was made from, but a limit on an outcome shows."""
     is_near = np.isin(data.cells["founder"], data.cells["founder"][keep]) & data.is_born
     inside, outside = keep & is_near, ~keep & is_near

@@ -123,7 +123,8 @@ def test_a_row_a_cell_and_linked_observations_give_the_same_cycles(load):
         ("5,4,1,1,1\n", "no younger than its mother", ["5"]),
         ("5,6,1,1,1\n6,5,2,1,1\n", "in a loop", ["5", "6"]),
         ("1,-1,9,1,1\n", "still seen after a child", ["1"]),
-        ("Total,5,22.5,19.9,740\n", "without an id or a time", ["line 9"]),
+        ("Total,5,22.5,19.9,740\n", "row of totals", ["line 9"]),
+        (",5,22.5,19.9,740\n", "without an id or a time", ["line 9"]),
         ("4,2,7.5,-1,1\n", "size of 0 or less", ["line 9"]),
     ],
 )

@@ -103,9 +103,10 @@ def test_sisters_that_die_together_share_their_fate():
 
 
 def test_stages_last_their_share_of_the_cycle():
-    found = analysis.stage_lengths(
-        loaded(cultures.with_stages(np.random.default_rng(1), Timer(), 200, 5, frame=0.1))
-    )
+    table = cultures.with_stages(rng := np.random.default_rng(1), Timer(), 200, 5, frame=0.1)
+    is_inside = table["stage"] == table.groupby("cell")["stage"].shift()
+    table.loc[is_inside & (rng.random(len(table)) < 0.2), "stage"] = None
+    found = analysis.stage_lengths(loaded(table))
     assert list(found.index) == ["G1", "S"]
     for (_, row), share in zip(found.iterrows(), (0.4, 0.6), strict=True):
         holds(row, "mean", share)

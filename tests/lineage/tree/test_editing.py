@@ -98,6 +98,27 @@ def test_late_cells_keep_their_kin_and_are_corrected_for_their_shorter_time():
     assert "outcome" not in found["note"]
 
 
+def test_a_limit_on_a_noisy_size_and_a_column_made_of_frames_have_their_notes(measured):
+    trimmed = measured.select("0.85 < birth_volume < 1.15")
+    assert (
+        "noisy size" in analysis.regression(trimmed, "birth_volume", "added_volume")["note"].item()
+    )
+    own = measured.with_column("gain", "end_volume - birth_volume")
+    assert "not corrected" in analysis.mean(own, "gain")["note"].item()
+
+
+def test_a_channel_that_is_imaged_in_every_second_frame_is_joined_too(tmp_path):
+    table = film()
+    for name, rows in ("488", table), ("561", table[np.rint(table["time"] * 20) % 2 == 0]):
+        own = rows[["cell", "parent", "time"]].assign(size=rows["size"].round(len(rows) % 2 + 3))
+        own.assign(intensity=rows["gfp"] * int(name)).to_csv(
+            tmp_path / f"xy1_{name}.csv", index=False
+        )
+    tree = io.load(tmp_path)
+    assert len(tree) == table["cell"].nunique()
+    assert np.allclose(tree.traces.eval("`561` / `488`").dropna(), 561 / 488)
+
+
 def test_a_choice_by_an_outcome_says_that_it_biases(tree):
     cells, derived = tree.cells, tree.with_column("life", "end_time - birth_time")
     short = cells["end_time"] - cells["birth_time"] < 1

@@ -35,7 +35,7 @@ def with_columns(tree, cells, traces=()):
 def test_a_users_own_columns_are_shown_compared_saved_and_exported(movie, tmp_path):
     drugs = np.array(["none", "β-lactam"] * len(movie))[: len(movie)]
     scores = -(2**40) + np.arange(len(movie.traces))
-    tree = with_columns(movie, {"user/drug": np.char.encode(drugs)}, {"user/score": scores})
+    tree = movie.with_column("drug", drugs).with_column("score", scores)
     assert tree.cells["drug"].tolist() == drugs.tolist()
     assert tree.traces["score"].tolist() == scores.tolist()
     io.save(tree, tmp_path / "tree.h5")
