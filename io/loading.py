@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..lineage import LineageTree, OptionError
-from ..lineage.measured.combining import pool
 from ..lineage.measured.findings import Findings
 from ..lineage.support.checks import suggests_keywords
 from .files import PathLike, existing, first_bytes
@@ -147,6 +146,8 @@ def load(
     if not paths or not all(isinstance(path, str | os.PathLike) for path in paths):
         raise OptionError("load takes a file, a folder, a list of them, or a DataFrame.")
     if len(paths) > 1 and all(map(is_saved, paths)) and not given.names:
+        from ..lineage.measured.combining import pool
+
         stems = [Path(path).stem for path in paths]
         labels = stems if len(set(stems)) == len(stems) else list(map(str, paths))
         trees = {label: load(path) for label, path in zip(labels, paths, strict=True)}

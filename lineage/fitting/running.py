@@ -199,9 +199,8 @@ def _has_valley(modes: Modes, asked: Specification, runner: Simulations, model: 
 
     def fits(draws: Column) -> bool:
         movies = list(_predicted(runner, model, draws))
-        return not verdicts.misfit(
-            verdicts.checked(asked.problem.statistics, asked.observed, movies)
-        )
+        checks = verdicts.checked(asked.problem.statistics, asked.observed, movies)
+        return not any(verdicts.misfit(checks))
 
     return not fits(np.mean(modes.draws, axis=0)) and all(map(fits, modes.draws))
 
