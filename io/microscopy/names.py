@@ -16,13 +16,14 @@ _NAMES = {
     "previous": "previous previousid prev previd predecessor previouscell prevcell previouscellid",
     "time": "time timemin timeminutes times timesec timeseconds timeh timehours timepoint "
     "positiont t frame frames framenumber frameno frameindex timepointnum framei frameid frameidx "
-    "elapsed elapsedtime hours minutes seconds tmin tsec thr thours timestep slice timeindex",
+    "elapsed elapsedtime hours minutes seconds tmin tsec thr thours timestep slice timeindex "
+    "slicenum slicenumber",
     "birth": "birthtime birth timeofbirth starttime start birthframe startframe firstframe "
     "cellbirthtime cellbirthtimepoint birthtimepoint tbirth tb timebirth timeatbirth framebirth "
-    "tstart",
+    "tstart firsttime",
     "end": "endtime divisiontime end division endframe divisionframe lastframe celldeathtime "
     "celldivisiontime deathframe deathtime tdiv tdivision timedivision timeatdivision "
-    "timeofdivision framedivision divisiontimepoint tend",
+    "timeofdivision framedivision divisiontimepoint tend lasttime celldivision",
     "size": "volume cellvolume size cellsize area cellarea length celllength",
     "birth_size": "birthvolume birthsize birtharea birthlength volumebirth sizebirth "
     "areabirth lengthbirth longaxisbirth sb lb vb lbirth sbirth vbirth sizeatbirth lengthatbirth "
@@ -44,7 +45,7 @@ _NAMES = {
     "perhaps_fate": "outcome status cellstatus state cellstate event endevent endtype endreason "
     "stopreason ending typeofend",
     "frame": "frame frames framenumber frameno frameindex timepointnum framei frameid frameidx "
-    "timestep slice",
+    "timestep slice slicenum slicenumber",
     "x": "x positionx xpos posx centroidx cellxposition xcentroid centerx",
     "y": "y positiony ypos posy centroidy cellyposition ycentroid centery",
     "z": "z positionz zpos posz centroidz zcentroid centerz",

@@ -87,7 +87,9 @@ def _tree(tracks: Tracks, cells: Table, samples: Table, findings: Findings) -> L
     division = np.full(len(birth), np.inf)
     np.minimum.at(division, parents[parents >= 0], birth[parents >= 0])
     children = link_counts(parents)
-    outlives = last_seen > division + 1e-9 * np.abs(last_seen)
+    # In a table of cells, a mother's end and its daughter's birth may be rounded differently.
+    rounding = 0 if len(samples["cell"]) else 1e-3 * (last_seen - birth)
+    outlives = last_seen > division + 1e-9 * np.abs(last_seen) + rounding
     findings.problem("more than two children, so no division", tracks.labels[children > 2])
     findings.problem("still seen after a child appears, so no division", tracks.labels[outlives])
     divides = (children > 0) & (children <= 2) & ~outlives

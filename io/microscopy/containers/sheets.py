@@ -14,7 +14,7 @@ import pandas as pd
 from ....lineage.measured.findings import Findings
 from ....lineage.support.errors import FileError, OptionError
 from ...files import marked_encoding, read_bytes
-from ..names import ROLES, plain
+from ..names import ROLES, plain, role_count
 from ..numbers import decimal_mark, is_grouped
 from ..options import ReadOptions
 from .archives import most_bytes
@@ -103,15 +103,21 @@ def _workbook(content: bytes, options: ReadOptions, findings: Findings) -> pd.Da
 
     if options.sheet in filled or (not options.sheet and len(filled) == 1):
         return table_of(options.sheet or filled[0])
-    with suppress(FileError):
-        tables = {name: table_of(name) for name in ([] if options.sheet else filled)}
-        if len({tuple(table.columns) for table in tables.values()}) == 1:
+    tables = {}
+    for name in [] if options.sheet else filled:
+        with suppress(FileError):
+            tables[name] = table_of(name)
+    if tables:
+        if len(tables) == len(filled) and len({tuple(x.columns) for x in tables.values()}) == 1:
             findings.notes.append(f"Each of its {len(tables):,} sheets is a lane; see --sheet.")
             whole = pd.concat(
                 [x.assign(sheet=str(name)) for name, x in tables.items()], ignore_index=True
             )
             whole.attrs = tables[filled[0]].attrs
             return whole
+        if len(of_cells := [n for n, x in tables.items() if role_count(map(str, x)) > 1]) == 1:
+            findings.notes.append(f"Of its sheets only {of_cells[0]} lists cells; see --sheet.")
+            return tables[of_cells[0]]
     raise OptionError(f"{findings.name} has the sheets {filled}. Name one with --sheet.")
 
 

@@ -30,7 +30,7 @@ def read(sheet: Sheet) -> Linked | None:
                 return _MOTHERS_IN_WORM[name]
             return re.sub(r"[-._/:][^-._/:]+$|.$", "", name, count=1)
 
-        for rule in mother, lambda name: name[:-1]:
+        for rule in _after_founder, mother, lambda name: name[:-1]:
             if found := _linked(sheet, column, rule, "extends its mother's", needs_proof=False):
                 return found
     return None
@@ -44,6 +44,11 @@ def read_doubling(sheet: Sheet) -> Linked | None:
             if found := _linked(sheet, column, _halved, rule, needs_proof=True):
                 return found
     return None
+
+
+def _after_founder(name: str) -> str:
+    """17.21 is of 17.2, and that is of the founder 17."""
+    return re.sub(r"[-._/:]?.$", "", name) if re.search(r"[-._/:]", name) else ""
 
 
 def _halved(name: str) -> str:

@@ -7,6 +7,7 @@ from ....lineage import LineageTree
 from .. import faults, names
 from ..containers.tracker_file import TrackerFile
 from ..tables.blanks import without_blanks
+from ..tables.links import unnamed_ids
 from ..tables.reading import read_table
 from ..tables.remedies import remedy
 from ..tables.sheet import Sheet
@@ -25,6 +26,7 @@ def recognises(file: TrackerFile) -> bool:
         names.candidates(columns, "cell")
         or names.candidates(columns, "previous")
         or file.options.cell
+        or unnamed_ids(file.table)
     )
     given = file.options.parent or file.options.previous
     return file.has(given) or given.isdecimal() if given else has_links
@@ -34,6 +36,8 @@ def read(file: TrackerFile) -> LineageTree:
     without_blanks(sheet := Sheet(file.table, file.options, file.findings))
     if not (sheet.find("parent") or sheet.find("previous")):
         sheet.required("parent")
+    if not sheet.find("cell") and (cell := unnamed_ids(sheet.table)):
+        sheet.options = attrs.evolve(sheet.options, cell=cell)
     if sheet.columns.count("stat0") == 1:
         # SuperSegger's mark, which tables made from its lists keep: 2 is a cycle seen from its
         # birth.

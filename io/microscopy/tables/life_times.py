@@ -1,5 +1,7 @@
 """The times of a table with a row for each cell: both ends, births or lifetimes alone, or none."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
@@ -13,6 +15,10 @@ from .ids import Ids
 from .sheet import Sheet
 
 _MAY_BE_CUT = ("life", "duration", "branch")
+_TIMES_OF_FATES = {
+    Fate.LOST: "(?:cell|timeof)?(?:lost|loss)(?:time|frame)?",
+    Fate.DIED: "(?:cell|timeof)?(?:death|died|lysis)(?:time|frame)?",
+}
 
 
 def times_of_lives(sheet: Sheet, ids: Ids, birth: Column) -> tuple[Column, Column, Column]:
@@ -21,7 +27,7 @@ def times_of_lives(sheet: Sheet, ids: Ids, birth: Column) -> tuple[Column, Colum
     is_leaf, notes = (link_counts(parents) == 0)[ids.of_row], sheet.findings.notes
     role = duration_role(sheet, birth)
     if role is None and sheet.find("birth") and sheet.find("end"):
-        return birth, _ends(sheet), fates
+        return birth, *_with_deaths(sheet, _ends(sheet))
     if role is None and sheet.find("birth"):
         notes.append(
             "It has only birth times. Cells without daughters are taken to live to the last birth."
@@ -98,9 +104,29 @@ def _ends(sheet: Sheet) -> Column:
         if np.isnan(end).any() and units.time_unit(name) == unit:
             more = sheet.numbers("end", name) * (sheet.frame_interval or 1)
             end = np.where(np.isnan(end), more, end)
+    return end
+
+
+def _with_deaths(sheet: Sheet, end: Column) -> tuple[Column, Column]:
+    """Times of death or of loss may have columns of their own, blank for cells that divide."""
+    fates = np.full(len(end), UNSTATED)
+    is_division = "div" in names.plain(sheet.required("end"))
+    divides = np.isfinite(sheet.numbers("end", strict=False))
+    for fate, form in _TIMES_OF_FATES.items() if is_division else ():
+        for name in (c for c in sheet.columns if re.fullmatch(form, names.plain(c))):
+            times = pd.to_numeric(sheet.table[name], errors="coerce").to_numpy(float)
+            is_set = np.isfinite(times)
+            if np.any(times > 1) and divides[is_set].mean() < 0.1:
+                sheet.take("end", name)
+                sheet.findings.notes.append(
+                    f"A time in {name} is a cell's end, with the fate {fate.name.lower()}."
+                )
+                is_set &= ~divides
+                end = np.where(is_set, times * (sheet.frame_interval or 1), end)
+                fates[is_set] = fate
     if missing := np.isnan(end).sum():
         sheet.findings.notes.append(
             f"{missing:,} cells have no end, and count as unseen after their birth. That biases "
             "the corrected statistics if they are the undivided ones, so give their last time."
         )
-    return end
+    return end, fates

@@ -56,6 +56,26 @@ def likeliest_link(sheet: Sheet, named: Link, role: str, time: Column) -> Link:
     return max(good, key=fits.__getitem__, default=named)
 
 
+def unnamed_ids(table: pd.DataFrame) -> str | None:
+    """In a table with a row for each cell, the column of any name that holds the parents' ids."""
+    columns = list(map(str, table.columns))
+    found = names.candidates(columns, "parent")
+    if not found or len(set(columns)) < len(columns):
+        return None
+    parents = table.iloc[:, columns.index(found[0])]
+    broods = parents[~parents.astype(str).isin(NO_PARENT)].value_counts()
+    if len(broods) < 3 or broods.median() != 2:
+        return None
+    holders = [
+        name
+        for name, (_, own) in zip(columns, table.items(), strict=True)
+        if re.fullmatch("(?!child|daughter|bud).*(?:id|name|label|number)", names.plain(name))
+        and own.nunique() > 0.9 * len(own)
+        and broods.index.isin(own).mean() > 0.9
+    ]
+    return holders[0] if len(holders) == 1 else None
+
+
 def _first_frames(parents: "pd.Series[float]", time: Column) -> Column:
     """The rows up to a time by which some parents are named. They hold every parent of theirs."""
     if not (stride := len(time) // _SAMPLED_ROWS):

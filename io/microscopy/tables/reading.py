@@ -35,6 +35,7 @@ def read_table(sheet: Sheet) -> LineageTree:
         _require_one_row_each(sheet, cell, role)
     else:
         time = sheet.times("birth" if is_per_cell else "time", strict=False)
+        time = _with_founders_births(sheet, time) if is_per_cell else time
     link = named = Link(cell, sheet.required(role))
     if link.cell == link.parent:
         raise OptionError(
@@ -55,6 +56,16 @@ def read_table(sheet: Sheet) -> LineageTree:
     if is_linked or link.is_by_frame or (not is_stated and _has_one_time_each(ids, time)):
         return finished(sheet, _of_observations(sheet, ids, time, named.cell))
     return finished(sheet, _of_tracks(sheet, ids, time))
+
+
+def _with_founders_births(sheet: Sheet, birth: Column) -> Column:
+    """A mother that was not seen born has no birth time, and is there from the start."""
+    cell, parent = sheet.find("cell"), sheet.find("parent")
+    if not (cell and parent and np.isnan(birth).any() and np.isfinite(birth).any()):
+        return birth
+    (own, parents), _ = identifiers(sheet.table[cell], sheet.table[parent])
+    is_first = np.isnan(birth) & (own >= 0) & np.isin(own, parents) & ~np.isin(parents, own)
+    return np.where(is_first, min(np.nanmin(birth), 0), birth)
 
 
 def _require_one_row_each(sheet: Sheet, cell: str, role: str) -> None:

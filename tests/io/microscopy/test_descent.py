@@ -379,3 +379,36 @@ def test_the_shared_tables():
     for path in set(SHARED.iterdir()) - {SHARED / "speck_division.csv"}:
         cells, _, *others = counts(io.load(path))
         assert (cells, *others) == pytest.approx(OTHER_ANSWERS.get(path.name, (7, 3, 2, 3.5))), path
+
+
+def test_codes_that_follow_a_founders_number():
+    codes = ["17", "17.1", "17.2", "17.11", "17.12", "17.21", "17.22"]
+    assert counts(loaded(named(codes))) == COUNTS
+
+
+def test_ids_of_any_name_are_found_by_holding_the_parents():
+    table = CELLS.rename(columns={"cell": "NewID"}).assign(OrgID=CELLS["cell"] + 1000)
+    expected = counts(loaded(CELLS))
+    assert counts(loaded(table.assign(DoublingTime=1))) == expected
+
+
+def test_the_one_sheet_of_cells_is_read_beside_a_sheet_of_remarks():
+    with pd.ExcelWriter("a.xlsx") as book:
+        pd.DataFrame({"About": ["Made in 2020"]}).to_excel(book, sheet_name="Read me", index=False)
+        ROWS.to_excel(book, sheet_name="Data", index=False)
+    assert counts(io.load("a.xlsx")) == COUNTS
+
+
+def test_times_of_division_death_and_loss_in_columns_of_their_own():
+    text = "cell,mother,birth,cell division,cell death,cell lost\n"
+    tree = loaded(text + "1,,0,4,,\n2,1,4,9,,\n3,1,4,,7,\n4,2,9,,,11\n5,2,9,,12,\n")
+    cells = tree.cells.sort_values("end_time")
+    assert list(cells["end_time"]) == [4, 7, 9, 11, 12]
+    assert list(cells["fate"]) == ["divided", "died", "divided", "lost", "died"]
+
+
+def test_a_founder_without_a_birth_time_and_ends_that_are_rounded_otherwise():
+    table = CELLS.assign(birth=CELLS["birth"].mask(CELLS["cell"] == 1))
+    ends = table.groupby("mother")["birth"].min().reindex(table["cell"]).to_numpy()
+    table["end"] = np.where(np.isnan(ends), table["end"], ends + 3e-5)
+    assert counts(loaded(table))[:4] == COUNTS[:4]
