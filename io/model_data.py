@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any, NoReturn
 
 import attrs
+import numpy as np
 
 from .. import lineage
 from ..lineage import Detector, DivisionPolicy, Model, ModelError, Reaction, Settings
@@ -69,6 +70,8 @@ def to_data(value: Any) -> Any:
         return data
     if isinstance(value, Mapping):
         return {name: to_data(item) for name, item in value.items()}
+    if isinstance(value, np.ndarray):
+        return value.tolist()
     return list(map(to_data, value)) if isinstance(value, tuple) else value
 
 
@@ -91,6 +94,9 @@ def from_data(data: Any) -> Model:
     with located("inputs"):
         inputs = mapping(fields.get("inputs", {}), "it")
         fields["inputs"] = {name: _tagged(schedule, _INPUTS) for name, schedule in inputs.items()}
+    with located("fluctuations"):
+        noisy = mapping(fields.get("fluctuations", {}), "it").items()
+        fields["fluctuations"] = {n: _built(lineage.Fluctuation, mapping(x, n)) for n, x in noisy}
     events = sequence(fields.get("events", ()), "events (write [[events]])")
     fields["events"] = [_event(*entry) for entry in enumerate(events)]
     if "medium" in fields:
@@ -137,6 +143,10 @@ def _event(index: int, data: Any) -> lineage.Event:
 def _division(data: Any) -> DivisionPolicy:
     fields = dict(mapping(data, "it"))
     choices = {"trigger": TRIGGERS, "partition": PARTITIONS, "inheritance": INHERITANCES}
+    trigger = fields.get("trigger")
+    if isinstance(trigger, Mapping) and isinstance(trigger.get("delay"), Mapping):
+        with located("delay"):
+            fields["trigger"] = {**trigger, "delay": _tagged(trigger["delay"], _DISTRIBUTIONS)}
     if isinstance(fields.get("volume_share"), Mapping):
         choices["volume_share"] = _DISTRIBUTIONS
     if fields.get("inheritance") == "none":
@@ -177,7 +187,7 @@ def _tagged(data: Any, kinds: Any, tag: str = "kind") -> Any:
 
 
 def _built(kind: Any, fields: Mapping[str, Any]) -> Any:
-    declared = attrs.fields_dict(kind)
+    declared = {field.name: field for field in attrs.fields(kind) if field.init}
     for key in fields:
         choice(key, "key", declared)
     for name, field in declared.items():

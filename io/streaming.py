@@ -16,16 +16,16 @@ from ..lineage.model.settings import (
     FollowChoice,
     FrameworkChoice,
     MethodChoice,
-    settings_for,
 )
 from ..lineage.run.cluster import ClusterRun
 from ..lineage.run.continuation import continued
 from ..lineage.run.forecast import forecast, is_foreseeable, remedy, require_room
+from ..lineage.run.founders import GivenFounders, run_settings
 from ..lineage.run.grafting import Graft
 from ..lineage.run.resumption import Resumption, resumption
-from ..lineage.run.scheduler import TreeRun
 from ..lineage.run.simulation import with_policy
 from ..lineage.run.starts import Founders, Start
+from ..lineage.run.tree_run import TreeRun
 from ..lineage.support.checks import suggests_keywords
 from ..lineage.support.columns import Tables
 from ..lineage.support.memory import size_in_words
@@ -48,13 +48,14 @@ def simulate_to(
     *,
     generations: int | None = None,
     until: float | None = None,
-    founders: int = 1,
+    founders: GivenFounders = 1,
     burn_in: int = 0,
     follow: FollowChoice = "all",
     capacity: int | None = None,
     division: Division | None = None,
     framework: FrameworkChoice = "division",
     sample_every: float | None = None,
+    sample_at: Iterable[float] | None = None,
     detect: Detector | Sequence[Detector] = (),
     history: bool = True,
     seed: int | None = None,
@@ -86,7 +87,7 @@ def simulate_to(
         7
     """
     model = with_policy(model, division, framework)
-    settings = settings_for(
+    settings = run_settings(
         model,
         generations=generations,
         until=until,
@@ -96,6 +97,7 @@ def simulate_to(
         capacity=capacity,
         framework=framework,
         sample_every=sample_every,
+        sample_at=sample_at,
         detect=detect,
         history=history,
         seed=seed,
@@ -204,7 +206,7 @@ def _require_room(run: TreeRun, path: PathLike, is_shared_out: bool) -> None:
         require_room(model, settings, streamed=True)
     size, free = forecast(model, settings), shutil.disk_usage(check_writable(path).parent).free
     # Even compressed, a cell takes a few bytes and a sample about one.
-    if is_foreseeable(model) and (least := 4 * size.cells + size.samples) > free:
+    if is_foreseeable(model, settings) and (least := 4 * size.cells + size.samples) > free:
         raise FileError(
             f"{size.cells:.3g} cells and {size.samples:.3g} samples need over "
             f"{size_in_words(least)} on disk, and {size_in_words(free)} is free. "

@@ -12,14 +12,18 @@ from .model.distributions import Gamma as Gamma
 from .model.distributions import LogNormal as LogNormal
 from .model.distributions import Normal as Normal
 from .model.distributions import Uniform as Uniform
+from .model.division.custom import compiled as compiled
 from .model.division.daughter import Daughter as Daughter
 from .model.division.inheritance.correlated import CorrelatedParameters as CorrelatedParameters
 from .model.division.inheritance.joint import JointParameters as JointParameters
+from .model.division.inheritance.mutation import Mutation as Mutation
+from .model.division.inheritance.random_walk import RandomWalk as RandomWalk
 from .model.division.inheritance.resample import ResampleParameters as ResampleParameters
 from .model.division.partitions.binomial import Binomial as Binomial
 from .model.division.partitions.clustered import Clustered as Clustered
 from .model.division.partitions.duplicate import Duplicate as Duplicate
 from .model.division.partitions.equal import Equal as Equal
+from .model.division.partitions.reset import Reset as Reset
 from .model.division.partitions.retained import Retained as Retained
 from .model.division.policy import DivisionPolicy as DivisionPolicy
 from .model.division.triggers.adder import Adder as Adder
@@ -28,6 +32,8 @@ from .model.division.triggers.random_threshold import RandomThreshold as RandomT
 from .model.division.triggers.size_control import SizeControl as SizeControl
 from .model.division.triggers.threshold import Threshold as Threshold
 from .model.division.triggers.timer import Timer as Timer
+from .model.division.triggers.when import When as When
+from .model.fluctuation import Fluctuation as Fluctuation
 from .model.growth import ExponentialGrowth as ExponentialGrowth
 from .model.growth import LinearGrowth as LinearGrowth
 from .model.inputs import Pulses as Pulses

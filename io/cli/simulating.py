@@ -51,6 +51,11 @@ rare_options = options.together(
 simulation_options: Callable[[Any], Any] = options.together(
     stop_options,
     click.option("--founders", type=int, help="Independent trees to grow.  [default: 1]"),
+    click.option(
+        "--founders-from",
+        metavar="FILE",
+        help="Founders that differ: a CSV table with a row for each, or a tree's first cells.",
+    ),
     click.option("--burn-in", type=int, help="Unrecorded generations before time 0."),
     click.option("--follow", metavar="all|one|mother", help="Which daughters to keep."),
     click.option("--capacity", type=int, help="Hold the population at this size."),
@@ -63,6 +68,7 @@ simulation_options: Callable[[Any], Any] = options.together(
         metavar="DT",
         help="Time between samples; 0 keeps no traces.  [default: a tenth of the doubling time]",
     ),
+    click.option("--sample-at", metavar="T1,T2,...", help="Or else the times of the samples."),
     seed,
     click.option(
         "--method", metavar="lanes|bulk|thinning", help="All are exact.  [default: the fastest]"
@@ -78,7 +84,21 @@ def model_to_run(name: str, settings: dict[str, Any]) -> "Model":
     *earlier, settings["division"] = settings["division"] or [None]
     for division in earlier:
         model = model.with_division(division)
+    if (path := settings.pop("founders_from", None)) is not None:
+        if settings["founders"] is not None:
+            raise click.UsageError("Give either --founders or --founders-from.")
+        settings["founders"] = _founders_in(path)
+    if (times := settings.get("sample_at")) is not None:
+        settings["sample_at"] = [click.FLOAT(time) for time in times.split(",")]
     return model
+
+
+def _founders_in(path: str) -> Any:
+    from ... import io
+    from ..founder_table import read_founder_table
+
+    is_table = path.lower().endswith((".csv", ".tsv"))
+    return read_founder_table(path) if is_table else io.load(path)
 
 
 def given(settings: dict[str, Any]) -> dict[str, Any]:

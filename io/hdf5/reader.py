@@ -11,6 +11,7 @@ import numpy as np
 
 from ...lineage import CellkinError, FileError, LineageTree, Model, ModelError, OptionError
 from ...lineage.model.medium import MediumPath
+from ...lineage.model.settings import Settings, check_founder_states, check_interventions
 from ...lineage.support.columns import Tables
 from ...lineage.support.memory import require_memory
 from ...lineage.tree.consistency import Inconsistent, check, check_medium
@@ -19,7 +20,7 @@ from ...lineage.tree.source import Source
 from ..files import PathLike, existing, is_locked, reading_hdf5, unreadable
 from ..model_data import from_data, settings_from_data
 from ..signals import honour_signal
-from . import FORMAT_NAME, FORMAT_VERSION
+from . import FORMAT_NAME, FORMAT_VERSION, SETTINGS_TABLES
 from .columns import Columns, require_room_for_columns
 from .paths import to_path
 
@@ -48,7 +49,7 @@ def datasets_of(file: Any, provenance: dict[str, Any]) -> dict[str, Columns]:
 def tree_of(tables: Tables, provenance: dict[str, Any], file: Any) -> LineageTree:
     try:
         model = provenance["model"] and from_data(provenance["model"])
-        settings = provenance["settings"] and settings_from_data(provenance["settings"])
+        settings = provenance["settings"] and _settings(file, provenance["settings"], model)
     except (ModelError, OptionError) as error:
         raise Inconsistent(str(error)) from None
     check(tables, model)
@@ -64,6 +65,20 @@ def tree_of(tables: Tables, provenance: dict[str, Any], file: Any) -> LineageTre
         medium_path=_medium_path(file, model) if has_medium else None,
         edits=Edits.from_data(provenance["edits"]) if "edits" in provenance else None,
     )
+
+
+def _settings(file: Any, data: dict[str, Any], model: Model) -> Settings:
+    tables = {}
+    for name in filter(data.get, SETTINGS_TABLES):
+        datasets = {key: _dataset(file, f"{name}/{to_path(key)}") for key in data[name]}
+        size = sum(dataset.nbytes for dataset in datasets.values())
+        require_memory(2.0 * size, f"the {name}", "Use a larger machine.")
+        tables[name] = {key: dataset[()] for key, dataset in datasets.items()}
+    settings = settings_from_data(data | tables)
+    check_founder_states(model, settings.founder_states or {})
+    if settings.interventions is not None:
+        check_interventions(model, settings.interventions)
+    return settings
 
 
 def _medium_path(file: Any, model: Model) -> MediumPath:

@@ -11,7 +11,7 @@ import attrs
 import h5py
 import numpy as np
 
-from ...lineage import LineageTree, OptionError
+from ...lineage import LineageTree, OptionError, Settings
 from ...lineage.support.columns import Column, Tables, narrowest, rows, taken
 from ...lineage.tree import data_of
 from ...lineage.tree.description import Extent, extent_of
@@ -20,7 +20,7 @@ from ..drafts import drafting, replacing
 from ..files import PathLike
 from ..model_data import to_data
 from ..signals import honour_signal, outside_callbacks, postponing_signals
-from . import FORMAT_NAME, FORMAT_VERSION
+from . import FORMAT_NAME, FORMAT_VERSION, SETTINGS_TABLES
 from .columns import CHUNK_CACHE, Columns, require_room_for_columns
 from .paths import to_path
 from .stream import Stream
@@ -77,7 +77,7 @@ class Draft:
     def write_provenance(self, tree: LineageTree) -> None:
         provenance = {
             "model": to_data(tree.model),
-            "settings": tree.settings and attrs.asdict(tree.settings),
+            "settings": tree.settings and self._written_settings(tree.settings),
             "interrupted": tree.is_interrupted,
             "source": to_data(tree.source),
             "versions": dict(tree.versions),
@@ -89,18 +89,25 @@ class Draft:
         text = json.dumps(provenance).encode()
         self._file.create_dataset("provenance", data=[text], dtype=f"S{len(text)}", fletcher32=True)
 
+    def _written_settings(self, settings: Settings) -> dict[str, Any]:
+        """Its tables become datasets, and the provenance lists their columns."""
+        tables = {name: getattr(settings, name) for name in SETTINGS_TABLES}
+        data = attrs.asdict(settings, filter=lambda field, _: field.name not in tables)
+        data = {name: x for name, x in data.items() if x or name not in ("sample_at", "controls")}
+        for name, table in tables.items():
+            for key, values in (table or {}).items():
+                self._write_column(f"{name}/{to_path(key)}", values, len(table))
+        return data | {name: list(table) for name, table in tables.items() if table}
+
     def _write_medium(self, species: Iterable[str], times: Column, counts: Column) -> None:
         named = {f"amount/{name}": column for name, column in zip(species, counts.T, strict=True)}
         for key, values in ({"time": times} | named).items():
-            path = f"medium/{to_path(key)}"
-            self._file.create_dataset(
-                path,
-                data=values,
-                maxshape=(None,),
-                chunks=(self._rows_per_chunk(len(named)),),
-                shuffle=True,
-                **self._storage,
-            )
+            self._write_column(f"medium/{to_path(key)}", values, len(named))
+
+    def _write_column(self, path: str, values: Column, columns: int) -> None:
+        chunks = (self._rows_per_chunk(columns),)
+        options = {"maxshape": (None,), "chunks": chunks, "shuffle": True, **self._storage}
+        self._file.create_dataset(path, data=values, **options)
 
     @contextmanager
     def for_now(self) -> Iterator[None]:

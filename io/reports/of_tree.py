@@ -3,6 +3,7 @@
 import json
 from collections.abc import Iterator, Mapping
 
+import attrs
 import pandas as pd
 
 from ...lineage import LineageTree
@@ -76,6 +77,8 @@ def _caveats(tree: LineageTree) -> Iterator[str]:
         yield f"Conditions change with time. {trend}"
     elif tree.species and not tree.settings.burn_in:
         yield f"There was no burn-in, so cells may still be leaving the founders' state. {trend}"
+    if tree.settings.interventions is not None:
+        yield f"A program steered the cells, {len(tree.settings.interventions['id']):,} times."
     if tree.is_interrupted:
         yield "The run was interrupted."
 
@@ -97,6 +100,9 @@ def _medium_charts(tree: LineageTree, colours_taken: int) -> list[Chart]:
 def _origin(tree: LineageTree) -> list[Text | Notes | Code]:
     if tree.source is not None:
         return [Text(f"Measured: {tree.source.name}"), Notes(tree.source.notes)]
-    run = {"settings": to_data(tree.settings), "versions": dict(tree.versions)}
+    settings = tree.settings and attrs.evolve(
+        tree.settings, founder_states=None, interventions=None
+    )
+    run = {"settings": to_data(settings), "versions": dict(tree.versions)}
     lines = (f"{name}: {json.dumps(values, ensure_ascii=False)}" for name, values in run.items())
     return [Code(str(tree.model)), Code("\n".join(lines))]

@@ -77,7 +77,7 @@ def calibrate(
         found, cycle = growth_estimates(survey)
     else:
         found, cycle = _over_replicates(replicates(tree, replicate).values(), uncensored)
-    found = {n: e._replace(note=joined(tree._edits.bias, e.note)) for n, e in found.items()}
+    found = {n: e._replace(note=joined(tree._bias, e.note)) for n, e in found.items()}
     _check(tree, found)
     model, units = _model(tree, found, cycle), units_of(tree)
     rows = {name: (e.value, e.low, e.high, e.n, e.note) for name, e in found.items()}

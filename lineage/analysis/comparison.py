@@ -160,7 +160,7 @@ def _caveats(sides: Mapping[str, _Side]) -> list[str]:
     where: dict[str, list[str]] = {}
     for name, side in sides.items():
         given = [x.estimate.note for x in side.statistics if not math.isnan(x.estimate.low)]
-        found = kinds_of_reasons([side.survey.tree._edits.bias, *given])
+        found = kinds_of_reasons([side.survey.tree._bias, *given])
         if cells := list(
             dict.fromkeys(cell for reason in reasons(given) for cell in named_cells(reason))
         ):

@@ -202,7 +202,7 @@ def compare_distributions(
     for one, two in combinations(trees, 2):
         step = max(_grid(trees[name], quantity, sides[name][0].values) for name in (one, two))
         row = _tested(sides[one], sides[two], step, replicate is not None)
-        notes = [*(trees[name]._edits.bias for name in (one, two)), _unlike(trees[one], trees[two])]
+        notes = [*(trees[name]._bias for name in (one, two)), _unlike(trees[one], trees[two])]
         rows.append({"first": one, "second": two} | row | {"note": joined(row["note"], *notes)})
     table = pd.DataFrame(rows)
     table.insert(len(table.columns) - 1, "differs", table["p"] < FALSE_ALARMS / len(table))

@@ -24,8 +24,12 @@ def sample_interval(tree: LineageTree) -> float:
     data = data_of(tree)
     if not data.has_samples:
         raise OptionError("this tree has no traces. Simulate with sample_every, or import frames.")
-    if tree.settings:
+    if tree.settings and tree.settings.sample_every:
         return tree.settings.sample_every
+    if tree.settings:
+        raise OptionError(
+            "this needs samples at even steps. Simulate with sample_every, not sample_at."
+        )
     steps = np.diff(data.traces["time"][:10_000])
     usual = float(np.median(steps[steps > 0])) if np.any(steps > 0) else 1.0
     return corrections_of(tree).frames.interval or usual

@@ -67,12 +67,12 @@ def summary(
         **({"corrected": corrected} if corrected else {}),
         **({"replicates": list(replicates(tree, replicate))} if replicate else {}),
         **({"edits": list(tree.edits)} if tree.edits else {}),
-        **({"note": tree._edits.bias} if tree._edits.bias else {}),
+        **({"note": tree._bias} if tree._bias else {}),
     }
 
 
 def _figures(surveys: list[Survey], are_replicates: bool) -> dict[str, Any]:
-    bias = surveys[0].tree._edits.bias
+    bias = surveys[0].tree._bias
 
     def combined(found: list[Estimate], is_correlation: bool) -> Estimate:
         one = over_replicates(found, is_correlation) if are_replicates else found[0]

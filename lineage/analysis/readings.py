@@ -265,6 +265,6 @@ def default_timepoints(tree: LineageTree, by_phase: bool) -> list[float]:
         if not by_phase:
             return [interval * k for k in range(0, frames, max(round(frames / 10), 1))]
         steps = int(np.clip(frames - 1, 1, 10))
-    elif tree.settings and 8 * tree.settings.sample_every > cycle:
-        steps = max(round(cycle / tree.settings.sample_every), 1)
+    elif tree.settings and 8 * (every := tree.settings.sample_every or 0) > cycle:
+        steps = max(round(cycle / every), 1)
     return [(1 if by_phase else cycle) * (step / steps) for step in range(steps + 1)]

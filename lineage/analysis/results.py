@@ -45,7 +45,7 @@ def table(
 ) -> pd.DataFrame:
     """`same_rows` are the keywords that give these rows of another tree, such as a replicate."""
     frame = pd.DataFrame(rows)
-    frame["average"], frame["note"] = average, [joined(tree._edits.bias, note) for note in notes]
+    frame["average"], frame["note"] = average, [joined(tree._bias, note) for note in notes]
     frame.attrs.update(title=title, **units_of(tree), **({"rows": same_rows} if same_rows else {}))
     return frame
 

@@ -6,7 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from cellkin.lineage.engine import Newborns, OneCell, Plan, make_plan, method_for
+from cellkin.lineage.engine import CellCopy, Newborns, OneCell, Plan, ids_of, make_plan, method_for
 from cellkin.lineage.jit.records import Floats, Records
 from cellkin.lineage.model.division.policy import Division, DivisionPolicy
 from cellkin.lineage.model.model import Model, checked_model
@@ -32,7 +32,7 @@ class Cell:
         left, right = cell.divide()
     """
 
-    def __init__(self, worker: OneCell) -> None:
+    def __init__(self, worker: OneCell | CellCopy) -> None:
         """Use `Cell.founder`, `Cell.divide` or `LineageTree.living_cells`."""
         self._state, self._plan, self._time = worker, worker.plan, worker.last_event_time
         self._has_divided = False
@@ -56,6 +56,12 @@ class Cell:
         plan = make_plan(model, framework, MAX_EVENTS, method=method)
         return cls._born(plan, plan.founders(checked_seed(seed), range(1)), 0.0)
 
+    def _as_founder(self) -> dict[str, float]:
+        """Its planned division and its memories."""
+        if isinstance(self._state, CellCopy):
+            return {}
+        return self._state.founder_state(self._time)
+
     @classmethod
     def _born(cls, plan: Plan, newborn: Newborns, time: float) -> Self:
         """The cell with this birth, advanced to `time`."""
@@ -67,6 +73,8 @@ class Cell:
         plan = self._plan
         options = plan.framework, plan.max_events, plan.detectors, plan.revision, plan.method.name
         state = (plan.model, *options), self._state.newborn, self._time, self._has_divided
+        if len(acts := plan.layout.interventions):
+            return _restored, (*state, None, acts[acts["cell"] == self.id])
         return _restored, (*state, plan.inputs) if plan.model.medium else state
 
     def __repr__(self) -> str:
@@ -86,8 +94,13 @@ class Cell:
         return self.model.division
 
     @property
+    def id(self) -> int:
+        """What a `Scheduler` knows it by."""
+        return int(ids_of(self._state.newborn.births)[0])
+
+    @property
     def generation(self) -> int:
-        return int(self._state.birth["generation"])
+        return self._state.generation
 
     @property
     def time(self) -> float:
@@ -95,11 +108,11 @@ class Cell:
 
     @property
     def age(self) -> float:
-        return self._time - float(self._state.birth["time"])
+        return self._time - self._state.birth_time
 
     @property
     def birth_volume(self) -> float:
-        return float(self._state.birth["volume"])
+        return self._state.birth_volume
 
     @property
     def volume(self) -> float:
@@ -108,14 +121,14 @@ class Cell:
     @property
     def species(self) -> Mapping[str, int]:
         """The count of mature molecules of each species."""
-        counts = self._state.counts.tolist()
-        return FrozenMapping(dict(zip(self.model.species, counts, strict=True)))
+        return FrozenMapping(dict(zip(self.model.species, self._state.counts, strict=True)))
 
     @property
     def concentrations(self) -> Mapping[str, float]:
         """Each count over system size times volume."""
         size = self.model.system_size * self.volume
-        return FrozenMapping({name: count / size for name, count in self.species.items()})
+        counts = zip(self.model.species, self._state.counts, strict=True)
+        return FrozenMapping({name: count / size for name, count in counts})
 
     @property
     def pending(self) -> Mapping[str, Floats]:
@@ -144,7 +157,7 @@ class Cell:
 
         With no duration, live until division is due.
         """
-        self._require_control()
+        self._controlled()
         if duration is None and self._plan.framework == "fixed":
             raise OptionError("a cell in the fixed framework never divides. Give a duration.")
         span = (
@@ -158,19 +171,19 @@ class Cell:
 
     def divide(self) -> tuple[Self, Self]:
         """Divide now, due or not. The mother can still be inspected, but lives no further."""
-        self._require_control()
+        state = self._controlled()
         if self._plan.framework == "fixed":
             raise OptionError("a cell in the fixed framework never divides. Use another framework.")
         if self.is_dead:
             raise OptionError("this cell has died, and cannot divide. Check is_dead first.")
         self._has_divided = True
         left, right = (
-            self._born(self._plan, daughter, self._time)
-            for daughter in self._state.divide(self._time)
+            self._born(self._plan, daughter, self._time) for daughter in state.divide(self._time)
         )
         return left, right
 
     def _run_until(self, time: float) -> None:
+        assert isinstance(self._state, OneCell)
         try:
             self._state.run_until(time)
         except BaseException:
@@ -178,22 +191,30 @@ class Cell:
             raise
         self._time = min(time, self._state.end_time)
 
-    def _require_control(self) -> None:
+    def _controlled(self) -> OneCell:
         if self._has_divided:
             raise OptionError("this cell has divided. Go on with one of its daughters.")
-        if self._state.is_copy:
+        if isinstance(self._state, CellCopy):
             raise OptionError("a policy may inspect its cell, but not advance or divide it.")
         if self.model.medium:
             raise OptionError("a cell cannot go on without its culture. Use extend on the tree.")
+        return self._state
 
 
 def _restored(
-    recipe: tuple[Any, ...], newborn: Newborns, time: float, divided: bool, inputs: Records = None
+    recipe: tuple[Any, ...],
+    newborn: Newborns,
+    time: float,
+    divided: bool,
+    inputs: Records = None,
+    interventions: Records = None,
 ) -> Cell:
     # A cell of revision 1 was pickled without it.
     plan = make_plan(*recipe) if len(recipe) > 4 else make_plan(*recipe, revision=1)  # type: ignore[misc]
     if inputs is not None:
         plan = plan.with_inputs(inputs)
+    if interventions is not None:
+        plan = plan.with_table("interventions", interventions)
     cell = Cell._born(plan, newborn, time)
     cell._has_divided = divided
     return cell

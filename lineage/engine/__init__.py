@@ -7,33 +7,42 @@
 docs/method.md explains the algorithms.
 """
 
+from .driver.cell_copy import CellCopy
 from .driver.cohort import Cohort
 from .driver.failures import TooManyFirings
 from .driver.tables import Lives, frontier, tables_of
 from .driver.worker import Control, JobOptions, Poll
+from .founding import founders_of
 from .interface import Engine, Members, OneCell
-from .kernel.newborns import Newborns
+from .kernel.newborns import Newborns, ids_of
+from .living import LivingCells, regrouped
 from .methods import METHODS, method_for, preferred_method, with_method
-from .plan import Plan, make_plan, plan_of
+from .plan import Plan
+from .planner import make_plan, plan_of
 
 __all__ = [
     "METHODS",
+    "CellCopy",
     "Cohort",
     "Control",
     "Engine",
     "JobOptions",
     "Lives",
+    "LivingCells",
     "Members",
     "Newborns",
     "OneCell",
     "Plan",
     "Poll",
     "TooManyFirings",
+    "founders_of",
     "frontier",
+    "ids_of",
     "make_plan",
     "method_for",
     "plan_of",
     "preferred_method",
+    "regrouped",
     "tables_of",
     "with_method",
 ]

@@ -8,21 +8,22 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from cellkin.lineage.jit.records import Floats, Ints, Records
+from cellkin.lineage.jit.records import Floats, Ints
 from cellkin.lineage.model.division.custom import CellView
 from cellkin.lineage.model.fate import Fate
-from cellkin.lineage.model.settings import FollowChoice
+from cellkin.lineage.model.settings import FollowChoice, Settings
 
-from .driver.cohort import Cohort
+from .driver.cell_copy import CellCopy, due_times
+from .driver.cohort import NO_STEP_STATES, Cohort
 from .driver.tables import Lives
-from .driver.worker import JobOptions, Poll, View, Worker
+from .driver.worker import NO_POPULATION, Control, JobOptions, Poll, Worker
 from .kernel.newborns import Newborns
 from .kernel.state import Log, MoranPopulation, MoranState, Stage
 from .kernel.streams import founder_keys
 from .plan import Plan
 
 # Makes the object that a policy in Python is shown. `Cell` is one, and a higher layer than this.
-CellType: TypeAlias = Callable[["OneCell"], CellView]
+CellType: TypeAlias = Callable[[CellCopy], CellView]
 
 
 class Members(NamedTuple):
@@ -50,7 +51,7 @@ class Engine:
 
     def __init__(self, plan: Plan, cell_type: CellType | None = None) -> None:
         """`cell_type` is needed if the model has a policy in Python."""
-        self.plan, self._worker = plan, Worker(plan, _view(cell_type))
+        self.plan, self._worker = plan, Worker(plan, cell_type)
         self._samples_per_cell = self._dues_per_cell = 0.0
 
     def compile(self) -> None:
@@ -72,7 +73,7 @@ class Engine:
         worker.start(Cohort.of(cells), options, generations=generations, new_log=True)
         lives = cells.size * (2**generations - 1 if branches else generations)
         rows = cells.size + lives * (2 if branches else 1) + 2
-        samples = lives * self._samples_per_cell if options.sample_every else 0
+        samples = lives * self._samples_per_cell if options.sample_every or options.sample_at else 0
         # Making room also copies the cells, so the caller's stay as they are.
         worker.reserve(rows, int(1.1 * rows * self._dues_per_cell), int(1.1 * samples))
         if not worker.run(poll):
@@ -118,6 +119,37 @@ class Engine:
             return None
         log, size = worker.log, cohort.size
         return log.ends["time"][:size].copy(), log.end_counts[:size].copy()
+
+    def look(
+        self, starts: Cohort, until: float, settings: Settings, poll: Poll
+    ) -> tuple[Newborns, Cohort, Floats] | None:
+        """Simulate cells from their births or last interventions, which leaves their lives as is.
+
+        Returns:
+            The given cells and their descendants; a copy of those that are alive at `until`, in
+            which a life's `row` is among the former; and the volumes of those copies.
+        """
+        worker, births, population = self._worker, starts.size // 2 + 16, NO_POPULATION
+        worker.plan, options = self.plan, JobOptions(until=until, follow=settings.follow)
+        while True:
+            if settings.capacity:
+                members = Members(starts.cells, np.ones(starts.size, bool), 0, until)
+                population = _moran_population(members, settings.capacity, settings.seed, births)
+            worker.start(starts, options, ending="look", population=population)
+            # Making room also copies the cells, so the caller's stay as they are.
+            worker.reserve(len(starts.room.births) + 2, len(starts.room.due) + 1, 0)
+            if not worker.run(poll):
+                return None
+            if not settings.capacity or population.state.admitted < population.state.most_admitted:
+                break
+            births *= 4
+        size, dues = int(worker.job.suspended_rows), int(worker.job.suspended_dues)
+        _, _, lives, _, cells = worker.suspended
+        alive = Cohort.of(cells.first(size, dues), lives[:size], NO_STEP_STATES)
+        if settings.capacity:
+            stays = worker.newborns.births["removal_time"][alive.lives["row"]] == math.inf
+            alive = alive.taken(np.flatnonzero(stays))
+        return worker.filled(), alive, worker.log.ends["volume"][alive.lives["row"]]
 
     def moran(
         self, members: Members, until: float, capacity: int, seed: int, births: int, poll: Poll
@@ -179,14 +211,14 @@ def _moran_population(members: Members, capacity: int, seed: int, births: int) -
 
 @attrs.frozen(eq=False)
 class OneCell:
-    """One cell in mid-life, which can be read, and unless it is a policy's copy, run on."""
+    """One cell in mid-life, which can be read and run on."""
 
     _worker: Worker
 
     @staticmethod
     def born(plan: Plan, newborn: Newborns, cell_type: CellType) -> "OneCell":
         """Call `run_until` before reading it."""
-        worker = Worker(plan, _view(cell_type))
+        worker = Worker(plan, cell_type)
         worker.start(Cohort.of(newborn), JobOptions(), generations=1, ending="hold")
         return OneCell(worker)
 
@@ -207,17 +239,21 @@ class OneCell:
         return self._worker.plan
 
     @property
-    def is_copy(self) -> bool:
-        return not self._worker.job.holds
-
-    @property
     def newborn(self) -> Newborns:
         """A copy of it as it was born."""
         return self._worker.filled().cut(0, 1)
 
     @property
-    def birth(self) -> Records:
-        return self._worker.newborns.births[0]
+    def generation(self) -> int:
+        return int(self._worker.newborns.births["generation"][0])
+
+    @property
+    def birth_time(self) -> float:
+        return float(self._worker.cell.life.birth_time)
+
+    @property
+    def birth_volume(self) -> float:
+        return float(self._worker.cell.life.birth_volume)
 
     @property
     def last_event_time(self) -> float:
@@ -234,9 +270,9 @@ class OneCell:
         return bool(self._worker.cell.life.fate == Fate.DIED)
 
     @property
-    def counts(self) -> Ints:
+    def counts(self) -> list[int]:
         """Of the mature molecules of the model's species."""
-        return self._worker.cell.counts[: len(self.plan.model.species)]
+        return list(map(int, self._worker.cell.counts[: len(self.plan.model.species)]))
 
     @property
     def parameters(self) -> dict[str, float]:
@@ -246,11 +282,41 @@ class OneCell:
     @property
     def due_times(self) -> dict[str, Floats]:
         """For each species that has a delay queue, a sorted copy of it."""
-        return {name: self._worker.due_times(queue) for queue, name in enumerate(self.plan.delayed)}
+        return due_times(self._worker.cell, self.plan)
+
+    def founder_state(self, time: float) -> dict[str, float]:
+        """What it has planned and remembers, under the keys of `Settings.founder_states`."""
+        life, constants = self._worker.cell.life, self._worker.cell.constants.copy()
+        constants[self.plan.layout.fluctuations["memory"] + 1] -= time
+        has_threshold = life.division_volume > 0 and time < life.end_time
+        state = {
+            "planned_cycle": life.planned_cycle,
+            "division_volume": life.division_volume if has_threshold else math.nan,
+            "time_left": math.inf if has_threshold else life.end_time - time,
+        }
+        return state | {
+            f"memory/{n}": constants[s] for n, s in enumerate(self.plan.memories.of_life)
+        }
+
+    def firings(self, until: float) -> tuple[Floats, Ints]:
+        """Run to a time, a step at a time. Returns the times and counts after each that fired."""
+        worker, columns = self._worker, len(self.plan.species)
+        first = columns - int(self.plan.layout.rules.firing_counters)
+        times: list[float] = []
+        rows, fired = [], 0
+
+        def note(_: float | None) -> Control:
+            nonlocal fired
+            if (total := worker.cell.counts[first:columns].sum()) != fired:
+                times.append(self.last_event_time)
+                rows.append(worker.cell.counts[:columns].copy())
+                fired = total
+            return Control.GO_ON
+
+        worker.job.fires_singly, worker.job.until = True, until
+        worker.run(note)
+        note(None)
+        return np.array(times), np.array(rows, np.int64).reshape(len(rows), columns)
 
     def volume(self, time: float) -> float:
         return self._worker.volume(time)
-
-
-def _view(cell_type: CellType | None) -> View | None:
-    return None if cell_type is None else lambda worker: cell_type(OneCell(worker))

@@ -102,7 +102,7 @@ def fit(
     asked = specified(models, trees, free, pairs, optics, conditions or {}, calibrated, **options)
     if not find_spec("pyabc"):
         raise OptionError('a fit needs pyABC. Install it: pip install "pyabc>=0.13"')
-    is_safe = not any(each.division._custom_rules for each in models.values())
+    is_safe = all(each.division._is_thread_safe for each in models.values())
     workers = Calls(threads, client, is_safe)
     seed = checked_seed(journal.header.get("seed") if seed is None else seed)
     for each in models.values():

@@ -13,6 +13,7 @@ from cellkin.lineage.cell import Cell
 from cellkin.lineage.engine import METHODS, Engine, JobOptions, Newborns, make_plan, method_for
 from cellkin.lineage.measured.noise import fluorescence, size_errors
 from cellkin.lineage.model.conditions import drivers
+from cellkin.lineage.model.cycle_names import BIRTH_VOLUME
 from cellkin.lineage.model.expressions.nodes import TIME, evaluate
 from cellkin.lineage.model.model import Model
 from cellkin.lineage.model.settings import FollowChoice
@@ -148,6 +149,7 @@ class Simulator:
         for name, (species, *_) in self._channels.items():
             if species not in known:
                 values = {**plan.model.parameters, "age": time - cells.births["time"][cell]}
+                values.setdefault(BIRTH_VOLUME, cells.births["volume"][cell])
                 values |= dict(zip(plan.varying, log.sample_parameters.T, strict=False))
                 known[species] = evaluate(plan.model._expanded[species], values | known) + 0 * time
             samples[f"amount/{name}"] = known[species]

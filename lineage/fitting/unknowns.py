@@ -8,6 +8,7 @@ import attrs
 import numpy as np
 from scipy import stats
 
+from cellkin.lineage.model.division.custom import is_compiled
 from cellkin.lineage.model.model import Model
 from cellkin.lineage.support.checks import number
 from cellkin.lineage.support.columns import Column
@@ -60,7 +61,8 @@ def unknown(name: str, prior: Any) -> Unknown:
 
 def settable(model: Model) -> list[str]:
     """Its parameters and founder counts, and the paths to the numbers in its other parts."""
-    parts = {name: getattr(model, name) for name in ("division", "growth", "death", "inputs")}
+    named = "division", "growth", "death", "inputs", "fluctuations"
+    parts = {name: getattr(model, name) for name in named}
     for place, reaction in enumerate(model.reactions, start=1):
         parts |= {f"reactions.{place}.{n}": getattr(reaction, n) for n in ("delay", "burst")}
     paths = (path for name, part in parts.items() for path in _paths(name, part))
@@ -93,6 +95,11 @@ def _with(part: Any, path: list[str], value: float) -> Any:
     if not path:
         return round(value) if isinstance(part, int) else value
     name, *rest = path
+    if is_compiled(part):
+        raise OptionError(
+            f"{type(part).__name__} would be compiled anew for each {name}. Make that a parameter "
+            "of the model, and let the rule read it from cell.parameters."
+        )
     if isinstance(part, tuple):
         return tuple(_with(x, rest, value) if str(n) == name else x for n, x in enumerate(part, 1))
     if isinstance(part, Mapping):

@@ -64,6 +64,13 @@ def _prefetch(context: Any, array: Any, place: Any) -> Any:
     return types.void(array, types.int64), generate
 
 
+def _float_at(context: Any, address: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.load(builder.inttoptr(values[0], ir.DoubleType().as_pointer()))
+
+    return types.float64(types.int64), generate
+
+
 def _overwrite(context: Any, target: Any, source: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
         cgutils.raw_memcpy(builder, values[0], values[1], ir.IntType(64)(target.size), 1, align=8)
@@ -93,6 +100,8 @@ prefetch: Callable[[Floats, int], None] = intrinsic(_prefetch)
 
 # Copy every field of the second record to the first.
 overwrite: Callable[[Any, Any], None] = intrinsic(_overwrite)
+
+float_at: Callable[[int], float] = intrinsic(_float_at)
 
 count_ones: Callable[[Any], int] = intrinsic(_count_ones)
 

@@ -70,3 +70,9 @@ def enlarged(array: NDArray[Any], rows: int) -> NDArray[Any]:
 def as_bytes(records: NDArray[Any]) -> NDArray[np.uint8]:
     """For copying: numpy copies records field by field, at a fraction of the speed."""
     return records.reshape(-1).view(np.uint8)
+
+
+def taken_records(records: NDArray[Any], rows: NDArray[Any]) -> NDArray[Any]:
+    """A copy of these rows, made as bytes."""
+    matrix = as_bytes(records).reshape(len(records), records.itemsize)
+    return matrix.take(rows, axis=0).reshape(-1).view(records.dtype)

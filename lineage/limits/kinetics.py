@@ -6,9 +6,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cellkin.lineage.model.changing import assigned_parameters
-from cellkin.lineage.model.conditions import diluted_species
+from cellkin.lineage.model.conditions import diluted_species, of_state, read_by_network
+from cellkin.lineage.model.cycle_names import fixed_at_birth
 from cellkin.lineage.model.distributions import arguments_of, as_distribution
+from cellkin.lineage.model.division.partitions.reset import Reset
 from cellkin.lineage.model.expressions.nodes import (
+    AGE,
     Expression,
     Name,
     Number,
@@ -22,7 +25,7 @@ from cellkin.lineage.model.expressions.parser import parse
 from cellkin.lineage.model.expressions.zeros import vanishes
 from cellkin.lineage.model.feedback import first_rate, growth_law, has_feedback
 from cellkin.lineage.model.model import Model, checked_model
-from cellkin.lineage.model.network.bursts import moments
+from cellkin.lineage.model.network.bursts import moments, reads_state
 from cellkin.lineage.model.network.reaction import Reaction, equation_of, law_of, place_of
 from cellkin.lineage.model.settings import FRAMEWORKS, frame_fraction
 from cellkin.lineage.support.checks import choice, mapping, number
@@ -54,6 +57,7 @@ class Kinetics:
         choice(framework, "framework", FRAMEWORKS, error=OptionError)
         self.model, self.species = checked_model(model), list(model.species)
         _require_mature_reactants(model)
+        _require_alike_cells(model)
         if model.events and (framework == "division" or not with_events):
             raise ModelError(
                 "of the limits, only the rate equation has events, and not under division. "
@@ -72,6 +76,8 @@ class Kinetics:
         self.parameters = dict(model.parameters)
         if framework == "division":
             self._require_no_cycle(diluted)
+            if any(isinstance(model.division.partition_of(name), Reset) for name in self.species):
+                raise ModelError("the limits reset no species at division. Use simulate.")
         shape = len(self.species), len(self.reactions)
         self.immediate, self.late, self.kernels = np.zeros(shape), np.zeros(shape), []
         self._needs = np.zeros(shape)
@@ -237,6 +243,22 @@ def _require_mature_reactants(model: Model) -> None:
                 f"{place_of(index, reaction.equation, reaction.name)}: the limits have no pending "
                 "molecules that react. Use simulate."
             )
+
+
+def _require_alike_cells(model: Model) -> None:
+    read = read_by_network(model) | names(growth_law(model))
+    lacking = {
+        "fluctuations": bool(model.fluctuations),
+        "birth_volume or phase": not read.isdisjoint(fixed_at_birth(model)),
+        "bursts that read the state": any(
+            reads_state(r.burst, model.parameters) for r in model.reactions
+        ),
+        "events that read age": any(
+            AGE.name in names(of_state(e.when, model, True)) for e in model.events
+        ),
+    }
+    for feature in filter(lacking.get, lacking):
+        raise ModelError(f"the limits have no {feature}. Use simulate.")
 
 
 def _reads_derived_counts(model: Model, reaction: Reaction) -> bool:

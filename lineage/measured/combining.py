@@ -25,7 +25,7 @@ _TRAITS: dict[str, Callable[[LineageTree], Any]] = {
     "the system size": lambda tree: tree.model and tree.model.system_size,
     **{
         name: lambda tree, name=name: getattr(tree.settings, name, None)
-        for name in ("framework", "follow", "generations", "sample_every")
+        for name in ("framework", "follow", "generations", "sample_every", "sample_at")
     },
 }
 
@@ -145,5 +145,5 @@ def _edits(trees: Mapping[str, LineageTree]) -> Edits:
         tuple(dict.fromkeys(name for edits in each for name in edits.added)),
         tuple(dict.fromkeys(name for edits in each for name in edits.outcomes)),
         tuple(dict.fromkeys(name for edits in each for name in edits.uncorrected)),
-        max(edits.bias for edits in each),
+        max(tree._bias for tree in trees.values()),
     )

@@ -2,8 +2,9 @@
 
 from cellkin.lineage.support.errors import ModelError
 
+from .distributions import arguments_of, as_distribution
+from .division.formulas import formulas_of_cycle, formulas_of_partitions
 from .division.partitions.duplicate import Duplicate
-from .division.triggers.hazard import Hazard
 from .expressions.nodes import TIME, Expression, names, substitute
 from .expressions.parser import Formula, parse
 from .growth import ExponentialGrowth
@@ -22,14 +23,20 @@ def cycles_change_in_time(model: Model) -> bool:
 
 def drivers(model: Model) -> set[str]:
     """The names that reactions, events, growth, division or death read."""
+    of_partitions = _read_by(model, *formulas_of_partitions(model.division))
+    return _read_by_cycle(model) | read_by_network(model) | of_partitions
+
+
+def read_by_network(model: Model) -> set[str]:
+    """The names that reactions or events read."""
     formulas = (formula for event in model.events for formula in (event.when, *event.set.values()))
-    return _read_by_cycle(model) | _read_by_reactions(model) | _read_by(model, *formulas)
+    return _read_by_reactions(model) | _read_by(model, *formulas)
 
 
 def of_state(formula: float | str, model: Model, counts: bool) -> Expression:
     """A hazard or a detector's expression, in terms of counts."""
     node = parse(formula) if counts else in_concentrations(parse(formula), model._sizes)
-    return substitute(node, model._expanded)
+    return substitute(node, model._written_out)
 
 
 def diluted_species(model: Model) -> list[str]:
@@ -41,13 +48,15 @@ def diluted_species(model: Model) -> list[str]:
 
 
 def _read_by_cycle(model: Model) -> set[str]:
-    hazards = (r for r in (*model.division._triggers, model.death) if isinstance(r, Hazard))
-    return _read_by(model, model.growth.rate, *(hazard.rate for hazard in hazards))
+    death = [model.death.rate] if model.death else []
+    return _read_by(model, model.growth.rate, *death, *formulas_of_cycle(model.division))
 
 
 def _read_by_reactions(model: Model) -> set[str]:
-    return _read_by(model, *(getattr(reaction, kind_of(reaction)) for reaction in model.reactions))
+    laws = (getattr(reaction, kind_of(reaction)) for reaction in model.reactions)
+    bursts = (as_distribution(each.burst) for each in model.reactions if each.burst is not None)
+    return _read_by(model, *laws, *(size for burst in bursts for size in arguments_of(burst)))
 
 
 def _read_by(model: Model, *formulas: Formula) -> set[str]:
-    return {name for f in formulas for name in names(substitute(parse(f), model._expanded))}
+    return {name for f in formulas for name in names(substitute(parse(f), model._written_out))}

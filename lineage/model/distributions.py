@@ -72,6 +72,14 @@ class Normal(Distribution):
     sd: Formula = formula(least=0)
 
 
+@attrs.frozen
+class GammaByMean(Distribution):
+    """For a trigger whose mean or CV differs between cells. The CV may be 0."""
+
+    mean: Formula
+    cv: Formula
+
+
 def _measured(values: Iterable[Any]) -> tuple[float, ...]:
     listed = sequence(values, "Empirical values")
     if not listed:
@@ -101,7 +109,9 @@ def as_distribution(value: Formula | Distribution) -> Distribution:
     return value if isinstance(value, Distribution) else Fixed(value)
 
 
-def gamma_with(mean: float, cv: float) -> Distribution:
+def gamma_with(mean: Formula, cv: Formula) -> Distribution:
+    if isinstance(mean, str) or isinstance(cv, str):
+        return GammaByMean(mean, cv)
     if cv > LARGEST_CV or not math.isfinite(mean * cv * cv):
         raise ModelError(
             f"a CV of {cv:g} at a mean of {mean:g} is too large to draw from. Lower it."

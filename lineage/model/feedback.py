@@ -1,5 +1,6 @@
 """The growth rate as an expression of a cell's state."""
 
+from .cycle_names import fixed_at_birth
 from .expressions.nodes import (
     ONE,
     RESERVED,
@@ -40,4 +41,4 @@ def first_rate(model: ModelParts) -> float:
     """That of a founder at time 0."""
     values = {**model.parameters, **model.species, **model._in_medium}
     values |= {SYSTEM_SIZE.name: model.system_size, "volume": 1, "time": 0, "age": 0}
-    return float(evaluate(growth_law(model), values))
+    return float(evaluate(growth_law(model), fixed_at_birth(model) | values))

@@ -1,5 +1,6 @@
 """A model: a reaction network, with the growth and division of the cells that carry it."""
 
+import copy
 from collections.abc import Iterable, Mapping
 from functools import cached_property
 from typing import Any, Self
@@ -10,12 +11,15 @@ from cellkin.lineage.support.checks import FrozenMapping, choice, mapping, numbe
 from cellkin.lineage.support.errors import ModelError, OptionError, located
 from cellkin.lineage.support.later_fields import has_later_fields, later
 
+from .changing import constant_parameters
+from .cycle_names import PHASE, PHASE_OF_PLAN, free_names
 from .division.partitions.duplicate import Duplicate
 from .division.policy import Division, DivisionPolicy, replaced
 from .division.triggers.hazard import Hazard
 from .expressions.nodes import Expression, Number, call
 from .expressions.parser import Formula, checked_formula
 from .feedback import first_rate
+from .fluctuation import Fluctuation
 from .growth import ExponentialGrowth, Growth, doubling_time
 from .inputs import Input
 from .medium import Medium, all_reactions
@@ -24,6 +28,7 @@ from .network.derived import expanded, is_amount
 from .network.event import Event
 from .network.reaction import SIZE, SYSTEM_SIZE, Reaction
 from .printing import as_html, describe
+from .run_needs import RunNeeds
 from .validation.whole import validate
 
 
@@ -61,6 +66,10 @@ def _death(rate: Hazard | Formula | None) -> Hazard | None:
 
 def _inputs(inputs: Mapping[str, Input]) -> Mapping[str, Input]:
     return FrozenMapping(mapping(inputs, "inputs"))
+
+
+def _fluctuations(fluctuations: Mapping[str, Fluctuation]) -> Mapping[str, Fluctuation]:
+    return FrozenMapping(mapping(fluctuations, "fluctuations"))
 
 
 def _derived(formulas: Mapping[str, Formula]) -> Mapping[str, Formula]:
@@ -103,6 +112,7 @@ class Model:
         time_unit, size_unit: What time 1 and volume 1 stand for, such as "min" and "1.4 fL". They
             label results, and convert nothing.
         medium: A `Medium` that all cells of a run share.
+        fluctuations: For each parameter that fluctuates in each cell, its `Fluctuation`.
     """
 
     name: str = "model"
@@ -122,6 +132,10 @@ class Model:
     time_unit: str = later("", str)
     size_unit: str = later("", str)
     medium: Medium | None = later(None)
+    fluctuations: Mapping[str, Fluctuation] = later(FrozenMapping({}), _fluctuations)
+    _needs: RunNeeds = attrs.field(
+        default=RunNeeds(), init=False, eq=False, repr=False, metadata={"absent": RunNeeds()}
+    )
 
     def __attrs_post_init__(self) -> None:
         validate(self)
@@ -140,6 +154,25 @@ class Model:
     @cached_property
     def _expanded(self) -> Mapping[str, Expression]:
         return expanded(self.derived)
+
+    @cached_property
+    def _written_out(self) -> Mapping[str, Expression]:
+        """Each name that stands for an expression."""
+        return {**self._expanded, **({PHASE: PHASE_OF_PLAN} if PHASE in free_names(self) else {})}
+
+    @cached_property
+    def _policy(self) -> DivisionPolicy:
+        """With a number for each argument that is the same in all cells."""
+        constant = {name: self.parameters[name] for name in constant_parameters(self)}
+        return self.division._with_numbers(constant)
+
+    def _for_run(self, needs: RunNeeds) -> Self:
+        if needs == self._needs:
+            return self
+        model = copy.copy(self)
+        object.__setattr__(model, "_needs", needs)
+        validate(model)
+        return model
 
     @cached_property
     def _amounts(self) -> frozenset[str]:
@@ -213,6 +246,10 @@ class Model:
     def with_inputs(self, /, **inputs: Input) -> Self:
         """A copy in which these parameters change with time."""
         return attrs.evolve(self, inputs={**self.inputs, **inputs})
+
+    def with_fluctuations(self, /, **fluctuations: Fluctuation) -> Self:
+        """A copy in which these parameters fluctuate. `Fluctuation` has an example."""
+        return attrs.evolve(self, fluctuations={**self.fluctuations, **fluctuations})
 
     def with_division(self, division: Division) -> Self:
         """A copy with another policy, in which genes stay duplicated unless it names them.

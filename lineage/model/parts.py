@@ -7,11 +7,13 @@ from .division.policy import DivisionPolicy
 from .division.triggers.hazard import Hazard
 from .expressions.nodes import Expression
 from .expressions.parser import Formula
+from .fluctuation import Fluctuation
 from .growth import Growth
 from .inputs import Input
 from .medium import Medium
 from .network.event import Event
 from .network.reaction import Reaction
+from .run_needs import RunNeeds
 
 
 class ModelParts(Protocol):
@@ -49,6 +51,12 @@ class ModelParts(Protocol):
     def size_unit(self) -> str: ...
     @property
     def medium(self) -> Medium | None: ...
+    @property
+    def fluctuations(self) -> Mapping[str, Fluctuation]: ...
+    @property
+    def _needs(self) -> RunNeeds: ...
+    @property
+    def _written_out(self) -> Mapping[str, Expression]: ...
     @property
     def _in_medium(self) -> Mapping[str, int]: ...
     @property

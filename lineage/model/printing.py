@@ -40,6 +40,7 @@ def _facts(model: ModelParts) -> list[tuple[str, object]]:
         ("division", model.division),
         *[("death", model.death)] * (model.death is not None),
         *(("input", f"{name}: {excerpt(steps)}") for name, steps in model.inputs.items()),
+        *(("fluctuation", f"{name}: {noise}") for name, noise in model.fluctuations.items()),
         *(("derived", f"{name} = {formula}") for name, formula in model.derived.items()),
         *(("event", f"when {event.when}: set {dict(event.set)}") for event in model.events),
         *_medium(model),

@@ -1,19 +1,22 @@
 """The options that, with a model, decide what tree grows."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from functools import lru_cache
 from typing import Any, Literal, TypeAlias, get_args
 
 import attrs
+import numpy as np
 
-from cellkin.lineage.support.checks import checked_seed, choice, number, whole
+from cellkin.lineage.support.checks import FrozenMapping, checked_seed, choice, number, whole
+from cellkin.lineage.support.columns import Column, FrozenColumns, group
 from cellkin.lineage.support.errors import OptionError
 from cellkin.lineage.support.later_fields import has_later_fields, later
 
 from .detector import Detector
 from .model import Model
+from .run_needs import RunNeeds
 
 FollowChoice: TypeAlias = Literal["all", "one", "mother"]
 FrameworkChoice: TypeAlias = Literal["division", "dilution", "fixed"]
@@ -34,13 +37,31 @@ def _detectors(detect: Detector | Iterable[Detector]) -> tuple[Detector, ...]:
     return listed
 
 
+def _sample_times(times: Iterable[float] | None) -> tuple[float, ...]:
+    if times is not None and (isinstance(times, str) or not isinstance(times, Iterable)):
+        raise OptionError("sample_at takes a list of times, such as [0, 0.5, 4].")
+    listed = () if times is None else times
+    return tuple(
+        sorted({number(t, "each of sample_at", least=0, error=OptionError) for t in listed})
+    )
+
+
+def _columns(columns: Mapping[str, Column] | None) -> Mapping[str, Column] | None:
+    return columns if isinstance(columns, FrozenColumns | None) else FrozenColumns(columns)
+
+
+def _controls(names: Iterable[str] | str) -> tuple[str, ...]:
+    return (names,) if isinstance(names, str) else tuple(names)
+
+
 @has_later_fields
 @attrs.frozen(kw_only=True)
 class Settings:
     """What it takes, with the model, to repeat a run. `simulate` describes each option.
 
     `revision` is that of the engine. A saved run goes on with the one that began it, and with its
-    `method`, which in a tree's settings is the one that ran.
+    `method`, which in a tree's settings is the one that ran. `founder_states` holds founders that
+    differ, and `interventions` and `controls` what a `Scheduler` was told.
     """
 
     generations: int | None = None
@@ -50,13 +71,17 @@ class Settings:
     follow: FollowChoice = "all"
     capacity: int | None = None
     framework: FrameworkChoice = "division"
-    sample_every: float
+    sample_every: float | None = None
     history: bool = attrs.field(default=True, converter=bool)
-    seed: int
+    seed: int = attrs.field(default=None, converter=checked_seed)
     max_events: int = MAX_EVENTS
     detect: tuple[Detector, ...] = attrs.field(default=(), converter=_detectors)
     revision: int = later(REVISION, absent=1)
     method: MethodChoice = later("auto", absent="thinning")
+    sample_at: tuple[float, ...] = later((), _sample_times)
+    founder_states: Mapping[str, Column] | None = later(None, _columns)
+    interventions: Mapping[str, Column] | None = later(None, _columns)
+    controls: tuple[str, ...] = later((), _controls)
 
     def __attrs_post_init__(self) -> None:
         if (self.generations is None) == (self.until is None):
@@ -65,11 +90,14 @@ class Settings:
             if name != "generations" or self.generations is not None:
                 self._set(name, whole(getattr(self, name), name, least=least, error=OptionError))
         for name in ("until", "sample_every"):
-            if name != "until" or self.until is not None:
+            if getattr(self, name) is not None:
                 self._set(name, number(getattr(self, name), name, least=0, error=OptionError))
+        if self.sample_at and self.sample_every:
+            raise OptionError("give either sample_every or sample_at, and not both.")
+        if self.founder_states and len(self.founder_states.get("volume", ())) != self.founders:
+            raise OptionError("founders is not the number of founder_states. Make them equal.")
         if whole(self.revision, "revision", least=1, error=OptionError) > REVISION:
             raise OptionError(f"revision {self.revision} is a later engine's. Upgrade cellkin.")
-        self._set("seed", checked_seed(self.seed))
         choice(self.follow, "value of follow", get_args(FollowChoice), error=OptionError)
         choice(self.method, "method", METHODS, error=OptionError)
         choice(self.framework, "framework", FRAMEWORKS, error=OptionError)
@@ -91,14 +119,72 @@ class Settings:
         object.__setattr__(self, name, value)
 
 
-def settings_for(
-    model: Model, *, sample_every: float | None = None, seed: int | None = None, **options: Any
-) -> Settings:
+def settings_for(model: Model, **options: Any) -> Settings:
     for name in options:
         choice(name, "option", attrs.fields_dict(Settings), error=OptionError)
-    if sample_every is None:
-        sample_every = _default_sample_every(model, options.get("until"))
-    return Settings(sample_every=sample_every, seed=checked_seed(seed), **options)
+    return with_sampling(model, Settings(**options))
+
+
+def with_sampling(model: Model, settings: Settings) -> Settings:
+    """With the default for `sample_every`, which depends on the model."""
+    if settings.sample_every is not None:
+        return settings
+    every = 0.0 if settings.sample_at else _default_sample_every(model, settings.until)
+    return attrs.evolve(settings, sample_every=every)
+
+
+def model_to_run(model: Model, settings: Settings, counts_firings: bool = False) -> Model:
+    """The engine's copy of the model, which knows what else the run sets."""
+    states, acts = settings.founder_states or {}, settings.interventions
+    check_founder_states(model, states)
+    lowest = {name: values.min() for name, values in group(states, "parameter").items()}
+    if acts is not None:
+        check_interventions(model, acts)
+        if model.medium:
+            raise OptionError("interventions cannot go with a medium. Drop one of the two.")
+        targets = [*model.species, *model.parameters]
+        for target in np.flatnonzero(np.bincount(acts["target"] + 1)[1:]):
+            if (name := targets[target]) in model.parameters:
+                lowest[name] = min(
+                    acts["value"][acts["target"] == target].min(), lowest.get(name, 0)
+                )
+    for name in settings.controls:
+        lowest.setdefault(choice(name, "parameter", model.parameters, error=OptionError), 0)
+    own = {name: bool(lowest[name] >= 0) for name in model.parameters if name in lowest}
+    return model._for_run(
+        RunNeeds(FrozenMapping(own), bool(states), acts is not None, counts_firings)
+    )
+
+
+def check_founder_states(model: Model, states: Mapping[str, Column]) -> None:
+    """They may come from a file, and compiled code trusts every length."""
+    pending = list(group(states, "pending").values())
+    counts = [*group(states, "amount").values(), *pending]
+    is_sound = not states or (
+        {"volume", "birth_volume", "age"} <= states.keys()
+        and len({values.shape for key, values in states.items() if key != "due"}) == 1
+        and group(states, "amount").keys() <= model.species.keys()
+        and group(states, "parameter").keys() <= model.parameters.keys()
+        and all(np.all((values >= 0) & (values <= 2**53)) for values in counts)
+        and sum(values.sum() for values in pending) == len(states.get("due", ()))
+    )
+    if not is_sound:
+        raise OptionError("these founder_states are not of this model. Give founders a table.")
+
+
+def check_interventions(model: Model, acts: Mapping[str, Column]) -> None:
+    """A `target` numbers the species and then the parameters, and is -1 for a removal."""
+    kinds = {name: values.dtype.kind for name, values in acts.items()}
+    is_sound = kinds == {"id": "i", "time": "f", "target": "i", "value": "f"}
+    if is_sound := is_sound and len({values.shape for values in acts.values()}) == 1:
+        target, value, species = acts["target"], acts["value"], len(model.species)
+        is_valid = (target >= -1) & (target < species + len(model.parameters))
+        is_valid &= np.isfinite(value) & (acts["time"] >= 0)
+        is_sound = bool(
+            np.all(is_valid & ((target >= species) | ((value >= 0) & (value <= 2**53))))
+        )
+    if not is_sound:
+        raise OptionError("these interventions are not of this model. Give those of its own tree.")
 
 
 def _default_sample_every(model: Model, until: float | None) -> float:

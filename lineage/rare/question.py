@@ -6,6 +6,8 @@ import attrs
 
 from cellkin.lineage.model.conditions import drivers, of_state
 from cellkin.lineage.model.detector import Detector
+from cellkin.lineage.model.division.inheritance.mutation import Mutation
+from cellkin.lineage.model.division.inheritance.random_walk import RandomWalk
 from cellkin.lineage.model.expressions.nodes import (
     AGE,
     TIME,
@@ -63,6 +65,9 @@ class Question:
         obstacles = {
             "death": model.death is not None,
             "a medium": model.medium is not None,
+            "mutation or a random walk": isinstance(
+                model.division.inheritance, Mutation | RandomWalk
+            ),
             "inputs": bool(model.inputs),
             "an expression that reads the time": clocks & (drivers(model) | names(self.signal)),
         }

@@ -84,7 +84,7 @@ def answer(
 ) -> RarePassages:
     deadline, model = deadline_of(time_budget), question.model
     precision, seed = checked_precision(precision), checked_seed(seed)
-    workers = Calls(threads, client, is_thread_safe=not model.division._custom_rules)
+    workers = Calls(threads, client, is_thread_safe=model.division._is_thread_safe)
     if question.framework == "division":
         warn_of_drift(model)
         warn_of_lost_genes(model)

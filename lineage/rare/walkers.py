@@ -8,6 +8,7 @@ import numpy as np
 from cellkin.lineage.cell import Cell
 from cellkin.lineage.engine import Cohort, Engine, Plan, make_plan, preferred_method
 from cellkin.lineage.jit.records import Records
+from cellkin.lineage.model.cycle_names import BIRTH_VOLUME, CYCLE_RATE
 from cellkin.lineage.model.expressions.nodes import Expression, evaluate, names, pending_name
 from cellkin.lineage.model.fate import Fate
 from cellkin.lineage.model.network.reaction import SYSTEM_SIZE
@@ -110,6 +111,10 @@ class Walk:
                 known[name] = room.carried[row, plan.varying.index(name)]
             elif name == "age":
                 known[name] = walkers.time - room.births["time"][row]
+            elif name == CYCLE_RATE:
+                known[name] = 1 / walkers.cells.lives["planned_cycle"][row]
+            elif name == BIRTH_VOLUME:
+                known.setdefault(name, room.births["volume"][row])
             else:
                 # A delay of 0 has no queue.
                 known.setdefault(name, 0)

@@ -21,9 +21,9 @@ from .forecast import forecast, require_room
 from .grafting import Graft
 from .pieces import Piece, Stream
 from .progress import Progress
-from .scheduler import TreeRun, compiled_plan
 from .starts import Founders, Start
 from .tasks import ClusterLost, Tasks
+from .tree_run import TreeRun, compiled_plan
 
 _ROWS_PER_TASK = 100_000
 

@@ -24,7 +24,9 @@ def collected(
     stream: Stream, start: Start, model: Model, settings: Settings, offer: Offer | None = None
 ) -> Tables:
     """All the pieces, or without history their last cells. What cannot fit is refused first."""
-    sized = attrs.evolve(settings, founders=start.size) if isinstance(start, Founders) else settings
+    sized = settings
+    if isinstance(start, Founders):
+        sized = attrs.evolve(settings, founders=start.size, founder_states=None)
     # A part of a frontier, on a cluster's worker, is far smaller than the whole tree.
     if isinstance(start, Founders) or start.number:
         require_room(model, sized)

@@ -11,7 +11,7 @@ from cellkin.lineage.tree.renumbering import by_cell, of_cells
 from .grafting import Graft, numbers_of
 from .pieces import Piece
 from .resumption import Ending, Resumption, resumption
-from .scheduler import TreeRun
+from .tree_run import TreeRun
 
 
 def extend(

@@ -35,15 +35,17 @@ def forecast(model: Model, settings: Settings) -> Forecast:
         cells = (2 + turnover) * frontier - 1
     lived = (settings.until or 0) if math.isinf(cycle) else (cells - unlived * frontier) * cycle
     samples = lived / settings.sample_every + frontier if settings.sample_every else 0
+    for time in settings.sample_at:
+        samples += min(frontier, 2 ** min(time / cycle, 500))
     return Forecast(*(settings.founders * count for count in (cells, samples, frontier)))
 
 
 def _doubling_of_numbers(model: Model) -> float:
     """The time t at which 2^(-old cycle / t) + 2^(-new cycle / t) is 1."""
-    timed = (
-        rule.duration if isinstance(rule, Timer) else None for rule in model.division._triggers
-    )
-    cycles = [duration or model.doubling_time for duration in timed]
+    timed = (rule.duration if isinstance(rule, Timer) else None for rule in model._policy._triggers)
+    cycles = [
+        duration if isinstance(duration, float) else model.doubling_time for duration in timed
+    ]
     short, long = sorted(cycles)
     while long < math.inf and long - short > 1e-3 * long:
         middle = (short + long) / 2
@@ -52,14 +54,15 @@ def _doubling_of_numbers(model: Model) -> float:
     return long
 
 
-def is_foreseeable(model: Model) -> bool:
+def is_foreseeable(model: Model, settings: Settings) -> bool:
     """Else only the growing tree can be watched."""
-    return model.death is None and model.medium is None and not has_feedback(model)
+    is_plain = model.death is None and model.medium is None and settings.interventions is None
+    return is_plain and not has_feedback(model)
 
 
 def require_room(model: Model, settings: Settings, *, streamed: bool = False) -> None:
     size, species = forecast(model, settings), len(model.species)
-    if not is_foreseeable(model) and settings.framework != "fixed":
+    if not is_foreseeable(model, settings) and settings.framework != "fixed":
         return
     for_living = size.frontier * (96 + 8 * species)
     if streamed or not settings.history:

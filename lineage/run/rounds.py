@@ -38,7 +38,8 @@ def job_options(settings: Settings) -> JobOptions:
         until=math.inf if settings.until is None else settings.until,
         last_generation=(settings.generations or 0) - 1,
         follow=settings.follow,
-        sample_every=settings.sample_every,
+        sample_every=settings.sample_every or 0.0,
+        sample_at=settings.sample_at,
     )
 
 
@@ -94,6 +95,12 @@ class Rounds:
     def __exit__(self, *exception: object) -> None:
         self._stopped.set()
         self._pool.shutdown(cancel_futures=True)
+
+    def give_up_jobs(self) -> None:
+        """Stop those that are running, and be ready for others."""
+        self.__exit__()
+        self._stopped.clear()
+        self._pool = ThreadPoolExecutor(self._threads, thread_name_prefix="cellkin")
 
     def engine(self, plan: Plan | None = None) -> Engine:
         """This thread's, for the run's plan or one with other inputs."""

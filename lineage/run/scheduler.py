@@ -1,171 +1,172 @@
-"""Grow a lineage tree from a model and its settings."""
+"""Grow a tree in one go, or step by step under a program's control."""
 
-import threading
 from collections.abc import Iterator
-from contextlib import closing
-from functools import partial
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any
 
-from cellkin.lineage.engine import Engine, Plan, plan_of, with_method
-from cellkin.lineage.model.medium import MediumPath
-from cellkin.lineage.model.model import Model, checked_model
-from cellkin.lineage.model.settings import Settings
-from cellkin.lineage.support.columns import Tables, rows
-from cellkin.lineage.support.errors import OptionError, warn
-from cellkin.lineage.support.threads import checked_threads
-from cellkin.lineage.tree import LineageTree
+import attrs
+import numpy as np
 
-from .burn_in import burned_in
-from .collection import Offer, collected
-from .culture.exchange import Exchange
-from .forecast import forecast
-from .pieces import Pause, Piece, Stream, pieces_of
-from .policy_checks import require_growth, warn_of_drift, warn_of_drifted, warn_of_lost_genes
-from .population import grow_population
-from .progress import Progress, compiling
-from .rounds import Rounds, job_options
-from .starts import Founders, Start
-from .versions import versions
+from cellkin.lineage.cell import Cell
+from cellkin.lineage.model.model import Model
+from cellkin.lineage.model.settings import Settings, frame_fraction
+from cellkin.lineage.support.checks import number
+from cellkin.lineage.support.columns import group
+from cellkin.lineage.support.errors import OptionError
+from cellkin.lineage.tree import LineageTree, data_of
+
+from .founders import run_settings
+from .policy_checks import check_policy
+from .simulation import with_policy
+from .stepping import Stepping
+from .tree_run import TreeRun
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 class Scheduler:
-    """Grows the tree that a model and its settings stand for.
+    """Grows a tree: all at once with `run`, or step by step while a program steers the cells.
 
-    `Scheduler(tree.model, tree.settings).run()` repeats a run. `simulate` describes the options.
+    Stepping changes no life. What the program does is stored in the tree's settings, so
+    `Scheduler(tree.model, tree.settings).run()` repeats any run.
+
+    Args:
+        model: The model.
+        settings: Those of a tree, in place of the options.
+        threads, progress: As for `simulate`.
+        **options: Those of `simulate`, of which stepping needs no stop. `controls` may name the
+            parameters that will be set, which `cells` then shows from the start.
+
+    Example:
+        >>> scheduler = lineage.Scheduler(models.constitutive(), founders=20, seed=1)
+        >>> for _ in range(5):
+        ...     scheduler.advance(0.1)
+        ...     cells = scheduler.cells
+        ...     scheduler.set(cells, alpha=np.where(cells["X"] < 10, 50, 0))
+        >>> len(scheduler.tree().interventions)
+        100
     """
+
+    _stepping: Stepping | None = None
+    _time = Fraction(0)
+    _has_stop, _has_own_sampling = True, True
 
     def __init__(
         self,
         model: Model,
-        settings: Settings,
+        settings: Settings | None = None,
         *,
         threads: int | None = None,
         progress: bool | None = None,
+        **options: Any,
     ) -> None:
+        model = with_policy(model, options.pop("division", None), options.get("framework"))
+        if settings is None:
+            self._has_stop = any(options.get(key) is not None for key in ("generations", "until"))
+            self._has_own_sampling = options.get("sample_every") is not None
+            settings = run_settings(model, **options | ({} if self._has_stop else {"until": 0}))
+        elif options:
+            raise OptionError(f"give either settings or options such as {next(iter(options))}.")
         run = TreeRun(model, settings, threads=threads, progress=progress)
         self.model, self.settings = run.model, run.settings
         self._threads, self._progress = run.threads, progress
 
     def run(self) -> LineageTree:
-        """Grow the tree. Each call gives the same one."""
-        return TreeRun(
-            self.model, self.settings, threads=self._threads, progress=self._progress
-        ).tree()
+        """Grow the tree to its stop, with any interventions so far. Each call gives the same."""
+        if not self._has_stop:
+            raise OptionError("this scheduler has no stop. Give generations or until, or step it.")
+        if self._stepping is None:
+            return self._grown(self.settings)
+        return self._grown(self._until(max(self.time, self.settings.until or 0)))
 
+    @property
+    def time(self) -> float:
+        """How far it has been advanced. Steps add up as decimals do: three of 0.1 make 0.3."""
+        return float(self._time)
 
-class TreeRun:
-    """One run, whose cells can be taken as a tree, as tables, or piece by piece as they come.
+    def advance(self, duration: float) -> None:
+        """Let all cells live, divide and die for this long.
 
-    Args:
-        stop_request: Once it is set, the run stops at its last pause, and can be continued later.
-        medium_path: That of the earlier run, if this one continues a culture with a medium.
-    """
+        Args:
+            duration: In the model's unit of time.
+        """
+        duration = number(duration, "duration", least=0, error=OptionError)
+        numerator, denominator = frame_fraction(duration)
+        time = self._time + Fraction(numerator) / Fraction(denominator)
+        if float(time) > self.time:
+            self._steps.advance(float(time))
+        self._time = time
 
-    def __init__(
-        self,
-        model: Model,
-        settings: Settings,
-        *,
-        threads: int | None = None,
-        progress: bool | None = None,
-        stop_request: threading.Event | None = None,
-        medium_path: MediumPath | None = None,
-    ) -> None:
-        self.model = checked_model(model)
-        if not isinstance(settings, Settings):
-            raise OptionError(
-                f"the settings are a {type(settings).__name__}. Give those of a simulated tree."
-            )
-        self.settings = with_method(self.model, settings)
-        self.threads, self.progress = checked_threads(threads), progress
-        self.stop_request = stop_request
-        self._exchange = self.model.medium and Exchange(self.model, self.settings, medium_path)
+    @property
+    def cells(self) -> "pd.DataFrame":
+        """A new table of the living cells, with what has been set. Its index is their ids.
+
+        It has `founder`, `generation`, `age`, `volume` and `birth_volume`, the count of each
+        species, each parameter that may differ between cells, and the derived quantities.
+        """
+        from .steering import table_of
+
+        return table_of(self._steps)
+
+    def living_cells(self) -> Iterator[Cell]:
+        """The rows of `cells` as `Cell`s. They are copies: to change one, give it to `set`."""
+        steps = self._steps
+        plan = steps.plan.with_interventions(steps.settings().interventions)
+        births = [part.born.cut(row, row + 1) for part in steps.parts for row in range(part.size)]
+        rows, time = np.flatnonzero(~steps.is_removed), self.time
+        return (Cell._born(plan, births[row], time) for row in rows)
+
+    def set(self, cells: Any = None, /, **values: Any) -> None:
+        """Set parameters or counts of living cells, from now on. Daughters inherit them.
+
+        Events and conditions that this sets off fire now, and are seen after the next step.
+
+        Args:
+            cells: Rows of `cells`, a mask over them, ids, or `Cell`s. By default all.
+            **values: For each name, one number, or one for each of those cells.
+        """
+        from .steering import places_of, values_for
+
+        places = places_of(self._steps, cells)
+        checked = values_for(self._steps, places, values)
+        if len(places):
+            self._steps.set(places, checked)
+
+    def remove(self, cells: Any) -> None:
+        """Take living cells out now, as sorting or passaging does. Their fate is "lost".
+
+        Args:
+            cells: As for `set`.
+        """
+        from .steering import places_of
+
+        if cells is None:
+            raise OptionError("say which cells to remove. For all, give scheduler.cells.")
+        self._steps.remove(places_of(self._steps, cells))
 
     def tree(self) -> LineageTree:
-        return self.tree_of(self.tables(Founders(range(self.settings.founders))))
-
-    def tables(self, start: Start, offer: Offer | None = None) -> Tables:
-        with closing(self.stream(start)) as stream:
-            return collected(stream, start, self.model, self.settings, offer)
-
-    def stream(self, start: Start, plan: Plan | None = None) -> Stream:
-        """One run of cells after another, every mother before its daughters."""
-        settings, plan = self.settings, plan or self._plan()
-        # A user's policy need not be safe to call from several threads.
-        threads = 1 if self.model.division._custom_rules else self.threads
-        starts = range(start.number, start.number + start.size)
-        with (
-            Progress(settings, forecast(self.model, settings).cells, self.progress) as progress,
-            Rounds(
-                plan, threads, progress.at_time, self.stop_request or threading.Event()
-            ) as rounds,
-        ):
-
-            def ending_at(pause: Pause) -> Iterator[Piece]:
-                chunks = rounds.record_pause(pause, job_options(settings))
-                return pieces_of(chunks, pause.number, starts)
-
-            number = start.number
-            for step in self._steps(start, rounds, progress):
-                if isinstance(step, Pause):
-                    yield (snapshot := partial(ending_at, step))
-                else:
-                    yield from pieces_of([step], number, starts)
-                    number += rows(step["cells"])
-                    progress.add_cells(rows(step["cells"]))
-            if rounds.was_interrupted:
-                yield from snapshot()
-
-    def _steps(self, start: Start, rounds: Rounds, bar: Progress) -> Iterator[Tables | Pause]:
-        settings, number, options = self.settings, start.number, job_options(self.settings)
-        newborns = yield from burned_in(
-            *start.newborns(rounds.plan, settings), number, settings, rounds, bar
+        """The tree so far, for which the run is repeated. The scheduler can go on afterwards."""
+        tree = self._grown(self._until(self.time))
+        cells, last = data_of(tree).cells, data_of(tree).tables["frontier"]
+        counts = group(cells, "end_amount")
+        self._steps.require_alike(
+            (last["key_0"] >> np.uint64(1)).astype(np.int64),
+            {name: counts[name][last["cell"]] for name in self.model.species},
         )
-        if rounds.was_interrupted:
-            return
-        if self._exchange:
-            yield (pause := Pause(partial(list, [newborns]), number))
-            for time in self._exchange.run(newborns, rounds):
-                bar.at_exchange(time)
-                yield pause
-            del pause
-            if rounds.was_interrupted:
-                return
-            rounds.plan = rounds.plan.with_medium(self._exchange.path)
-        if settings.capacity:
-            steps = grow_population(settings, rounds, newborns, number, options)
-        else:
-            steps = rounds.grow(newborns, number, options)
-        del newborns
-        yield from steps
+        return tree
 
-    def _plan(self) -> Plan:
-        model, settings = self.model, self.settings
-        if settings.framework == "division":
-            require_growth(model, settings)
-            warn_of_drift(model)
-            warn_of_lost_genes(model)
-        if settings.detect and not settings.history:
-            warn(
-                "without history, only the transitions of the last cells are kept. To keep them "
-                "all in little space, keep the history and set sample_every to 0."
-            )
-        return compiled_plan(model, settings, self.progress)
+    @property
+    def _steps(self) -> Stepping:
+        if self._stepping is None:
+            self._stepping = Stepping(self.model, self.settings, self._threads, self._progress)
+            check_policy(self.model, self.settings)
+        return self._stepping
 
-    def tree_of(self, tables: Tables, **more_versions: str) -> LineageTree:
-        if self.settings.framework == "division" and rows(tables["cells"]):
-            warn_of_drifted(self.model, tables["cells"]["birth_volume"])
-        return LineageTree(
-            tables,
-            model=self.model,
-            settings=self.settings,
-            versions=versions() | more_versions,
-            is_interrupted="pending" in tables,
-            medium_path=self._exchange.path if self._exchange else None,
-        )
+    def _until(self, time: float) -> Settings:
+        settings = self._steps.settings()
+        every = settings.sample_every if self._has_own_sampling else None
+        return attrs.evolve(settings, until=time, sample_every=every)
 
-
-def compiled_plan(model: Model, settings: Settings, progress: bool | None) -> Plan:
-    with compiling(progress):
-        plan = plan_of(model, settings)
-        Engine(plan).compile()
-    return plan
+    def _grown(self, settings: Settings) -> LineageTree:
+        return TreeRun(self.model, settings, threads=self._threads, progress=self._progress).tree()

@@ -1,6 +1,6 @@
 """The entry point of a simulation."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from cellkin.lineage.model.detector import Detector
@@ -11,12 +11,12 @@ from cellkin.lineage.model.settings import (
     FollowChoice,
     FrameworkChoice,
     MethodChoice,
-    settings_for,
 )
 from cellkin.lineage.support.errors import warn
 from cellkin.lineage.tree import LineageTree
 
-from .scheduler import TreeRun
+from .founders import GivenFounders, run_settings
+from .tree_run import TreeRun
 
 
 def simulate(
@@ -24,13 +24,14 @@ def simulate(
     *,
     generations: int | None = None,
     until: float | None = None,
-    founders: int = 1,
+    founders: GivenFounders = 1,
     burn_in: int = 0,
     follow: FollowChoice = "all",
     capacity: int | None = None,
     division: Division | None = None,
     framework: FrameworkChoice = "division",
     sample_every: float | None = None,
+    sample_at: Iterable[float] | None = None,
     detect: Detector | Sequence[Detector] = (),
     history: bool = True,
     seed: int | None = None,
@@ -45,7 +46,9 @@ def simulate(
     Args:
         generations: Grow generations 0 to this less one, each to the end of its life.
         until: Or else stop at this time.
-        founders: How many independent trees to grow.
+        founders: How many independent trees to grow. Or else founders that differ: a table with a
+            row for each and columns of counts, parameters, `volume`, `birth_volume` or `age`; some
+            `Cell`s; or a tree, whose first cells are taken.
         burn_in: First run each founder alone for this many unrecorded generations, without death.
             The clock reads 0 after them, and so does `time` in a rate during them.
         follow: `"all"` daughters, `"one"` chosen at random, or the old-pole cell of a `"mother"`
@@ -58,6 +61,7 @@ def simulate(
             are copies; or `"fixed"`, a plain compartment.
         sample_every: The time between samples of the traces. By default a tenth of the doubling
             time; 0 keeps no traces. It never changes what happens.
+        sample_at: Or else the times of the samples.
         detect: Detectors, whose findings go to `tree.transitions`. They change nothing either.
         history: If false, keep only the cells at which the run stops.
         seed: Decides the tree. With none, one is drawn and kept in `tree.settings.seed`.
@@ -71,7 +75,7 @@ def simulate(
             or in a notebook.
     """
     model = with_policy(model, division, framework)
-    settings = settings_for(
+    settings = run_settings(
         model,
         generations=generations,
         until=until,
@@ -81,6 +85,7 @@ def simulate(
         capacity=capacity,
         framework=framework,
         sample_every=sample_every,
+        sample_at=sample_at,
         detect=detect,
         history=history,
         seed=seed,

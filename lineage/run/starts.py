@@ -4,7 +4,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from cellkin.lineage.engine import Newborns, Plan, frontier
+from cellkin.lineage.engine import Newborns, Plan, founders_of, frontier
 from cellkin.lineage.model.settings import Settings
 from cellkin.lineage.support.columns import Column, Tables, rows
 from cellkin.lineage.tree.renumbering import of_cells
@@ -25,7 +25,7 @@ class Founders(NamedTuple):
 
     def newborns(self, plan: Plan, settings: Settings) -> tuple[Newborns, Column]:
         """With the generations of burn-in that each has left."""
-        return plan.founders(settings.seed, self.which), np.full(self.size, settings.burn_in)
+        return founders_of(plan, settings, self.which), np.full(self.size, settings.burn_in)
 
 
 class Frontier(NamedTuple):

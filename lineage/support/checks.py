@@ -126,7 +126,7 @@ def checked_field(
     converter = attrs.Converter(convert, takes_self=True, takes_field=True)
     # An explicit kw_only=False would overrule the class's own.
     placing: dict[str, Any] = {"kw_only": True} if kw_only else {}
-    return attrs.field(default=default, converter=converter, **placing)
+    return attrs.field(default=default, converter=converter, metadata=limits, **placing)
 
 
 def _truth(value: object, what: str) -> bool:

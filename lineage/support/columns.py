@@ -1,6 +1,6 @@
 """A tree's data: named tables of numpy columns. docs/file-format.md lists every column."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -93,3 +93,32 @@ def narrowest(values: Column) -> Any:
 def widened(values: Column) -> Column:
     """Whole numbers in 64 bits, so that a user's products and sums cannot overflow."""
     return values.astype(np.int64) if values.dtype.kind == "i" else values
+
+
+class FrozenColumns(Mapping[str, Column]):
+    """A private, read-only copy of named arrays, which compares by their values."""
+
+    def __init__(self, columns: Mapping[str, Column]) -> None:
+        self._columns = {name: np.array(values) for name, values in columns.items()}
+        for values in self._columns.values():
+            values.flags.writeable = False
+
+    def __getitem__(self, key: str) -> Column:
+        return self._columns[key]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._columns)
+
+    def __len__(self) -> int:
+        return len(self._columns)
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, FrozenColumns) or self.keys() != other.keys():
+            return False
+        return all(np.array_equal(self[key], other[key], equal_nan=True) for key in self)
+
+    def __hash__(self) -> int:
+        return hash(frozenset((name, len(values)) for name, values in self.items()))
+
+    def __repr__(self) -> str:
+        return f"<columns {', '.join(self)}>"

@@ -24,7 +24,7 @@ def stated_fields(instance: Any) -> dict[str, Any]:
     return {
         field.name: value
         for field, value in values
-        if "absent" not in field.metadata or value != field.metadata["absent"]
+        if field.init and ("absent" not in field.metadata or value != field.metadata["absent"])
     }
 
 

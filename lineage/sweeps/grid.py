@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 import attrs
@@ -10,8 +10,9 @@ import numpy as np
 
 from cellkin.lineage.model.division import policy
 from cellkin.lineage.model.model import Model
-from cellkin.lineage.model.settings import Settings, settings_for
+from cellkin.lineage.model.settings import Settings
 from cellkin.lineage.run.forecast import require_room
+from cellkin.lineage.run.founders import run_settings
 from cellkin.lineage.support.checks import choice
 from cellkin.lineage.support.errors import CellkinError, OptionError, excerpt
 
@@ -40,6 +41,8 @@ def runs_of(
     if math.prod(map(len, axes)) * replicates > MAX_RUNS:
         raise OptionError(f"the sweep has over {MAX_RUNS:,} runs. Vary less, or split it.")
     runs: list[Run] = []
+    if isinstance(options.get("founders"), Iterator):
+        options = {**options, "founders": list(options["founders"])}
     for index, combination in enumerate(itertools.product(*axes)):
         point = {name: label for name, (label, _) in zip(vary, combination, strict=True)}
         values = {name: value for name, (_, value) in zip(vary, combination, strict=True)}
@@ -51,7 +54,8 @@ def runs_of(
             if "division" in values and "division" not in own:
                 varied = model.with_division(values.pop("division"))
             varied = varied.with_values(**values)
-            settings = settings_for(varied, **{**options, **changed}, seed=seed)
+            settings = run_settings(varied, **{**options, **changed}, seed=seed)
+            _require_effect(values, settings)
             require_room(varied, settings)
         except CellkinError as error:
             raise type(error)(f"at {described(point)}: {error}") from None
@@ -59,6 +63,12 @@ def runs_of(
             seeded = attrs.evolve(settings, seed=_seed_of(seed, index, replicate))
             runs.append(Run(len(runs), point, varied, seeded))
     return runs
+
+
+def _require_effect(values: Mapping[str, Any], settings: Settings) -> None:
+    for key in settings.founder_states or ():
+        if "/" in key and (name := key.partition("/")[2]) in values:
+            raise OptionError(f"the founders have their own {name}. Vary it, or give it to them.")
 
 
 def _seed_of(seed: int, point: int, replicate: int) -> int:

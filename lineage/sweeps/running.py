@@ -14,7 +14,7 @@ from cellkin.lineage.model.model import Model, checked_model
 from cellkin.lineage.model.settings import REVISION
 from cellkin.lineage.run.calls import Calls
 from cellkin.lineage.run.progress import bar_options
-from cellkin.lineage.run.scheduler import TreeRun
+from cellkin.lineage.run.tree_run import TreeRun
 from cellkin.lineage.support.checks import checked_seed, whole
 from cellkin.lineage.support.errors import OptionError, warn
 from cellkin.lineage.tree import LineageTree
@@ -82,7 +82,7 @@ def sweep(
     options.setdefault("revision", stored.get("revision", REVISION))
     options.setdefault("method", stored.get("method", "auto"))
     runs = runs_of(model, vary, replicates, seed, options)
-    is_thread_safe = not any(run.model.division._custom_rules for run in runs)
+    is_thread_safe = all(run.model.division._is_thread_safe for run in runs)
     workers = Calls(threads, client, is_thread_safe)
     values = store._resume(runs, measure, seed) if store else {}
     left, failures = [run for run in runs if run.number not in values], {}

@@ -66,6 +66,20 @@ def cells(data: TreeData, made: Provenance) -> pd.DataFrame:
     return frame_of(named)
 
 
+def interventions(data: TreeData, made: Provenance) -> pd.DataFrame:
+    acts, ids = made.settings and made.settings.interventions, data.cells.get("scheduler_id")
+    if not (acts and made.model and ids is not None):
+        kinds = {"time": float, "cell": np.int64, "name": object, "value": float}
+        return frame_of((name, np.empty(0, kind)) for name, kind in kinds.items())
+    if not (index := pd.Index(ids)).is_unique:
+        raise OptionError("these cells are of several runs. Ask each tree for its interventions.")
+    cells = index.get_indexer(pd.Index(acts["id"]))
+    names = np.array([*made.model.species, *made.model.parameters, "removed"], object)
+    values = np.where(acts["target"] < 0, np.nan, acts["value"])
+    columns = {"time": acts["time"], "cell": cells, "name": names[acts["target"]], "value": values}
+    return frame_of((name, column[cells >= 0]) for name, column in columns.items())
+
+
 def medium(path: MediumPath, model: Model, until: float) -> pd.DataFrame:
     """The last step may reach beyond the stop, and is left out then."""
     times, counts = path

@@ -217,6 +217,49 @@ class LineageTree:
 
         return living_cells(self._data, *simulated(self._data, self._provenance), self._medium_path)
 
+    def firings(self, cell: int) -> "pd.DataFrame":
+        """Every firing of a reaction in one cell, for which it and its ancestors live again.
+
+        Args:
+            cell: Its number.
+
+        Returns:
+            A row a firing, with its `time`, the reaction's `number` from 1, its name or equation as
+            `reaction`, and the counts just after it. Delayed products count once they are due.
+
+        Example:
+            >>> tree = lineage.simulate(models.constitutive(), generations=3, seed=1)
+            >>> bool(tree.firings(5)["X"].iloc[-1] == tree.cells["X_end"][5])
+            True
+        """
+        from .firings import firings
+        from .frontier import simulated
+
+        made = simulated(self._data, self._provenance)
+        return firings(self._data, *made, self._medium_path, self._checked(cell))
+
+    @property
+    def interventions(self) -> "pd.DataFrame":
+        """A new table of what a `Scheduler` was told, in order of time.
+
+        It has the `time`, the `cell`, the `name` that was set and its `value`. A removal has the
+        name "removed". Cells that this tree no longer holds are left out.
+        """
+        from . import dataframes
+
+        return dataframes.interventions(self._data, self._provenance)
+
+    @property
+    def _bias(self) -> str:
+        """The note for every statistic, if cells were chosen or changed by their state."""
+        if self._edits.bias or not self.settings or (acts := self.settings.interventions) is None:
+            return self._edits.bias
+        if np.any(acts["target"] < 0):
+            return (
+                "a program removed cells, which biases statistics if it chose them by their state"
+            )
+        return "a program steered the cells, so this describes them under its control"
+
     @property
     def edits(self) -> tuple[str, ...]:
         """What has been selected, cut, added or corrected since it was simulated or read."""

@@ -49,7 +49,7 @@ def _uneven_share(tree: LineageTree) -> float | None:
     settings, data = tree.settings, data_of(tree)
     if settings and (settings.follow != "mother" or settings.framework != "division"):
         return None
-    if not corrections_of(tree).is_lineage_sample or not has_sizes(tree) or tree._edits.bias:
+    if not corrections_of(tree).is_lineage_sample or not has_sizes(tree) or tree._bias:
         return None
     sample, _ = newborns(tree)
     # Side branches soon end, so most cells that have granddaughters are of the followed line.

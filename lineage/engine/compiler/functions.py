@@ -3,7 +3,7 @@
 import hashlib
 import sys
 import threading
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 from types import ModuleType
 from typing import Any, NamedTuple
 
@@ -38,6 +38,7 @@ _SIGNATURES: dict[str, dict[str, Any]] = {
     "bound_one": {"operands": _COUNTS, **_BOXES, "upper": _FLOATS},
     "propensity": {"reaction": types.int64, "operands": _COUNTS, **_STATE},
     "observe": {**_STATE, "observed": _FLOATS},
+    "work_out": {"occasion": types.int64, **_STATE},
     "may_turn": _BOXES,
     "growth_rate": _STATE,
     "expand": {**_STATE, "speed": types.float64, "series": _FLOATS},
@@ -123,14 +124,20 @@ def observe_source(monitored: Sequence[Expression], slots: Slots) -> str:
     return source_of("observe", [*block.lines, "return 0.0"])
 
 
-def may_turn_source(conditions: Mapping[int, Expression], slots: Slots) -> str:
-    """Return 1 if in the window any condition may differ from the memory in its slot."""
+def may_turn_source(
+    conditions: Mapping[int, Expression], once: Container[int], slots: Slots
+) -> str:
+    """Return 1 if in the window any condition may differ from the memory in its slot.
+
+    Those that fire `once` in a life no longer matter when they have.
+    """
     block, turns = Block(slots), []
     for memory, condition in conditions.items():
         low, high = block.interval(condition)
         stays = f"({low} > 0 or {high} < 0) if constants[{memory}] else {low} == 0 == {high}"
         # The clock stands at 0 during a burn-in, when no condition on time is tested.
         is_tested = "window.time_high > 0" if TIME.name in names(condition) else "True"
+        is_tested = f"not constants[{memory}]" if memory in once else is_tested
         turns.append(block.assign(f"{is_tested} and not ({stays})"))
     return source_of("may_turn", [*block.lines, f"return np.float64({balanced('|', turns)})"])
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 
 from cellkin.lineage.model.changing import varying_parameters
+from cellkin.lineage.model.cycle_names import fixed_at_birth
 from cellkin.lineage.model.distributions import Distribution, Fixed
 from cellkin.lineage.model.expressions.nodes import (
     ONE,
@@ -16,6 +17,7 @@ from cellkin.lineage.model.expressions.parser import parse
 from cellkin.lineage.model.fate import Fate
 from cellkin.lineage.model.medium import exchange_counter
 from cellkin.lineage.model.model import Model
+from cellkin.lineage.model.network.bursts import reads_state
 from cellkin.lineage.model.network.reaction import SYSTEM_SIZE
 
 from .functions import Law
@@ -28,7 +30,8 @@ from .slots import Slots
 class Network:
     """It has the `laws` of its `processes`, the `delays` of each species that has a queue, and in
     `reacting` the species whose pending molecules a reaction reads or takes. Its `species` end with
-    the exchange counters of the medium, and its `growth` is the rate if that has feedback.
+    the exchange counters of the medium and any `firing_counters`, and its `growth`
+    is the rate if that has feedback.
     """
 
     def __init__(self, model: Model, framework: str, memories: Sequence[float] = ()) -> None:
@@ -37,16 +40,22 @@ class Network:
         if framework != "division":
             values[VOLUME.name] = 1.0
         varying = varying_parameters(model, framework)
-        values |= {name: 0.0 for name in varying if name not in values}
+        values |= {name: 0.0 for name in varying if name not in values} | fixed_at_birth(model)
         exchange_counters = [
             exchange_counter(name, sign) for sign in (1, -1) for name in model._in_medium
         ]
-        self.species, self.growth = (
-            [*model.species, *exchange_counters],
-            feedback_law(model, framework),
-        )
-        self.slots = Slots(self.species, values, varying, memories)
-        self.processes = list(map(self._with_fixed_burst, processes(model, framework)))
+        found = processes(model, framework)
+        self.firing_counters = [
+            f"fired/{n}" for n in range(len(found)) if model._needs.counts_firings
+        ]
+        self.species = [*model.species, *exchange_counters, *self.firing_counters]
+        self.growth = feedback_law(model, framework)
+        self.slots = Slots(self.species, values, varying, memories, fixed_at_birth(model))
+        self.processes = list(map(self._with_fixed_burst, found))
+        # They count down, since a burst multiplies gains and a delay puts them off.
+        for index, counter in enumerate(self.firing_counters):
+            process = self.processes[index]
+            self.processes[index] = process._replace(changes={**process.changes, counter: -1})
         self.laws = list(map(self._law, self.processes))
         self.delays: dict[str, set[Distribution]] = {}
         for process in filter(self.is_delayed, self.processes):
@@ -68,11 +77,16 @@ class Network:
 
     def _with_fixed_burst(self, process: Process) -> Process:
         """A size that is the same for all cells is only another equation."""
-        if not isinstance(process.burst, Fixed) or self.slots.varies(parse(process.burst.value)):
+        if not isinstance(process.burst, Fixed) or self.burst_reads_state(process):
+            return process
+        if self.slots.varies(parse(process.burst.value)):
             return process
         size = int(evaluate(parse(process.burst.value), self.slots.values))
         changes = {name: n * size if n > 0 else n for name, n in process.changes.items()}
         return process._replace(changes={k: n for k, n in changes.items() if n}, burst=None)
+
+    def burst_reads_state(self, process: Process) -> bool:
+        return reads_state(process.burst, self.slots.values)
 
     def _law(self, process: Process) -> Law:
         compensates = self.framework == "division" and self.model.compensate_delay

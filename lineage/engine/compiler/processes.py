@@ -43,7 +43,7 @@ def processes(model: Model, framework: str) -> list[Process]:
     found = [
         Process(
             place_of(index, reaction.equation, reaction.name),
-            substitute(propensity_of(reaction, model._sizes), model._expanded),
+            substitute(propensity_of(reaction, model._sizes), model._written_out),
             # Mass action is zero without its reactants, and needs no test.
             {} if reaction.mass_action is not None else equation_of(reaction).reactants,
             equation_of(reaction).changes,

@@ -32,10 +32,14 @@ class Slots:
         values: Mapping[str, float],
         varying: Sequence[str],
         memories: Sequence[float] = (),
+        of_cycle: Iterable[str] = (),
     ) -> None:
+        """The names `of_cycle` are set by the kernel at each birth."""
         self.species = {name: column for column, name in enumerate(species)}
         self.values = dict(values)
         self.varying = tuple(varying)
+        self._of_cycle = set(of_cycle)
+        self._differing = {*varying, *self._of_cycle}
         self.constants: list[Expression] = [Name(name) for name in varying]
         self._known = {node: slot for slot, node in enumerate(self.constants)}
         self.memories = len(memories)
@@ -51,12 +55,16 @@ class Slots:
 
     def varies(self, node: Expression) -> bool:
         """Whether it reads a parameter that differs between cells."""
-        return not names(node).isdisjoint(self.varying)
+        return not names(node).isdisjoint(self._differing)
 
     def slot(self, node: Expression) -> int:
         if node not in self._known:
             self._known[node] = self.run([node])
         return self._known[node]
+
+    def slot_if_read(self, name: str) -> int:
+        """Or else -1."""
+        return self._known.get(Name(name), -1) if name in self._of_cycle else -1
 
     def run(self, nodes: Iterable[Expression]) -> int:
         """Give constants adjacent slots, and return the first."""
@@ -64,9 +72,10 @@ class Slots:
         self.constants.extend(nodes)
         return first
 
-    def draw(self, source: Distribution) -> int:
-        """Add a distribution to `draws`, and return its number."""
-        first = self.run(map(parse, arguments := arguments_of(source)))
+    def draw(self, source: Distribution, first: int | None = None) -> int:
+        """Add a distribution to `draws`, and return its number. Its arguments may have slots."""
+        arguments = arguments_of(source)
+        first = self.run(map(parse, arguments)) if first is None else first
         family = DistributionKind[type(source).__name__.upper()]
         self.draws.append({"family": family, "first_argument": first, "arguments": len(arguments)})
         return len(self.draws) - 1

@@ -6,12 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cellkin.lineage.jit.records import Ints, Records, as_bytes
+from cellkin.lineage.jit.records import Ints, Records, as_bytes, taken_records
 
 from ..kernel.newborns import Newborns
 from ..kernel.state import Life, StepState
 
-_NO_LIVES = np.empty(0, Life.dtype), np.empty(0, StepState.dtype)
+NO_STEP_STATES = np.empty(0, StepState.dtype)
+_NO_LIVES = np.empty(0, Life.dtype), NO_STEP_STATES
 
 
 class Cohort(NamedTuple):
@@ -46,6 +47,10 @@ class Cohort(NamedTuple):
     @property
     def nbytes(self) -> int:
         return sum(array.nbytes for array in (*self.room, self.lives, self.step_states))
+
+    def taken(self, rows: Ints) -> "Cohort":
+        """A copy of some cells of a look, which have no step states."""
+        return Cohort.of(self.cells.taken(rows), taken_records(self.lives, rows), NO_STEP_STATES)
 
     def copies(self, rows: Ints, rng: np.random.Generator) -> "Cohort":
         """Each keeps all that was drawn for it, draws the rest anew, and is a family of its own."""

@@ -1,16 +1,22 @@
 """Put the kernel's reasons for failing into words."""
 
 import math
+from typing import Any
 
 import numpy as np
 
 from cellkin.lineage.model.conditions import of_state
+from cellkin.lineage.model.cycle_names import BIRTH_VOLUME, CYCLE_RATE
+from cellkin.lineage.model.division.arguments import in_words
+from cellkin.lineage.model.division.triggers.when import When
 from cellkin.lineage.model.expressions.nodes import VOLUME, evaluate, names, pending_name
 from cellkin.lineage.model.feedback import has_feedback
 from cellkin.lineage.model.network.reaction import SYSTEM_SIZE
 from cellkin.lineage.support.errors import SimulationError
 
+from ..compiler.memories import conditions_of
 from ..compiler.processes import Process
+from ..kernel.events import MOST_AT_BIRTH
 from ..kernel.state import Job, Status, Workspace
 from ..kernel.volume import reported_volume
 from ..plan import Plan
@@ -29,12 +35,27 @@ def failure(status: Status, plan: Plan, cell: Workspace, job: Job) -> Simulation
     when = f"at time {life.clock:.6g}" if job.clock_speed else "during burn-in"
     # Whatever fails in a cell with no usable volume, the volume is the cause.
     has_volume = 1e-300 < reported_volume(plan.layout.rules, life, life.clock) < 1e300
+    is_waiting = isinstance(policy.trigger, When) and 1e-100 < life.birth_volume < 1e100
+    if is_waiting and not has_volume:
+        status, has_volume = Status.UNREACHABLE, True
     if status == Status.BAD_VOLUME or (life.clock < np.inf and not has_volume):
         return SimulationError(_volume_fault(plan, trigger, when))
     if status == Status.BAD_GROWTH:
         return SimulationError(
             f"a cell has the growth rate {life.growth_rate:.3g} {_state(plan, cell, when)}. "
             "Keep it finite and not negative, for instance with max(0, ...)."
+        )
+    if status == Status.BAD_ARGUMENT:
+        check = plan.checks[life.culprit]
+        return SimulationError(
+            f"{check.place} is {evaluate(check.node, _values(plan, cell, job)):.6g} "
+            f"{_state(plan, cell, when)}. Keep it {in_words(check.limits)}, for instance with max."
+        )
+    if status == Status.DIVIDES_AT_BIRTH:
+        return SimulationError(
+            f"{trigger} has divided {MOST_AT_BIRTH} generations in a row as they were born, "
+            f"{_state(plan, cell, when)}. Let division end the condition, for instance with "
+            '"reset" for its species or by reading age, or give it a delay.'
         )
     if status == Status.BAD_SHARE:
         return SimulationError(
@@ -47,10 +68,14 @@ def failure(status: Status, plan: Plan, cell: Workspace, job: Job) -> Simulation
             "its generation never ends. Stop with until (--until), and use no burn-in."
         )
     if status == Status.UNREACHABLE:
+        remedy = (
+            "Raise the division volume above the birth volume, and keep growth and hazard above 0."
+        )
+        if isinstance(policy.trigger, When):
+            remedy = "See that its condition comes to hold, or stop with until and use no burn-in."
         return SimulationError(
             f"a cell of birth volume {life.birth_volume:.6g} and growth rate "
-            f"{life.growth_rate:.6g} cannot reach a division under {trigger}. Raise the "
-            "division volume above the birth volume, and keep growth and hazard above 0."
+            f"{life.growth_rate:.6g} cannot reach a division under {trigger}. {remedy}"
         )
     if status == Status.BAD_DETECTOR:
         return SimulationError(
@@ -58,8 +83,9 @@ def failure(status: Status, plan: Plan, cell: Workspace, job: Job) -> Simulation
             "Keep its divisors and the arguments of ln and sqrt away from 0."
         )
     if status == Status.BAD_EVENT:
+        place = conditions_of(plan.model, plan.framework)[life.culprit].place
         return SimulationError(
-            f"event {life.culprit + 1}: {when}, its condition or a value is not a finite number, "
+            f"{place}: {when}, its condition or a value is not a finite number, "
             "or a count would be negative. Guard it, for instance with max(0, ...)."
         )
     if status == Status.TOO_MANY_EVENTS and life.needs_check and plan.model.events:
@@ -123,9 +149,11 @@ def is_dormant(plan: Plan, cell: Workspace) -> bool:
     )
 
 
-def _propensity(process: Process, plan: Plan, cell: Workspace, job: Job) -> float:
+def _values(plan: Plan, cell: Workspace, job: Job) -> dict[str, Any]:
     model, life = plan.model, cell.life
-    values = {
+    return {
+        BIRTH_VOLUME: life.birth_volume,
+        CYCLE_RATE: 1 / life.planned_cycle if life.planned_cycle else 0.0,
         **model.parameters,
         **dict(zip(plan.varying, cell.constants, strict=False)),
         **dict(
@@ -140,6 +168,10 @@ def _propensity(process: Process, plan: Plan, cell: Workspace, job: Job) -> floa
         "time": life.clock * job.clock_speed,
         "age": life.clock - life.birth_time,
     }
+
+
+def _propensity(process: Process, plan: Plan, cell: Workspace, job: Job) -> float:
+    values = _values(plan, cell, job)
     has_reactants = all(values[name] >= least for name, least in process.needs.items())
     return float(evaluate(process.propensity, values)) if has_reactants else 0.0
 
@@ -169,7 +201,7 @@ def _reaction_fault(status: Status, plan: Plan, cell: Workspace, job: Job, when:
     if status == Status.BAD_BURST:
         return (
             f"its burst is negative, too large or not whole {state}. "
-            "Keep inputs and inherited parameters where the burst is valid."
+            "Keep what it reads where the burst is valid, and round a plain one with floor."
         )
     if status == Status.BAD_DELAY:
         return (

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cellkin.lineage.jit.records import Ints, Records
+from cellkin.lineage.model.cycle_names import BIRTH_VOLUME
 from cellkin.lineage.model.division.daughter import REPLICATIVE_AGE
 from cellkin.lineage.model.expressions.nodes import evaluate, names
 from cellkin.lineage.model.fate import Fate
@@ -25,7 +26,7 @@ from cellkin.lineage.support.columns import (
 )
 from cellkin.lineage.support.errors import OptionError
 
-from ..kernel.newborns import Newborns, assembled, new_births
+from ..kernel.newborns import Newborns, assembled, ids_of, new_births
 from ..kernel.state import Arrival, Log
 from ..plan import Plan
 
@@ -126,10 +127,15 @@ def _tables(job: Lives, numbers: Column) -> Tables:
         **_named(_counts(plan, ""), _narrowed(log.sample_counts)),
     }
     if plan.model.derived:
-        cells |= _derived(plan, "birth_", cells, born.carried[: job.size], cells["birth_time"])
-        cells |= _derived(plan, "end_", cells, log.end_parameters, cells["birth_time"])
-        since = births["time"][sampled]
-        traces |= _derived(plan, "", traces, log.sample_parameters, since)
+        origins = [column[: job.size] for column in plan.origins(born)]
+        cells |= _derived(plan, "birth_", cells, born.carried[: job.size], origins)
+        cells |= _derived(plan, "end_", cells, log.end_parameters, origins)
+        origins = [column[sampled] for column in origins]
+        traces |= _derived(plan, "", traces, log.sample_parameters, origins)
+    for name in plan.traced:
+        traces[f"parameter/{name}"] = log.sample_parameters[:, plan.varying.index(name)]
+    if plan.model._needs.is_steered:
+        cells["scheduler_id"] = ids_of(births)
     is_last = (births["generation"] == job.last_generation) & (cells["fate"] == Fate.DIVIDED)
     last = np.flatnonzero(is_last | (cells["fate"] == Fate.ALIVE))
     frontier = {"cell": numbers[last], **{key: births[key][last] for key in ("key_0", "key_1")}}
@@ -151,9 +157,13 @@ def _tables(job: Lives, numbers: Column) -> Tables:
     return tables
 
 
-def _derived(plan: Plan, timepoint: str, table: Table, parameters: Column, birth: Column) -> Table:
+def _derived(
+    plan: Plan, timepoint: str, table: Table, parameters: Column, origins: Sequence[Column]
+) -> Table:
     model, time = plan.model, table[f"{timepoint}time"]
+    birth, birth_volume = origins
     values: dict[str, Any] = {
+        BIRTH_VOLUME: birth_volume,
         **model.parameters,
         **dict(zip(plan.varying, parameters.T, strict=False)),
     }

@@ -2,6 +2,7 @@
 
 import copy
 import math
+import weakref
 from collections.abc import Callable
 from enum import Enum, auto
 from typing import Any, Literal, TypeAlias
@@ -9,7 +10,7 @@ from typing import Any, Literal, TypeAlias
 import attrs
 import numpy as np
 
-from cellkin.lineage.jit.records import Floats, Ints, enlarged
+from cellkin.lineage.jit.records import Ints, enlarged
 from cellkin.lineage.model.division.custom import CellView
 from cellkin.lineage.model.settings import FollowChoice, frame_fraction
 from cellkin.lineage.support.memory import require_memory
@@ -32,17 +33,19 @@ from ..kernel.state import (
 from ..kernel.volume import reported_volume
 from ..methods import Arrays
 from ..plan import Plan
-from . import custom_rules
+from .cell_copy import CellCopy
 from .cohort import Cohort
+from .custom_rules import PythonRules
 from .failures import failure, is_dormant
 
 ENDLESS = 2**62
+_MANY_CELLS = 2**20
 # Of a dormant cell in a run that has no time to stop at.
 _MOST_DORMANT_SAMPLES = 2**18
 # The kernels do not check types.
 _NEWBORN_TYPES: tuple[Any, ...] = Birth.dtype, np.int64, np.float64, np.float64
 _NO_INTS = np.empty(0, np.int64)
-_NO_POPULATION = MoranPopulation(
+NO_POPULATION = MoranPopulation(
     MoranState.new(), _NO_INTS, _NO_INTS, _NO_INTS, np.empty(0), _NO_INTS, _NO_INTS
 )
 
@@ -56,6 +59,7 @@ class JobOptions:
         last_generation: Its cells have no daughters. With -1, there is no last.
         follow: Which daughters live on, as in `simulate`, or `"none"`.
         sample_every: The time between samples, or 0 for none.
+        sample_at: Or else the times of the samples, in order.
         is_burn_in: If so, `time` reads 0, no input acts, and no cell dies.
     """
 
@@ -63,6 +67,7 @@ class JobOptions:
     last_generation: int = -1
     follow: FollowChoice | Literal["none"] = "all"
     sample_every: float = 0.0
+    sample_at: tuple[float, ...] = ()
     is_burn_in: bool = False
 
 
@@ -77,7 +82,7 @@ class Control(Enum):
 # Is asked before a job starts, with None, and then some tens of times a second, with a cell's time.
 Poll: TypeAlias = Callable[[float | None], Control]
 # Makes the object that a user's policy is shown.
-View: TypeAlias = Callable[["Worker"], CellView]
+View: TypeAlias = Callable[[CellCopy], CellView]
 
 
 class Worker:
@@ -86,9 +91,11 @@ class Worker:
     def __init__(self, plan: Plan, view: View | None) -> None:
         self.plan, self._view = plan, view
         self._method = plan.method(plan.layout, plan.constants)
+        self._rules: PythonRules | None = None
+        self._attach_rules()
         self._is_clean, self._has_new_log = True, False
         counts = np.empty((0, plan.columns), np.int64)
-        parameters = np.empty((0, len(plan.varying) if plan.model.derived else 0))
+        parameters = np.empty((0, len(plan.varying) if plan.model.derived or plan.traced else 0))
         samples = _NO_INTS, np.empty(0), np.empty(0)
         self._no_log = Log(np.empty(0, End.dtype), counts, parameters, *samples, counts, parameters)
         self._no_suspended = self._room_to_suspend(0, 0)
@@ -104,8 +111,8 @@ class Worker:
         options: JobOptions,
         *,
         generations: int = ENDLESS,
-        ending: Literal["record", "hold", "suspend"] = "record",
-        population: MoranPopulation = _NO_POPULATION,
+        ending: Literal["record", "hold", "suspend", "look"] = "record",
+        population: MoranPopulation = NO_POPULATION,
         new_log: bool = False,
     ) -> None:
         """Take a job, and drop any earlier one.
@@ -114,6 +121,10 @@ class Worker:
         A `new_log` is never written over, and any other is by the next job.
         """
         numerator, denominator = frame_fraction(options.sample_every)
+        self._frames = np.array([0.0] if numerator else [*options.sample_at, math.inf])
+        if not self._is_clean:
+            self._method = self.plan.method(self.plan.layout, self.plan.constants)
+            self._attach_rules()
         self.job = job = Job.new(
             until=options.until,
             last_generation=options.last_generation,
@@ -121,6 +132,11 @@ class Worker:
             follow=Follow[options.follow.upper()],
             holds=ending == "hold",
             waits=ending == "suspend",
+            looks=ending == "look",
+            python_rules=self._rules.address if self._rules else 0,
+            frame_table=self._frames.ctypes.data,
+            frame_stride=self._frames.itemsize if options.sample_at else 0,
+            frames=len(self._frames),
             clock_speed=not options.is_burn_in,
             frame_numerator=numerator,
             frame_denominator=denominator,
@@ -131,10 +147,8 @@ class Worker:
         self.given_rows, self._at_start, self.population = cells.size, copy.copy(job), population
         self.newborns = Newborns._make(map(np.ascontiguousarray, cells.room, _NEWBORN_TYPES))
         self.newborns.births["depth"][: cells.size] = 0
-        if not self._is_clean:
-            self._method = self.plan.method(self.plan.layout, self.plan.constants)
         suspended = self._no_suspended
-        if ending == "suspend":
+        if ending in ("suspend", "look"):
             suspended = self._room_to_suspend(*(n + n // 8 + 2 for n in (cells.size, cells.dues)))
         is_reusable, self._has_new_log = not (new_log or self._has_new_log), new_log
         if not is_reusable:
@@ -157,7 +171,7 @@ class Worker:
                 if control == Control.GIVE_UP:
                     return False
                 job.until = -math.inf
-            job.steps_left = self._method.steps_per_call
+            job.steps_left = 1 if job.fires_singly else self._method.steps_per_call
             status = self._method.call_kernel(self.plan.layout, self._arrays, job)
             if status in (Status.OK, Status.HELD):
                 self._is_clean = status == Status.OK
@@ -184,12 +198,8 @@ class Worker:
                 self.reserve(job.cells + 2, job.dues + 3 * int(self.queue_lengths.sum()), 0)
             case Status.NEEDS_SUSPENDED:
                 self._widen_suspended()
-            case Status.NEEDS_TRIGGER:
-                custom_rules.trigger(self.cell, self._shown())
-            case Status.NEEDS_DIVISION:
-                daughters = self.filled().cut(job.cells - 2, job.cells)
-                custom_rules.division(self.plan, self.cell, self._shown(), job.share, daughters)
-                self._replace_daughters(daughters)
+            case Status.RULE_FAILED if self._rules:
+                raise self._rules.error()
             case _:
                 raise failure(status, self.plan, self.cell, job)
 
@@ -212,6 +222,11 @@ class Worker:
         if samples > len(self.log.sample_times):
             needed = 2 * samples * 8 * (3 + self.plan.columns)
             require_memory(needed, "the traces", "Raise sample_every (--sample-every).")
+        if cells > max(len(births), _MANY_CELLS):
+            needed = (
+                2 * cells * (Birth.dtype.itemsize + 8 * (2 * self.plan.columns + self.plan.carried))
+            )
+            require_memory(needed, "the newborn cells", "Stop sooner, or set a capacity.")
         births = enlarged(births, cells)
         rows = len(births)
         self.newborns = Newborns(
@@ -240,12 +255,6 @@ class Worker:
     def queue_lengths(self) -> Ints:
         return self.cell.counts[len(self.plan.species) : self.plan.columns]
 
-    def due_times(self, queue: int) -> Floats:
-        """A sorted copy of one of the current cell's queues."""
-        places = self.cell.heads[queue] + np.arange(self.queue_lengths[queue])
-        due: Floats = self.cell.due[queue].take(places, mode="wrap")
-        return np.sort(due)
-
     def volume(self, time: float) -> float:
         return float(reported_volume(self.plan.layout.rules, self.cell.life, time))
 
@@ -253,27 +262,15 @@ class Worker:
         """The given cells and all that were born since."""
         return self.newborns.first(self.job.cells, self.job.dues)
 
-    def _shown(self) -> CellView:
-        """A copy of the current cell, which stays as it is when this worker moves on."""
-        assert self._view is not None, "a model with a policy in Python needs a view of its cells"
-        frozen, cell = copy.copy(self), self.cell
-        frozen.newborns = self.filled().cut(self.job.cell, self.job.cell + 1)
-        frozen.job = Job.new(cells=1, dues=len(frozen.newborns.due))
-        frozen._method = copy.copy(self._method)
-        frozen._method.cell = cell._replace(
-            life=copy.copy(cell.life),
-            counts=cell.counts.copy(),
-            constants=cell.constants.copy(),
-            due=cell.due.copy(),
-            heads=cell.heads.copy(),
-        )
-        return self._view(frozen)
+    def _attach_rules(self) -> None:
+        """Give a new workspace its way to a user's own rules."""
+        if not (self.plan.framework == "division" and self.plan.model.division._custom_rules):
+            return
+        worker = weakref.proxy(self)
+        self._rules = PythonRules(self.plan, self.cell, lambda entries: worker._shown(entries))
+        self._method.cell = self.cell._replace(question=self._rules.question)
 
-    def _replace_daughters(self, daughters: Newborns) -> None:
-        """Overwrite the two newest cells with others that have as many due times between them."""
-        first = self.job.cells - 2
-        start = self.newborns.births["first_due"][first]
-        self.newborns.births["first_due"][first + 1] = start + daughters.births["first_due"][1]
-        self.newborns.counts[first : first + 2] = daughters.counts
-        self.newborns.carried[first : first + 2] = daughters.carried
-        self.newborns.due[start : self.job.dues] = daughters.due
+    def _shown(self, entries: list[float]) -> CellView:
+        assert self._view is not None, "a model with a policy in Python needs a view of its cells"
+        cell = self._method.current_cell() if self.plan.delayed else None
+        return self._view(CellCopy(self.plan, entries, self.newborns, cell))

@@ -123,9 +123,10 @@ def _narrow_until_sound(layout: Layout, cell: Workspace, job: Job) -> Status:
 
     A negative lower bound alone does no harm: it only settles no proposal.
     """
-    life, window = cell.life, cell.window
+    life, window, rules = cell.life, cell.window, layout.rules
     for species in range(len(layout.species)):
-        cell.box_low[species] = cell.box_high[species] = cell.counts[species]
+        if not rules.species - rules.firing_counters <= species < rules.species:
+            cell.box_low[species] = cell.box_high[species] = cell.counts[species]
     while not bound(layout, cell, window):
         unbounded = -1
         for reaction in range(len(layout.reactions)):

@@ -84,7 +84,7 @@ def fire_stretch(layout: Layout, cell: Workspace, job: Job, leaps: Leaps, until:
         )
         > 0
     )
-    if not (fits and is_quiet and time <= until):
+    if not (fits and is_quiet and time <= until) or rarely(job.fires_singly):
         middle = stretch.start + (stretch.end - stretch.start) / 2
         can_halve = count > 1 and stretch.start < middle < stretch.end and stretch.node < 2**DEEPEST
         copy_stream(cell.stream, leaps.saved)
@@ -106,6 +106,7 @@ def fire_stretch(layout: Layout, cell: Workspace, job: Job, leaps: Leaps, until:
     _apply(layout, cell, firings)
     cell.life.clock = time
     cell.life.steps += count
+    job.steps_left -= job.fires_singly
     leaps.leap.stretches -= 1
     if not fits:
         # A count has left its box, which ends the leap. What was drawn beyond is never used.
@@ -128,7 +129,7 @@ def _fits(layout: Layout, cell: Workspace, leaps: Leaps, firings: Ints) -> bool:
             leaps.lowest[change.target] += min(change.amount, 0) * firings[reaction]
             leaps.highest[change.target] += max(change.amount, 0) * firings[reaction]
     fits = True
-    for species in range(layout.rules.species):
+    for species in range(layout.rules.species - layout.rules.firing_counters):
         fits &= cell.box_low[species] <= leaps.lowest[species]
         fits &= leaps.highest[species] <= cell.box_high[species]
     return fits

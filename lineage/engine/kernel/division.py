@@ -5,14 +5,16 @@ import math
 import numpy as np
 
 from cellkin.lineage.jit.decorators import inline, subroutine, unsigned
-from cellkin.lineage.jit.intrinsics import call_at
+from cellkin.lineage.jit.intrinsics import call_at, rarely
 from cellkin.lineage.jit.records import Floats
 
 from . import division_rules, queues
+from .arguments import work_out
 from .birth import MOST_REDRAWS
 from .draws import draw
-from .layout import Layout
+from .layout import EventKind, Founding, Layout, Occasion
 from .newborns import Newborns
+from .own_rules import finish_division
 from .state import Follow, Job, Status, Workspace
 from .streams import DIVISION, next_word, open_stream, uniform
 from .timeline import replication_time
@@ -39,6 +41,8 @@ def divide(layout: Layout, cell: Workspace, newborns: Newborns, job: Job) -> Sta
         daughter.time, daughter.removal_time = cell.life.clock, np.inf
     job.followed = int(uniform(cell.stream) < 0.5)
 
+    if not work_out(layout.rules, cell, job, Occasion.DIVISION.value):
+        return Status.BAD_ARGUMENT
     if not _draw_share(layout, cell, job):
         return Status.BAD_SHARE
     volume = reported_volume(layout.rules, cell.life, cell.life.clock)
@@ -49,7 +53,12 @@ def divide(layout: Layout, cell: Workspace, newborns: Newborns, job: Job) -> Sta
     _split_genes(layout, cell, newborns, job)
     _split_pending(layout, cell, newborns, job, pending)
     inherit(layout, cell, newborns.carried[job.cells], newborns.carried[job.cells + 1])
+    for row in range(job.cells, job.cells + 2):
+        _reset_memories(layout, cell, newborns.carried[row])
     job.cells += 2
+    has_own_rule = layout.rules.has_own_partition or layout.rules.own_inheritance != 0
+    if rarely(has_own_rule) and not finish_division(layout, cell, newborns, job):
+        return Status.RULE_FAILED
     return Status.OK
 
 
@@ -170,6 +179,19 @@ def inherit(layout: Layout, cell: Workspace, old: Floats, new: Floats) -> None:
     if rules.set_apart:
         call_at(rules.set_apart, (0, old, cell.constants))
         call_at(rules.set_apart, (1, new, cell.constants))
+
+
+@inline
+def _reset_memories(layout: Layout, cell: Workspace, own: Floats) -> None:
+    """A daughter has copied them all, though some are of its mother's life alone."""
+    for event in range(len(layout.events)):
+        if layout.events[event].kind != EventKind.SETS.value:
+            own[layout.events[event].memory] = 0.0
+    for fluctuation in range(len(layout.fluctuations)):
+        own[layout.fluctuations[fluctuation].memory + 1] -= cell.life.clock
+    if layout.rules.founding_slot >= 0:
+        for place in range(Founding.TIME_LEFT.value + 1):
+            own[layout.rules.founding_slot + place] = math.nan
 
 
 @subroutine

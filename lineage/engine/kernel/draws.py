@@ -38,6 +38,10 @@ def _draw_at_random(source: Draw, constants: Floats, rng: np.random.Generator) -
         return math.nan
     if family == DistributionKind.GAMMA.value:
         return second * rng.standard_gamma(first)
+    if family == DistributionKind.GAMMABYMEAN.value:
+        if not second > 1e-12:
+            return first
+        return first * second * second * rng.standard_gamma(1 / second / second)
     if family == DistributionKind.UNIFORM.value:
         return first + (second - first) * rng.random()
     if family == DistributionKind.EXPONENTIAL.value:

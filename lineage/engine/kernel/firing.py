@@ -7,8 +7,9 @@ from cellkin.lineage.jit.intrinsics import rarely
 from cellkin.lineage.model.fate import Fate
 
 from . import queues
+from .arguments import work_out
 from .draws import burst_size, draw
-from .layout import Layout
+from .layout import Layout, Occasion
 from .state import ALL_STALE, Job, Life, Status, Workspace
 from .streams import uniform
 
@@ -22,7 +23,7 @@ def fire(layout: Layout, cell: Workspace, job: Job, reaction: int) -> Status:
         step += unsigned(1)
     row, size = layout.reactions[reaction], 1
     if rarely(row.is_unusual):
-        size = _fire_unusual(layout, cell, reaction)
+        size = _fire_unusual(layout, cell, job, reaction)
         if size < 0:
             cell.life.culprit = reaction
             return Status.BAD_BURST
@@ -46,7 +47,7 @@ def fire(layout: Layout, cell: Workspace, job: Job, reaction: int) -> Status:
 
 
 @inline
-def _fire_unusual(layout: Layout, cell: Workspace, reaction: int) -> int:
+def _fire_unusual(layout: Layout, cell: Workspace, job: Job, reaction: int) -> int:
     """Take its pending reactants, add the rest of its burst, and return the burst's size."""
     row = layout.reactions[reaction]
     if row.affects_growth:
@@ -59,6 +60,14 @@ def _fire_unusual(layout: Layout, cell: Workspace, reaction: int) -> int:
         _note_length(layout, cell, queue)
     if row.burst_draw < 0:
         return 1
+    if row.burst_reads_state:
+        # As it was before this firing.
+        for sign in (-1, 1):
+            for step in range(layout.changes.shape[1]):
+                change = layout.changes[reaction, step]
+                cell.counts[change.target] += sign * change.amount
+            if sign < 0:
+                work_out(layout.rules, cell, job, Occasion.BURST.value + reaction)
     size = burst_size(layout.draws[row.burst_draw], cell.constants, cell.stream)
     for step in range(layout.changes.shape[1] if size >= 0 else 0):
         change = layout.changes[reaction, step]

@@ -16,13 +16,45 @@ class DistributionKind(IntEnum):
     EMPIRICAL = 6
     GEOMETRIC = 7
     POISSON = 8
+    GAMMABYMEAN = 9
 
 
 class TriggerKind(IntEnum):
     NEVER = 0
     VOLUME = 1
     AGE = 2
-    CUSTOM = 3
+
+
+class EventKind(IntEnum):
+    """All but the first fire at most once in a life."""
+
+    SETS = 0
+    REPLICATES = 1
+    DIVIDES = 2
+
+
+class Occasion(IntEnum):
+    """When arguments that read a cell's state are worked out."""
+
+    OLD_BIRTH = 0
+    NEW_BIRTH = 1
+    DIVISION_DELAY = 2
+    DIVISION = 3
+    BURST = 4  # plus the number of its reaction
+
+
+class Founding(IntEnum):
+    """The memories of a founder that was given in mid-life. They are NaN where unknown."""
+
+    AGE = 0
+    BIRTH_VOLUME = 1
+    PLANNED_CYCLE = 2
+    DIVISION_VOLUME = 3
+    TIME_LEFT = 4
+
+
+# In place of the address of a user's rule that is not compiled.
+IN_PYTHON = -1
 
 
 class Draw(Record):
@@ -45,6 +77,7 @@ class Rules(Record):
     events_quiet: int
     derive: int
     set_apart: int  # 0 unless the policy sets a daughter's parameters
+    work_out: int  # 0 unless an argument of a rule or of a burst reads the state
     observe: int
     observations: int
     detectors_stay: int  # 0 unless growth or the clock can move a detector
@@ -54,9 +87,10 @@ class Rules(Record):
     is_steady: bool  # the network is small, and no propensity changes between events
 
     species: int  # with the exchange counters
-    exchange_counters: (
-        int  # the last species count what it secreted, and then minus what it took up
-    )
+    # The last species count what it secreted, minus what it took up, and minus its firings.
+    exchange_counters: int
+    firing_counters: int  # the last of those
+    varying: int  # how many parameters may differ between cells
     max_events: int
     largest_burst: int  # of a delayed reaction
     first_window: float
@@ -73,19 +107,24 @@ class Rules(Record):
     least_rate: float  # a rate that tends to 0 may pass it by the error of integration
 
     age_slot: int  # of its replicative age, or -1
+    birth_volume_slot: int  # this and the next two are -1 unless needed
+    cycle_rate_slot: int
+    founding_slot: int
     joint: int  # how many parameters are inherited through a matrix
     joint_table: int  # the first slot of its numbers
-    triggers_in_python: bool
+    delay_draw: int  # from the condition of division to the division
     share_draw: int
     keeps_volume: bool  # its growth then only times the divisions
-    divides_in_python: bool
+    own_trigger: int  # the address of a user's rule, or IN_PYTHON, or 0
+    own_inheritance: int
+    has_own_partition: bool
+    calls_python: bool
 
 
 class Trigger(Record):
     kind: int
     draw: int
-    slope: float
-    offset: float
+    line_slot: int  # of the slope, and the next of the offset
     shared_slot: int  # where it keeps the part of the draw that its sister has too, or -1
     shared_draw: int
     own_draw: int
@@ -108,6 +147,7 @@ class ReactionRow(Record):
     first_taken: int
     last_taken: int
     burst_draw: int  # or -1
+    burst_reads_state: bool
 
 
 class Change(Record):
@@ -129,6 +169,7 @@ class SpeciesRow(Record):
     falls: bool  # in any reaction
     partition: int  # a number in `division_rules`
     first_argument: int  # of that rule, among the constants
+    own_partition: int  # as `Rules.own_trigger`
 
 
 class Inherited(Record):
@@ -145,7 +186,30 @@ class InputRow(Record):
     value: float
 
 
+class FluctuationRow(Record):
+    """Its memories are its standard normal deviate, and the time of its next step.
+
+    A newborn carries that time as a span from its birth.
+    """
+
+    slot: int
+    memory: int
+    nominal: float
+    spread: float
+    is_lognormal: bool
+    step: float
+    kept: float  # the correlation of the deviate over one step
+
+
+class Intervention(Record):
+    cell: int  # its id
+    time: float
+    target: int  # a species; or their number plus a slot; or -1, to remove the cell
+    value: float
+
+
 class EventRow(Record):
+    kind: int
     condition: int  # among the observed values
     reads_time: bool
     memory: int  # the slot that says whether it held before
@@ -161,7 +225,8 @@ class Assignment(Record):
 
 class Gene(Record):
     species: int
-    phase: float  # of its replication
+    slot: int  # of its phase of replication, or of whether its condition has held
+    has_condition: bool
 
 
 class DetectorRow(Record):
@@ -192,6 +257,8 @@ class Layout(NamedTuple):
     inherited: Records
     detectors: Records
     inputs: Records  # in order of time
+    fluctuations: Records
+    interventions: Records  # by cell, and then in order of time
     genes: Records
     events: Records
     assignments: Records

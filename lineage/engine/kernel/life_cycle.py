@@ -1,7 +1,7 @@
 """The life cycle: simulate each newborn to its end, and append its daughters to the newborns.
 
-It returns to Python with a `Status` whenever it needs room, a user's policy or a pause, and resumes
-where it stopped.
+It returns to Python with a `Status` whenever it needs room or a pause, and resumes where it
+stopped.
 """
 
 import math
@@ -19,12 +19,13 @@ from .detectors import watch
 from .direct import advance_directly
 from .division import divide, keep_followed_daughter
 from .firing import enqueue
+from .interventions import intervene, is_steered_now, restart
 from .layout import Layout
 from .moran import find_next, schedule_end
 from .newborns import Newborns
 from .recording import frame_time, record_end, record_sample, seek_frame
 from .state import Follow, Job, Log, MoranPopulation, Stage, Status, Suspended, Workspace
-from .suspension import restore, suspend
+from .suspension import is_suspended, restore, suspend
 from .thinning import advance, start
 from .volume import volume_at
 
@@ -106,29 +107,35 @@ def _grow(
             if status != Status.OK:
                 return status.value
 
-        if job.stage == Stage.NEWBORN.value:
-            status = schedule_division(layout, cell, job)
+        if job.stage < Stage.LIVING.value:
+            if rarely(job.stage == Stage.STEERED.value):
+                status = restart(layout, cell, job, newborns.births[job.cell])
+            else:
+                status = schedule_division(layout, cell, newborns, job)
             if status != Status.OK:
                 return status.value
             begin(layout, cell, job, own)
-            seek_frame(job, cell.life.birth_time)
+            seek_frame(job, cell.life.clock)
             job.stage = Stage.LIVING.value
 
         if job.stage == Stage.LIVING.value:
-            removal = newborns.births[job.cell].removal_time
-            status = _live(go_on, layout, cell, log, job, removal, own)
-            if rarely(status == Status.WAITS):
+            status = _live(go_on, layout, cell, log, job, own)
+            if status == Status.OK and rarely(is_steered_now(cell.life, job)):
+                job.stage = Stage.STEERED.value if intervene(layout, cell) else job.stage
+                continue
+            is_seen = job.looks and status == Status.OK and cell.life.loss_time > job.until
+            if rarely(is_seen or status == Status.WAITS):
                 status = suspend(layout, cell, newborns, suspended, job, cell.stream)
             if status != Status.OK and status != Status.ENDED:
                 return status.value
             if job.holds:
                 return Status.HELD.value
-            record_end(layout, cell, log, job, removal, status == Status.ENDED)
+            record_end(layout, cell, log, job, status == Status.ENDED)
 
         status = conclude(layout, cell, newborns, log, job)
         if status != Status.OK:
             return status.value
-        move_on(population, log, job)
+        move_on(layout, population, log, job)
     return Status.OK.value
 
 
@@ -139,15 +146,15 @@ def _load(
     status = unpack(layout, cell, newborns, job.cell)
     if status != Status.OK:
         return status
-    if rarely(job.cell < len(suspended.lives)):
-        restore(layout, cell, suspended, job, job.cell)
-        life, window, job.stage = cell.life, cell.window, Stage.LIVING.value
+    if rarely(is_suspended(suspended, job.cell)):
+        restore(layout, cell, newborns, suspended, job, job.cell)
+        life, window = cell.life, cell.window
         window.end, window.end_volume = life.clock, volume_at(layout.rules, life, life.clock)
         window.escapes, window.negative_from = 0, math.inf
+        job.stage = Stage.STEERED.value if job.looks else Stage.LIVING.value
         return Status.OK
-    status, job.stage = begin_life(layout, cell, newborns, job, job.cell), Stage.NEWBORN.value
-    is_asked = status == Status.OK and layout.rules.triggers_in_python
-    return Status.NEEDS_TRIGGER if is_asked else status
+    job.stage = Stage.NEWBORN.value
+    return begin_life(layout, cell, newborns, job, job.cell)
 
 
 @inline
@@ -169,32 +176,26 @@ def conclude(layout: Layout, cell: Workspace, newborns: Newborns, log: Log, job:
             return Status.OK
         job.stage = Stage.DIVIDING.value
 
-    if job.stage == Stage.DIVIDING.value:
-        status = divide(layout, cell, newborns, job)
-        if status != Status.OK:
-            return status
-        job.stage = Stage.DIVIDED.value
-        if layout.rules.divides_in_python:
-            return Status.NEEDS_DIVISION
-
+    status = divide(layout, cell, newborns, job)
+    if status != Status.OK:
+        return status
     if job.follow != Follow.ALL.value:
         keep_followed_daughter(newborns, job)
     return Status.OK
 
 
 @inline
-def move_on(population: MoranPopulation, log: Log, job: Job) -> None:
+def move_on(layout: Layout, population: MoranPopulation, log: Log, job: Job) -> None:
     if population.state.capacity:
-        schedule_end(population, log, job)
+        schedule_end(population, log, job, len(layout.interventions) > 0)
     job.cell += 1
     job.stage = Stage.UNBORN.value
 
 
 @inline
-def _live(
-    go_on: Advance, layout: Layout, cell: Workspace, log: Log, job: Job, removal: float, own: Any
-) -> Status:
-    """Advance from frame to frame, until the cell ends, is removed, or the job's time is up."""
+def _live(go_on: Advance, layout: Layout, cell: Workspace, log: Log, job: Job, own: Any) -> Status:
+    """Advance from frame to frame, until the cell ends, is acted on, or the job's time is up."""
+    removal = min(cell.life.loss_time, cell.life.next_intervention)
     if rarely(cell.life.unqueued > 0) and enqueue(layout, cell) != Status.OK:
         return Status.NEEDS_QUEUE
     steps_left = job.steps_left = min(job.steps_left, layout.rules.max_events - cell.life.steps + 1)

@@ -36,12 +36,15 @@ def find_next(
 
 
 @inline
-def schedule_end(population: MoranPopulation, log: Log, job: Job) -> None:
+def schedule_end(population: MoranPopulation, log: Log, job: Job, is_steered: bool) -> None:
     """Note when the life that was just simulated ends."""
     state = population.state
     end, member = log.ends[job.cell], state.started
     population.first_daughters[member] = job.cells - 2 if end.fate == Fate.DIVIDED.value else -1
     population.end_times[member] = end.time
+    if is_steered and end.fate == Fate.LOST.value:
+        # The program that removed it saw the population after all else of that instant.
+        population.end_times[member] = np.nextafter(end.time, math.inf)
     state.started += 1
     if end.fate != Fate.ALIVE.value:
         place = state.waiting

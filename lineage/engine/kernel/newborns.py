@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cellkin.lineage.jit.records import Floats, Ints, Record, Records, as_bytes
+from cellkin.lineage.jit.records import Floats, Ints, Record, Records, as_bytes, taken_records
 from cellkin.lineage.support.columns import runs
 
 
@@ -67,9 +67,12 @@ class Newborns(NamedTuple):
 
     def taken(self, rows: Ints) -> "Newborns":
         """A copy of these cells, in this order."""
+        births = taken_records(np.ascontiguousarray(self.births), rows)
+        counts, carried = self.counts.take(rows, axis=0), self.carried.take(rows, axis=0)
+        if not len(self.due):
+            return Newborns(births, counts, carried, self.due)
         sizes = self.pending[rows]
-        due = self.due[runs(self.births["first_due"][rows], sizes)]
-        return assembled(self.births.take(rows), self.counts[rows], self.carried[rows], due, sizes)
+        return assembled(births, counts, carried, self.due[runs(births["first_due"], sizes)], sizes)
 
     @staticmethod
     def joined(parts: Sequence["Newborns"]) -> "Newborns":
@@ -88,6 +91,12 @@ def new_births(count: int) -> NDArray[Any]:
     births = np.zeros(count, Birth.dtype)
     births["removal_time"] = np.inf
     return births
+
+
+def ids_of(births: Records) -> Ints:
+    """What interventions know cells by. It follows from the seed and a cell's place in its tree."""
+    ids: Ints = (births["key_0"] >> np.uint64(1)).astype(np.int64)
+    return ids
 
 
 def assembled(births: Records, counts: Ints, carried: Floats, due: Floats, sizes: Ints) -> Newborns:

@@ -4,6 +4,7 @@ import math
 from typing import Any
 
 from cellkin.lineage.jit.decorators import inline, unsigned
+from cellkin.lineage.jit.intrinsics import float_at
 from cellkin.lineage.model.fate import Fate
 
 from .layout import Layout
@@ -12,16 +13,15 @@ from .volume import reported_volume, volume_at
 
 
 @inline
-def time_of_frame(frame: Any, numerator: Any, denominator: Any) -> Any:
+def time_of_frame(frame: Any, numerator: Any, denominator: Any, from_table: Any) -> Any:
     """Of numbers, or of the values of lanes."""
-    return frame * numerator / denominator
+    return frame * numerator / denominator + from_table
 
 
 @inline
 def frame_time(job: Job) -> float:
-    if job.frame_numerator == 0:
-        return math.inf
-    return float(time_of_frame(job.frame, job.frame_numerator, job.frame_denominator))
+    from_table = float_at(job.frame_table + job.frame * job.frame_stride)
+    return float(time_of_frame(job.frame, job.frame_numerator, job.frame_denominator, from_table))
 
 
 @inline
@@ -31,6 +31,12 @@ def seek_frame(job: Job, time: float) -> None:
         job.frame = int(time * job.frame_denominator / job.frame_numerator)
         while frame_time(job) < time:
             job.frame += 1
+        return
+    low, high = 0, job.frames - 1
+    while low < high:
+        job.frame = (low + high) // 2
+        low, high = (job.frame + 1, high) if frame_time(job) < time else (low, job.frame)
+    job.frame = low
 
 
 @inline
@@ -67,10 +73,8 @@ def copy_sample(source: Log, place: int, log: Log, row: int, job: Job) -> None:
 
 
 @inline
-def record_end(
-    layout: Layout, cell: Workspace, log: Log, job: Job, removal: float, has_ended: bool
-) -> None:
-    end, life = log.ends[job.cell], cell.life
+def record_end(layout: Layout, cell: Workspace, log: Log, job: Job, has_ended: bool) -> None:
+    end, life, removal = log.ends[job.cell], cell.life, cell.life.loss_time
     end.time, end.fate = life.end_time, life.fate
     if not has_ended:
         # An interrupted job stops at once, which may be after its new `until`.

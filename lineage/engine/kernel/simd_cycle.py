@@ -16,6 +16,7 @@ from .bisection import shortest
 from .detectors import check_conditions, set_quiet_ranges, watch
 from .feedback import expand
 from .firing import end_life
+from .interventions import intervene, is_steered_now, restart
 from .layout import Layout
 from .life_cycle import conclude, has_next, move_on
 from .newborns import Newborns
@@ -23,7 +24,7 @@ from .queues import has_room
 from .recording import complete_sample, copy_sample, frame_time, record_end, seek_frame
 from .simd_state import GROWN, WIDTH, Context, ContextPool, copy_stream, in_context
 from .state import Job, Life, Log, MoranPopulation, Stage, Status, Suspended, Workspace
-from .suspension import restore, suspend
+from .suspension import is_suspended, restore, suspend
 from .timeline import apply_scheduled
 from .volume import volume_at
 
@@ -77,7 +78,8 @@ def _grow(
                 return Status.HELD.value
             if job.samples + context.samples > len(log.sample_times):
                 return Status.NEEDS_SAMPLES.value
-            if rarely(job.waits and not context.has_ended):
+            is_seen = job.looks and cell.life.loss_time > job.until
+            if rarely((job.waits or is_seen) and not context.has_ended):
                 cell.window.width = context.width
                 status = suspend(
                     layout, cell, newborns, suspended, job, pool.streams[pool.state.context]
@@ -85,13 +87,13 @@ def _grow(
                 if status != Status.OK:
                     return status.value
             _copy_samples_to_log(layout, cell, log, job, pool)
-            record_end(layout, cell, log, job, context.removal_time, context.has_ended)
+            record_end(layout, cell, log, job, context.has_ended)
         status = conclude(layout, cell, newborns, log, job)
         if status != Status.OK:
             return status.value
         pool.state.retired += 1
         pool.free[pool.state.loaded - pool.state.retired] = pool.state.context
-        move_on(population, log, job)
+        move_on(layout, population, log, job)
     return Status.OK.value
 
 
@@ -122,7 +124,10 @@ def _live(
                 return status
         lane = _first(pool.state.stopped)
         pool.state.context = pool.lane_contexts[lane]
-        status = scalar_step(layout, in_context(shared, pool, pool.state.context), job, pool)
+        cell = in_context(shared, pool, pool.state.context)
+        status = scalar_step(layout, cell, newborns, job, pool)
+        if rarely(status == Status.STEERED):
+            continue
         if status != Status.OK:
             return status
         pool.state.stopped ^= 1 << lane
@@ -168,13 +173,14 @@ def _load_next_cell(
     if status != Status.OK:
         return status
     copy_stream(cell.stream, pool.streams[pool.state.context])
-    seek_frame(job, cell.life.birth_time)
+    seek_frame(job, cell.life.clock)
     context.frame, context.frame_time = job.frame, frame_time(job)
-    context.removal_time = newborns.births[row].removal_time
+    context.removal_time = min(cell.life.loss_time, cell.life.next_intervention)
     context.samples = context.completed = context.ending = context.is_out_of_range = (
         context.has_changed
     ) = 0
-    context.width = cell.window.width if row < len(suspended.lives) else layout.rules.first_window
+    goes_on = row < len(suspended.lives) and not job.looks
+    context.width = cell.window.width if goes_on else layout.rules.first_window
     open_window(layout, cell.life, context)
     pool.order[unsigned(pool.state.loaded & (len(pool.order) - 1))] = pool.state.context
     pool.state.loaded += 1
@@ -186,21 +192,14 @@ def _load_next_cell(
 def _load(
     layout: Layout, cell: Workspace, newborns: Newborns, suspended: Suspended, job: Job, row: int
 ) -> Status:
-    if job.stage != Stage.NEWBORN.value:
-        status = unpack(layout, cell, newborns, row)
-        if status != Status.OK:
-            return status
-        if rarely(row < len(suspended.lives)):
-            restore(layout, cell, suspended, job, row)
-            return Status.OK
-        status = begin_life(layout, cell, newborns, job, row)
-        if status != Status.OK:
-            return status
-        if layout.rules.triggers_in_python:
-            job.stage = Stage.NEWBORN.value
-            return Status.NEEDS_TRIGGER
-    job.stage = Stage.LIVING.value
-    return schedule_division(layout, cell, job)
+    status = unpack(layout, cell, newborns, row)
+    if status != Status.OK:
+        return status
+    if rarely(is_suspended(suspended, row)):
+        restore(layout, cell, newborns, suspended, job, row)
+        return restart(layout, cell, job, newborns.births[row]) if job.looks else Status.OK
+    status = begin_life(layout, cell, newborns, job, row)
+    return schedule_division(layout, cell, newborns, job) if status == Status.OK else status
 
 
 @inline
@@ -267,7 +266,9 @@ def _copy_samples_to_log(
 
 
 @inline
-def scalar_step(layout: Layout, cell: Workspace, job: Job, pool: ContextPool) -> Status:
+def scalar_step(
+    layout: Layout, cell: Workspace, newborns: Newborns, job: Job, pool: ContextPool
+) -> Status:
     """Scheduled events, detectors and death. Then the cell is done, or ready for its lane."""
     life, context = cell.life, pool.contexts[pool.state.context]
     if rarely(life.steps > layout.rules.max_events):
@@ -312,7 +313,25 @@ def scalar_step(layout: Layout, cell: Workspace, job: Job, pool: ContextPool) ->
         if status != Status.OK:
             return status
     context.is_done, context.has_ended = context.next_time > stop, False
+    if context.is_done and rarely(is_steered_now(life, job)):
+        return _steer(layout, cell, newborns, job, pool)
     return Status.OK
+
+
+@inline
+def _steer(
+    layout: Layout, cell: Workspace, newborns: Newborns, job: Job, pool: ContextPool
+) -> Status:
+    life, context = cell.life, pool.contexts[pool.state.context]
+    complete_samples(layout, cell, job, pool)
+    if not intervene(layout, cell):
+        return Status.OK
+    status = restart(layout, cell, job, newborns.births[life.row])
+    copy_stream(cell.stream, pool.streams[pool.state.context])
+    context.removal_time = min(life.loss_time, life.next_intervention)
+    context.is_done, context.has_changed, context.width = False, 0, layout.rules.first_window
+    open_window(layout, life, context)
+    return Status.STEERED if status == Status.OK else status
 
 
 @inline

@@ -20,7 +20,7 @@ class Context(Record):
     """What the lanes need beside its `Life`. They take integers that are 0 or -1 as masks."""
 
     horizon: float  # its end or its next scheduled event
-    removal_time: float
+    removal_time: float  # or that of its next intervention, if sooner
     volume: float
     earlier_time: float  # at which its last step began
     earlier_volume: float
@@ -102,6 +102,7 @@ def workspace_of(cell: Workspace, pool: ContextPool, context: int) -> Workspace:
         fronts=cell.fronts,
         observed=cell.observed,
         arrivals=cell.arrivals,
+        question=cell.question,
         stream=cell.stream,
         rng=cell.rng,
     )

@@ -18,12 +18,11 @@ class Status(IntEnum):
     PAUSED = 2
     HELD = 3
     WAITS = 4  # for the medium
+    STEERED = 5  # and needs another scalar step before it enters its lane
 
     NEEDS_QUEUE = 10
     NEEDS_SAMPLES = 11
     NEEDS_NEWBORNS = 12
-    NEEDS_TRIGGER = 13
-    NEEDS_DIVISION = 14
     NEEDS_ARRIVALS = 15
     NEEDS_CONTEXT_SAMPLES = 16  # more room in each, for samples
     NEEDS_SUSPENDED = 17
@@ -42,6 +41,9 @@ class Status(IntEnum):
     BAD_LANE = 31  # some propensity is bad or has no bound
     BAD_BURST = 32
     OVER_BOUND_IN_LANE = 33
+    BAD_ARGUMENT = 34
+    RULE_FAILED = 35
+    DIVIDES_AT_BIRTH = 36
 
 
 class Stage(IntEnum):
@@ -49,9 +51,9 @@ class Stage(IntEnum):
 
     UNBORN = 0
     NEWBORN = 1
-    LIVING = 2
-    DIVIDING = 3
-    DIVIDED = 4
+    STEERED = 2  # a program has just changed it
+    LIVING = 3
+    DIVIDING = 4
 
 
 # The terms of a growth rate's Taylor series, after the first.
@@ -62,6 +64,7 @@ class Life(Record):
     row: int  # among the newborns
     birth_time: float
     birth_volume: float
+    start_time: float  # its birth, unless it is a founder that was given in mid-life
     stretch_start: float
     stretch_volume: float
     growth_rate: float
@@ -75,6 +78,9 @@ class Life(Record):
     division_volume: float  # NaN if the trigger is an age
     end_time: float
     fate: int  # at the end time
+    loss_time: float  # at which it is removed, if it lives that long
+    intervention: int  # the row of the next one
+    next_intervention: float
 
     # The next proposal comes when the total bound has used up `exposure`, counted from `clock`.
     # Neither changes when a caller stops to look, so looking cannot change the path.
@@ -155,6 +161,7 @@ class Workspace(NamedTuple):
     observed: Floats
     quiet: Floats  # two limits for each detector and event, between which it notices nothing
     arrivals: Records
+    question: Floats  # to a user's rule, as `own_rules.py` lays it out
     stream: Words  # the state inside `rng`
     rng: np.random.Generator
 
@@ -220,7 +227,8 @@ class Suspended(NamedTuple):
     """Cells in mid-life, which one job suspends and the next restores.
 
     The first rows of the job's newborns go on from `lives` and `step_states`. Those that live
-    to its stop are written to the other fields, with their counts as they are then.
+    to its stop are written to the other fields, with their counts as they are then. A life whose
+    clock is NaN stands for a newborn.
     """
 
     lives: Records
@@ -247,7 +255,11 @@ class Job(Record):
     holds: bool  # return in place of ending a cell
     clock_speed: float  # 0 during burn-in, when `time` reads 0
 
-    # Frame k is at k * numerator / denominator, so that the third of 0.1 is 0.3.
+    # Frame k is at k * numerator / denominator, so that the third of 0.1 is 0.3, plus the float at
+    # the address table + k * stride. That is 0, or one of the chosen times, or infinity.
+    frame_table: int
+    frame_stride: int
+    frames: int  # in the table, of which the last is infinite
     frame_numerator: float
     frame_denominator: float
     frame: int
@@ -263,8 +275,11 @@ class Job(Record):
     arrivals: int
     events: int
     steps_left: int  # steps left before returning to Python
+    fires_singly: bool  # even in bulk
+    python_rules: int  # the address of the function that asks a user's rule in Python
 
     waits: bool  # suspend each cell at `until`, before doing what is due then
+    looks: bool  # copy each cell that lives through `until`, which leaves its life as it is
     suspended_rows: int
     suspended_dues: int
 

@@ -18,6 +18,8 @@ from cellkin.lineage.jit.records import Floats, Words
 LIFE, DIVISION = 0, 1
 # The streams that choose whom to remove from a population start here, one for each instant.
 REMOVAL = 2
+# After an intervention a cell goes on with a stream from here downwards, one for each instant.
+STEERING = -1
 # A stretch of a leap is keyed by the leap's own key, and its place in it.
 LEAP = 0
 
@@ -52,6 +54,23 @@ def uniform(stream: Words) -> float:
     return _fraction(next_word(stream))
 
 
+@inline
+def up_to(most: int, stream: Words) -> int:
+    """A whole number from 0 to `most`, drawn as numpy's shuffle draws it: from halves of words."""
+    mask = most
+    for shift in (1, 2, 4, 8, 16):
+        mask |= mask >> shift
+    while True:
+        if stream[4] & np.uint64(1):
+            half, stream[4] = stream[4] >> np.uint64(32), 0
+        else:
+            half = next_word(stream)
+            stream[4] = (half >> np.uint64(32) << np.uint64(32)) | np.uint64(1)
+        drawn = int(np.int64(half)) & mask
+        if drawn <= most:
+            return drawn
+
+
 def _ziggurat() -> tuple[Floats, Floats]:
     """Right edges and heights of 256 layers of equal area (Marsaglia and Tsang, 2000)."""
     area = (_TAIL + 1) * np.exp(-_TAIL)
@@ -82,7 +101,7 @@ def exponential(stream: Words) -> float:
                 return offset + value
 
 
-def founder_keys(seed: int, founders: int, first: int = 0) -> Words:
+def founder_keys(seed: int | list[int], founders: int, first: int = 0) -> Words:
     """Two words a founder. More founders leave the keys of the earlier ones as they were."""
     skipped = first // 2  # Philox makes four words a step
     words = np.random.Philox(seed).advance(skipped).random_raw(2 * (founders - 2 * skipped))

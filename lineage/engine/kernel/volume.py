@@ -53,7 +53,7 @@ def start_stretch(rules: Rules, cell: Workspace, volume: float) -> None:
     life, nominal = cell.life, cell.constants[rules.growth_slot]
     # A needless new stretch would move its division by a last bit, and so across a sample time.
     is_unchanged = nominal + life.growth_deviation == life.growth_rate
-    if is_unchanged and life.birth_time < life.clock < life.stretch_end:
+    if is_unchanged and life.start_time < life.clock < life.stretch_end:
         return
     life.stretch_start, life.stretch_volume = life.clock, volume
     if life.clock >= life.stretch_end:

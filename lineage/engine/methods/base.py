@@ -97,8 +97,14 @@ class Method(ABC):
     def call_kernel(self, layout: Layout, arrays: Arrays, job: Job) -> Status:
         """Go on with the job, until it is done or needs Python."""
 
+    def current_cell(self) -> Workspace:
+        """The one that the kernel is working on, while it asks a user's rule."""
+        return self.cell
+
     def samples_of_cell(self, job: Job) -> float:
         """How many samples the current cell has, when it needs room for more."""
+        if not job.frame_numerator:
+            return 0
         return job.frame - self.cell.life.birth_time * job.frame_denominator / job.frame_numerator
 
     def make_room(self, status: Status, layout: Layout, arrays: Arrays) -> bool:
@@ -152,6 +158,7 @@ def _new_workspace(layout: Layout, nominal: Floats) -> Workspace:
         observed=isolated(layout.rules.observations, np.float64),
         quiet=isolated(layout.quiet_limits, np.float64),
         arrivals=np.empty(0, Arrival.dtype),
+        question=np.empty(0),
         stream=stream,
         rng=rng,
     )

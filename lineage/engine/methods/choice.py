@@ -4,16 +4,16 @@ Timing, the size of the run and the machine play no part, so a seed means the sa
 """
 
 import math
-from itertools import zip_longest
 from typing import Any
 
 import attrs
 import numpy as np
 
+from cellkin.lineage.model.conditions import of_state
+from cellkin.lineage.model.distributions import arguments_of
 from cellkin.lineage.model.expressions.nodes import evaluate, names
 from cellkin.lineage.model.model import Model
-from cellkin.lineage.model.network.bursts import moments
-from cellkin.lineage.model.settings import MethodChoice, Settings
+from cellkin.lineage.model.settings import MethodChoice, Settings, model_to_run
 from cellkin.lineage.support.errors import warn
 
 from ..compiler.network import Network
@@ -34,7 +34,9 @@ _ROUGH_STEPS = 6
 def with_method(model: Model, settings: Settings) -> Settings:
     """The settings, with the method that will really run."""
     wanted = Thinning.name if settings.revision == 1 else settings.method
-    return attrs.evolve(settings, method=method_for(model, settings.framework, wanted))
+    return attrs.evolve(
+        settings, method=method_for(model_to_run(model, settings), settings.framework, wanted)
+    )
 
 
 def method_for(model: Model, framework: str, wanted: MethodChoice) -> MethodChoice:
@@ -69,8 +71,6 @@ def _events_per_leap(network: Network) -> float:
     read = set().union(*(names(law.propensity) | law.needs.keys() for law in network.laws))
     is_felt = (changes != 0) & np.array([name in read for name in species], bool)
     is_plain = list(map(network.is_plain, network.processes))
-    bursts = [moments(r.burst, model.parameters)[0] for r in model.reactions]
-    bursts = [size if p.burst else 1 for size, p in zip_longest(bursts, network.processes)]
     counts, events, leaps = np.array(list(model.species.values()), float), 0.0, 0.0
     with np.errstate(all="ignore"):
         for _ in range(_ROUGH_STEPS):
@@ -78,6 +78,8 @@ def _events_per_leap(network: Network) -> float:
             values |= network.slots.values | dict(zip(species, counts, strict=True))
             rates = np.array([evaluate(law.propensity, values) for law in network.laws], float)
             rates = np.where((rates > 0) & (rates < math.inf), rates, 0)
+            means = (arguments_of(p.burst)[0] if p.burst else 1 for p in network.processes)
+            bursts = [evaluate(of_state(size, model, counts=True), values) for size in means]
             gains, losses = (rates * bursts) @ changes.clip(0), rates @ (-changes).clip(0)
             counts = (counts + gains * span) / (1 + (losses / counts.clip(1e-9) + dilution) * span)
             # A leap fires about the root of the fewest molecules that it changes.

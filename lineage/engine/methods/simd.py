@@ -20,7 +20,7 @@ from ..compiler.simd.obstacles import obstacle_to_lanes
 from ..kernel.layout import Layout
 from ..kernel.simd_cycle import grow_in_simd_lanes
 from ..kernel.simd_state import WIDTH, Context, ContextPool, PoolState, workspace_of
-from ..kernel.state import Follow, Job, Life, Log, Status
+from ..kernel.state import Follow, Job, Life, Log, Status, Workspace
 from .base import Arrays, Method, require_room_for_queues, too_many_reactions
 
 _kernel = typed_once(grow_in_simd_lanes)
@@ -68,8 +68,8 @@ class SimdLanes(Method):
 
     def start(self, layout: Layout, arrays: Arrays, job: Job) -> None:
         """The pool of the last job is kept if it serves, since its contexts have grown to fit."""
-        rules = layout.rules
-        calls_python = rules.divides_in_python or rules.triggers_in_python
+        # A rule in Python may keep state, so it meets the cells in one order.
+        calls_python = layout.rules.calls_python
         is_sequential = job.holds or arrays.population.state.capacity or calls_python
         most = 1 if is_sequential else _MOST_CONTEXTS
         most = min(most, _affordable(self._pool)) if self._size else most
@@ -90,6 +90,9 @@ class SimdLanes(Method):
         status = _kernel(layout, self.cell, *arrays, job, pool)
         self.cell = workspace_of(self.cell, pool, pool.state.context)
         return Status(status)
+
+    def current_cell(self) -> Workspace:
+        return workspace_of(self.cell, self._pool, self._pool.state.context)
 
     def samples_of_cell(self, job: Job) -> float:
         return job.context_samples

@@ -10,10 +10,12 @@ from collections.abc import Iterable, Sequence
 from functools import partial
 from typing import Any, ClassVar, NamedTuple
 
-from cellkin.lineage.support.checks import fraction
+from cellkin.lineage.support.checks import fraction, sequence
 from cellkin.lineage.support.later_fields import later
 
 from ..distributions import Distribution
+from ..expressions.parser import Formula
+from .arguments import checked_argument
 from .draws import Rng
 
 
@@ -23,19 +25,24 @@ class BuiltInRule:
     _kind: ClassVar[str]  # its name in a model file
 
 
-def shared_noise() -> Any:
+def shared_noise(may_be_expression: bool = False) -> Any:
     """The field for the part of a rule's noise that sisters share."""
-    return later(0.0, partial(fraction, what="shared"))
+    check = partial(checked_argument, most=1) if may_be_expression else fraction
+    return later(0.0, partial(check, what="shared"))
+
+
+def parameter_names(names: Iterable[str] | None) -> tuple[str, ...] | None:
+    return None if names is None else sequence(names, "the parameters to inherit")
 
 
 class DivisionTarget(NamedTuple):
     """Divide at the volume `slope * birth volume + offset + draw`, or at the age `draw`."""
 
     draw: Distribution
-    slope: float = 0.0
-    offset: float = 0.0
+    slope: Formula = 0.0
+    offset: Formula = 0.0
     is_age: bool = False
-    shared: float = 0.0  # the part of the draw's variance that sisters share
+    shared: Formula = 0.0  # the part of the draw's variance that sisters share
 
 
 class BuiltInTrigger(BuiltInRule):
@@ -51,7 +58,7 @@ class BuiltInPartition(BuiltInRule):
 
     __slots__ = ()
 
-    def _arguments(self) -> tuple[float, ...]:
+    def _arguments(self) -> tuple[Formula, ...]:
         return ()
 
     @staticmethod
@@ -74,6 +81,11 @@ class BuiltInInheritance(BuiltInRule):
     __slots__ = ()
 
     names: tuple[str, ...] | None  # with none, the model's production parameters
+
+    @property
+    def _keeps_sign(self) -> bool:
+        """Whether no parameter turns negative by it."""
+        return True
 
     def _arguments(self, nominal: float) -> tuple[float, ...] | None:
         """For a parameter with this value in the model. With none, daughters copy it."""

@@ -35,5 +35,5 @@ class Daughter:
         if not isinstance(self.trigger, BuiltInTrigger | None):
             raise ModelError(
                 f"one daughter's trigger cannot be {excerpt(self.trigger)}. Give a built-in one, "
-                f"or let the policy's hazard or your own rule read {REPLICATIVE_AGE}."
+                f"or let a hazard, a condition or your own rule read {REPLICATIVE_AGE}."
             )

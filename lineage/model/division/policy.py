@@ -11,10 +11,13 @@ from cellkin.lineage.support.errors import ModelError, excerpt
 from cellkin.lineage.support.later_fields import has_later_fields, later, stated_fields
 from cellkin.lineage.support.notebook import html_table
 
-from ..distributions import Distribution, arguments_of
+from ..distributions import Distribution
+from ..expressions.nodes import evaluate, names
+from ..expressions.parser import Formula, checked_formula, parse
 from ..network.bursts import RandomBurst
+from .arguments import with_numbers
 from .built_in import BuiltInInheritance, BuiltInPartition, BuiltInTrigger
-from .custom import CustomInheritance, CustomPartition, CustomRule, CustomTrigger
+from .custom import CustomInheritance, CustomPartition, CustomRule, CustomTrigger, is_compiled
 from .daughter import REPLICATIVE_AGE, Daughter
 from .named import rule_named
 from .partitions.binomial import Binomial
@@ -22,8 +25,9 @@ from .partitions.duplicate import Duplicate
 from .partitions.retained import Retained
 from .triggers.hazard import Hazard
 from .triggers.threshold import Threshold
+from .triggers.when import When
 
-Trigger: TypeAlias = BuiltInTrigger | Hazard | CustomTrigger
+Trigger: TypeAlias = BuiltInTrigger | Hazard | When | CustomTrigger
 Partition: TypeAlias = BuiltInPartition | CustomPartition
 Inheritance: TypeAlias = BuiltInInheritance | CustomInheritance
 Rule: TypeAlias = Trigger | Partition | Inheritance
@@ -46,13 +50,13 @@ def _per_species(rules: Mapping[str, Partition]) -> Mapping[str, Partition]:
     return FrozenMapping(mapping(rules, "per_species"))
 
 
-def _share(share: float | Distribution) -> float | Distribution:
+def _share(share: Formula | Distribution) -> Formula | Distribution:
     if isinstance(share, RandomBurst):
         raise ModelError(f"{share} is for bursts. Give volume_share a Normal or a number.")
     if isinstance(share, Distribution):
-        if any(isinstance(argument, str) for argument in arguments_of(share)):
-            raise ModelError(f"volume_share {share} must be given in numbers, not expressions.")
         return share
+    if isinstance(share, str):
+        return checked_formula(share, "volume_share")
     if not 0 < (fixed := number(share, "volume_share")) < 1:
         raise ModelError(f"volume_share must lie between 0 and 1, not {fixed:g}.")
     return fixed
@@ -67,8 +71,8 @@ class DivisionPolicy:
         trigger: When it divides.
         partition: How molecules are shared out.
         per_species: Partitions that differ from that one, such as `{"gene": Duplicate()}`.
-        volume_share: The first daughter's part of the volume: a number, or a distribution that
-            is drawn from until it falls between 0 and 1.
+        volume_share: The first daughter's part of the volume: a number, an expression, or a
+            distribution that is drawn from until it falls between 0 and 1.
         inheritance: What happens to parameters. With none, daughters keep their mother's.
         old_daughter, new_daughter: What sets each apart, as a `Daughter`. The old one is the first.
     """
@@ -76,7 +80,7 @@ class DivisionPolicy:
     trigger: Trigger = attrs.field(factory=Threshold)
     partition: Partition = attrs.field(factory=Binomial)
     per_species: Mapping[str, Partition] = attrs.field(factory=dict, converter=_per_species)
-    volume_share: float | Distribution = attrs.field(default=0.5, converter=_share)
+    volume_share: Formula | Distribution = attrs.field(default=0.5, converter=_share)
     inheritance: Inheritance | None = attrs.field(default=None)
     old_daughter: Daughter | None = later(None)
     new_daughter: Daughter | None = later(None)
@@ -95,8 +99,8 @@ class DivisionPolicy:
         old, new = self._triggers
         if old != new and not all(isinstance(rule, BuiltInTrigger) for rule in (old, new)):
             raise ModelError(
-                "a hazard or a rule in Python decides for both daughters. Drop the daughter's "
-                f"trigger, and let it read {REPLICATIVE_AGE}."
+                "a hazard, a condition or a rule in Python decides for both daughters. Drop "
+                f"the daughter's trigger, and let it read {REPLICATIVE_AGE}."
             )
         if old != new and any(getattr(rule, "shared", 0) for rule in (old, new)):
             raise ModelError("sisters with different triggers cannot share its noise. Drop shared.")
@@ -131,6 +135,30 @@ class DivisionPolicy:
     def _custom_rules(self) -> list[object]:
         rules = (self.trigger, self.partition, self.inheritance, *self.per_species.values())
         return [rule for rule in rules if isinstance(rule, CustomRule)]
+
+    @property
+    def _is_thread_safe(self) -> bool:
+        """A user's rule may keep state, unless it is compiled."""
+        return all(map(is_compiled, self._custom_rules))
+
+    def _with_numbers(self, values: Mapping[str, float]) -> "DivisionPolicy":
+        """With the value of each argument that reads only these names."""
+        daughters = {
+            name: attrs.evolve(daughter, trigger=with_numbers(daughter.trigger, values))
+            for name in ("old_daughter", "new_daughter")
+            if (daughter := getattr(self, name))
+        }
+        share = self.volume_share
+        if isinstance(share, str) and names(parse(share)) <= values.keys():
+            share = float(evaluate(parse(share), values))
+        return attrs.evolve(
+            self,
+            trigger=with_numbers(self.trigger, values),
+            partition=with_numbers(self.partition, values),
+            per_species={n: with_numbers(rule, values) for n, rule in self.per_species.items()},
+            volume_share=with_numbers(share, values),
+            **daughters,
+        )
 
     def partition_of(self, species: str) -> Partition:
         """The partition that applies to one species."""

@@ -41,6 +41,12 @@ def checked_formula(value: object, what: str, **limits: Any) -> Formula:
     return value
 
 
+def checked_condition(text: str) -> str:
+    if not isinstance(text, str):
+        raise ModelError(f"when is a condition such as 'time >= 5', not {excerpt(text)}.")
+    return str(checked_formula(text, "its condition"))
+
+
 formula = partial(checked_field, checked_formula)
 
 

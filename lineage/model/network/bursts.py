@@ -8,8 +8,8 @@ import attrs
 from cellkin.lineage.support.checks import whole
 from cellkin.lineage.support.errors import ModelError
 
-from ..distributions import Distribution, arguments_of, resolved
-from ..expressions.nodes import evaluate
+from ..distributions import Distribution, arguments_of, as_distribution, resolved
+from ..expressions.nodes import evaluate, names
 from ..expressions.parser import Formula, formula, parse
 from .equation import MAX_PRODUCTS
 
@@ -30,6 +30,12 @@ class Poisson(Distribution):
 
 RandomBurst: TypeAlias = Geometric | Poisson
 Burst: TypeAlias = Formula | RandomBurst
+
+
+def reads_state(burst: Formula | Distribution | None, parameters: Mapping[str, float]) -> bool:
+    """Whether its size reads more than parameters."""
+    sizes = () if burst is None else arguments_of(as_distribution(burst))
+    return any(not names(parse(size)) <= parameters.keys() for size in sizes)
 
 
 def moments(burst: Burst | None, parameters: Mapping[str, float]) -> tuple[float, float]:

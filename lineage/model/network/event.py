@@ -5,17 +5,10 @@ from collections.abc import Iterator, Mapping, Set
 import attrs
 
 from cellkin.lineage.support.checks import FrozenMapping, flag, mapping
-from cellkin.lineage.support.errors import ModelError, excerpt
 
 from ..expressions.nodes import TIME, Call, Expression, names
 from ..expressions.operators import COMPARISONS
-from ..expressions.parser import Formula, checked_formula
-
-
-def _condition(text: str) -> str:
-    if not isinstance(text, str):
-        raise ModelError(f"when is a condition such as 'time >= 5', not {excerpt(text)}.")
-    return str(checked_formula(text, "its condition"))
+from ..expressions.parser import Formula, checked_condition, checked_formula
 
 
 def _assignments(values: Mapping[str, Formula]) -> Mapping[str, Formula]:
@@ -31,11 +24,11 @@ class Event:
     any is set. Daughters inherit the parameters, and whether the condition already held.
 
     Args:
-        when: A condition on species, parameters and `time`.
+        when: A condition on species, parameters, `time`, `age` and `volume`.
         already_true: Whether it counts as true before time 0, so that it cannot fire at the start.
     """
 
-    when: str = attrs.field(converter=_condition)
+    when: str = attrs.field(converter=checked_condition)
     set: Mapping[str, Formula] = attrs.field(converter=_assignments)
     already_true: bool = flag()
 

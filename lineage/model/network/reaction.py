@@ -44,8 +44,9 @@ class Reaction:
         mass_action: A rate constant k. `2 A ->` fires `k A (A - 1) / size` times per unit time.
         delay: A number, an expression of parameters, or a distribution. Reactants go at once and
             products come when it ends. A species on both sides is never taken away.
-        burst: Multiplies what a firing makes: a whole number, an expression of parameters,
-            `Geometric(mean)` or `Poisson(mean)`. A species on both sides is not multiplied.
+        burst: Multiplies what a firing makes: a whole number, `Geometric(mean)` or
+            `Poisson(mean)`. Each may be an expression, in which species are counts. A species on
+            both sides is not multiplied.
         name: What errors call it, in place of its number.
 
     Example::

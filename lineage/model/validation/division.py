@@ -3,22 +3,32 @@
 from cellkin.lineage.support.checks import choice, whole
 from cellkin.lineage.support.errors import ModelError
 
-from ..changing import assigned_parameters, resampled_parameters, set_at_division
+from ..changing import (
+    assigned_parameters,
+    constant_parameters,
+    resampled_parameters,
+    set_at_division,
+)
+from ..distributions import arguments_of, as_distribution
+from ..division.arguments import expressions_of, with_numbers
 from ..division.built_in import BuiltInInheritance
 from ..division.daughter import REPLICATIVE_AGE
+from ..division.formulas import formulas_of_partitions, formulas_of_trigger
 from ..division.inheritance.joint import JointParameters
+from ..division.partitions.duplicate import Duplicate
 from ..division.triggers.hazard import Hazard
+from ..division.triggers.when import When
 from ..expressions.parser import parse
 from ..parts import ModelParts
-from .readable import check_names, check_parameters_only, readable_names
+from .network import check_condition
+from .readable import check_names, check_parameters_only, readable_names, without_phase
 
 
 def check_division(model: ModelParts) -> None:
     for name in model.division.per_species:
         choice(name, "species", model.species)
     _check_daughters(model)
-    if isinstance(trigger := model.division.trigger, Hazard):
-        check_names(parse(trigger.rate), readable_names(model), "its hazard")
+    _check_expressions(model)
     inheritance = model.division.inheritance
     if isinstance(inheritance, BuiltInInheritance):
         if not resampled_parameters(model):
@@ -32,6 +42,34 @@ def check_division(model: ModelParts) -> None:
         for name in inheritance.names:
             if model.parameters[name] == 0 or name in set_at_division(model):
                 raise ModelError(f"{name} is inherited by its logarithm, so it cannot be 0 or set.")
+
+
+def _check_expressions(model: ModelParts) -> None:
+    policy, readable = model.division, readable_names(model)
+    for trigger in policy._triggers:
+        where = "its hazard" if isinstance(trigger, Hazard) else "its trigger"
+        for formula in formulas_of_trigger(trigger):
+            check_names(parse(formula), without_phase(model), where)
+        if isinstance(trigger, When):
+            check_condition(model, trigger.condition, readable, has_set_times=False)
+            with_numbers(trigger.delay, model.parameters)
+    for formula in arguments_of(as_distribution(policy.volume_share)):
+        check_names(parse(formula), readable, "its volume_share")
+    for formula in formulas_of_partitions(policy):
+        check_names(parse(formula), readable, "its partition")
+    for rule in (policy.partition, *policy.per_species.values()):
+        if isinstance(rule, Duplicate) and rule.when:
+            check_condition(model, rule.when, readable, has_set_times=False)
+        if isinstance(rule, Duplicate) and rule.at:
+            check_names(parse(rule.at), without_phase(model), "Duplicate's at")
+    policy._with_numbers(model.parameters)
+    constant = {name: model.parameters[name] for name in constant_parameters(model)}
+    for trigger in policy._with_numbers(constant)._triggers:
+        if getattr(trigger, "shared", 0) and expressions_of(trigger).keys() - {"slope", "minimum"}:
+            raise ModelError(
+                "sisters cannot share a trigger's noise where that differs between cells. "
+                "Drop shared, or let the arguments read only parameters that never change."
+            )
 
 
 def _check_daughters(model: ModelParts) -> None:

@@ -35,8 +35,8 @@ def check_feedback(model: ModelParts) -> None:
     if model.compensate_delay:
         raise ModelError(f"{cause} compensate_delay, which needs one dilution rate. Turn it off.")
     is_timed = all(isinstance(trigger, Timer) for trigger in model.division._triggers)
-    if replicating_genes(model) and not is_timed:
+    if any(rule.at for rule in replicating_genes(model).values()) and not is_timed:
         raise ModelError(
             f"{cause} Duplicate's at, as a cell's phase is unknown until it divides. "
-            "Drop it, or divide by a Timer."
+            "Give it a when in its place, or divide by a Timer."
         )

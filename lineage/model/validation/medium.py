@@ -4,6 +4,7 @@ from cellkin.lineage.support.checks import number
 from cellkin.lineage.support.errors import ModelError
 
 from ..changing import assigned_parameters, resampled_parameters, set_at_division
+from ..cycle_names import free_names
 from ..expressions.nodes import (
     evaluate,
     names,
@@ -18,7 +19,8 @@ from .readable import check_parameters_only
 def check_medium(model: ModelParts, medium: Medium) -> None:
     """The model of its compartment checks the rest."""
     own = {*resampled_parameters(model), *assigned_parameters(model), *set_at_division(model)}
-    own |= {*model.species, *model.derived, "volume", "age"}
+    own |= {*model.species, *model.derived, "volume", "age", *model.fluctuations}
+    own |= {*model._needs.own, *free_names(model)}
     check_parameters_only(model, parse(medium.washout), "its washout")
     number(float(evaluate(parse(medium.washout), model.parameters)), "its washout", least=0)
     for index, reaction in enumerate(all_reactions(medium)):

@@ -8,14 +8,17 @@ from cellkin.lineage.support.errors import ModelError, excerpt, suggest
 from ..changing import constant_parameters
 from ..distributions import Distribution, arguments_of, as_distribution, resolved
 from ..expressions.nodes import (
+    Expression,
     Name,
+    calls,
     evaluate,
     names,
     pending_species,
     substitute,
 )
+from ..expressions.operators import COMPARISONS
 from ..expressions.parser import parse
-from ..network.bursts import moments
+from ..network.bursts import moments, reads_state
 from ..network.event import Event, set_time, uses_of_time
 from ..network.reaction import Reaction, equation_of, kind_of, law_of
 from ..parts import ModelParts
@@ -43,10 +46,10 @@ def check_reaction(model: ModelParts, reaction: Reaction, readable: Collection[s
     if all(name in model.parameters for name in read):
         number(float(evaluate(law, model.parameters)), where, least=0)
     if reaction.burst is not None:
-        check_parameters_only(
-            model, parse(*arguments_of(as_distribution(reaction.burst))), "its burst"
-        )
-        moments(reaction.burst, model.parameters)
+        size = parse(*arguments_of(as_distribution(reaction.burst)))
+        check_names(size, [name for name in readable if not pending_species(name)], "its burst")
+        if not reads_state(reaction.burst, model.parameters):
+            moments(reaction.burst, model.parameters)
     if reaction.delay is None:
         return
     if late := [name for name in model._in_medium if equation.changes.get(name, 0) > 0]:
@@ -65,22 +68,39 @@ def check_reaction(model: ModelParts, reaction: Reaction, readable: Collection[s
 def check_event(model: ModelParts, event: Event, readable: Collection[str]) -> None:
     if not isinstance(event, Event):
         raise ModelError(f"it is {excerpt(event)}. Give an Event.")
-    check_names(parse(event.when), readable, "its condition")
     for name, formula in event.set.items():
         choice(name, "species or parameter", [*model.species, *model.parameters])
         check_names(parse(formula), readable, f"the value of {name}")
-    condition = substitute(parse(event.when), model._expanded)
-    constant, read = constant_parameters(model), names(condition)
-    if "age" in read or ("volume" in read and read.isdisjoint(model.species)):
-        raise ModelError(
-            "its condition could turn between reactions, at a time that cannot be found. "
-            "Read no age, nor volume alone."
-        )
-    if any(
-        use.operator in ("==", "!=") and set_time(use, constant) is None
+    check_condition(model, event.when, readable)
+
+
+def check_condition(
+    model: ModelParts, text: str, readable: Collection[str], has_set_times: bool = True
+) -> None:
+    """An equality of what changes between reactions would hold for an instant, and be missed."""
+    check_names(parse(text), readable, "its condition")
+    condition = substitute(parse(text), model._written_out)
+    constant = constant_parameters(model)
+    of_time = (
+        use
         for use in uses_of_time(condition)
-    ):
-        raise ModelError(
-            "its condition holds for an instant, at a time that cannot be found. Compare time "
-            "itself with a constant, as in 'time == 5', or use >=."
+        if not has_set_times or set_time(use, constant) is None
+    )
+    of_cycle = (
+        node
+        for node in calls(condition)
+        if any(
+            _is_smooth(part) and not names(part).isdisjoint(["age", "volume"])
+            for part in node.arguments
         )
+        and ("age" in names(node) or names(node).isdisjoint(model.species))
+    )
+    if any(use.operator in ("==", "!=") for use in (*of_time, *of_cycle)):
+        raise ModelError(
+            "its condition holds for an instant, at a time that cannot be found. Use >=, or in an "
+            "event compare time itself with a constant, as in 'time == 5'."
+        )
+
+
+def _is_smooth(node: Expression) -> bool:
+    return all(part.operator not in (*COMPARISONS, "floor", "ceil") for part in calls(node))

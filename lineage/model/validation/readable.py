@@ -4,6 +4,7 @@ from collections.abc import Collection
 
 from cellkin.lineage.support.errors import ModelError, excerpt, suggest
 
+from ..cycle_names import PHASE, free_names, why_unplanned
 from ..expressions.nodes import (
     RESERVED,
     Expression,
@@ -11,12 +12,19 @@ from ..expressions.nodes import (
     pending_name,
     pending_species,
 )
+from ..feedback import has_feedback
 from ..network.reaction import Reaction, equation_of
 from ..parts import ModelParts
 
 
 def readable_names(model: ModelParts) -> set[str]:
-    return {*model.parameters, *model.species, *model._in_medium, *model.derived, *RESERVED}
+    return without_phase(model) | (set() if why_unplanned(model, has_feedback(model)) else {PHASE})
+
+
+def without_phase(model: ModelParts) -> set[str]:
+    """For what decides the cycle, or is worked out from a tree's tables."""
+    own = {*model.parameters, *model.species, *model._in_medium, *model.derived, *RESERVED}
+    return own | {name for name in free_names(model) if name != PHASE}
 
 
 def pending_names(model: ModelParts) -> set[str]:
@@ -32,6 +40,12 @@ def check_names(node: Expression, known: Collection[str], where: str) -> None:
             raise ModelError(
                 f"{where} reads {name}. Only a reaction can, and only if another makes "
                 f"{pending_species(name)} after a delay."
+            )
+        if name not in known and name == PHASE:
+            raise ModelError(
+                f"{where} reads phase. That needs a cycle that is planned at birth, so no hazard "
+                "or condition, and growth without feedback or a Timer. Growth, triggers and "
+                "derived quantities never can. Read age or volume / birth_volume."
             )
         if name not in known:
             remedy = suggest(name, sorted(known))

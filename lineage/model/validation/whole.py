@@ -3,9 +3,11 @@
 from cellkin.lineage.support.checks import choice
 from cellkin.lineage.support.errors import ModelError, excerpt, located
 
-from ..changing import assigned_parameters, resampled_parameters
+from ..changing import assigned_parameters, resampled_parameters, set_at_division
+from ..division.daughter import REPLICATIVE_AGE
 from ..expressions.parser import parse
 from ..feedback import has_feedback
+from ..fluctuation import Fluctuation
 from ..inputs import Input
 from ..medium import Medium
 from ..network.derived import require_small, size_of
@@ -16,7 +18,7 @@ from .division import check_division
 from .growth import check_feedback, check_growth
 from .medium import check_medium
 from .network import check_event, check_reaction
-from .readable import check_names, pending_names, readable_names
+from .readable import check_names, pending_names, readable_names, without_phase
 
 MAX_SPECIES, MAX_REACTIONS = 10_000, 20_000
 
@@ -46,11 +48,14 @@ def validate(model: ModelParts) -> None:
     for what, most in (("species", MAX_SPECIES), ("reactions", MAX_REACTIONS)):
         if len(getattr(model, what)) > most:
             raise ModelError(f"there are over {most:,} {what}. Reduce the model.")
-    readable = readable_names(model)
     with located("derived"):
         for name, formula in model.derived.items():
-            check_names(parse(formula), readable, name)
+            check_names(parse(formula), without_phase(model), name)
         sizes = {name: size_of(node, {}) for name, node in model._expanded.items()}
+    with located("growth"):
+        check_growth(model, without_phase(model))
+        require_small("its rate", size_of(parse(model.growth.rate), sizes))
+    readable = readable_names(model)
     for index, event in enumerate(model.events):
         with located(f"event {index + 1}"):
             check_event(model, event, readable)
@@ -62,9 +67,6 @@ def validate(model: ModelParts) -> None:
         with located(place_of(index, reaction.equation, reaction.name)):
             check_reaction(model, reaction, in_rates)
             require_small("its rate", size_of(law_of(reaction), sizes))
-    with located("growth"):
-        check_growth(model, readable)
-        require_small("its rate", size_of(parse(model.growth.rate), sizes))
     with located("production_parameters"):
         for name in model.production_parameters:
             choice(name, "parameter", model.parameters)
@@ -85,8 +87,27 @@ def validate(model: ModelParts) -> None:
                 raise ModelError(f"{name} has {excerpt(schedule)}. Give Steps or Pulses.")
             if name in resampled_parameters(model):
                 raise ModelError(f"{name} is inherited too. Multiply two parameters, one of each.")
+    with located("fluctuations"):
+        _check_fluctuations(model)
     if has_feedback(model):
         check_feedback(model)
     if model.medium is not None:
         with located("medium"):
             check_medium(model, model.medium)
+
+
+def _check_fluctuations(model: ModelParts) -> None:
+    others = {*model.inputs, *assigned_parameters(model), *resampled_parameters(model)}
+    others |= {*set_at_division(model), REPLICATIVE_AGE, "system_size"}
+    for name, fluctuation in model.fluctuations.items():
+        if name not in model.parameters and "growth" in str(name):
+            raise ModelError(
+                f'{name} is no parameter. Give growth the rate "g", and let g fluctuate.'
+            )
+        choice(name, "parameter", model.parameters)
+        if not isinstance(fluctuation, Fluctuation):
+            raise ModelError(f"{name} has {excerpt(fluctuation)}. Give a Fluctuation.")
+        if name in others:
+            raise ModelError(
+                f"{name} is set or inherited too. Multiply two parameters, one of each."
+            )

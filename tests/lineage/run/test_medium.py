@@ -18,7 +18,7 @@ from cellkin.lineage import (
     simulate,
 )
 from cellkin.lineage.run.culture import exchange
-from cellkin.lineage.run.scheduler import TreeRun
+from cellkin.lineage.run.tree_run import TreeRun
 
 DORMANT = ExponentialGrowth(0)
 

@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from cellkin.lineage.model.changing import assigned_parameters
+from cellkin.lineage.model.changing import assigned_parameters, resampled_parameters
+from cellkin.lineage.model.cycle_names import fixed_at_birth
 from cellkin.lineage.model.division.custom import CustomInheritance
 from cellkin.lineage.model.expressions.nodes import (
     ONE,
@@ -16,6 +17,7 @@ from cellkin.lineage.model.expressions.nodes import (
 )
 from cellkin.lineage.model.expressions.parser import parse
 from cellkin.lineage.model.fate import Fate
+from cellkin.lineage.model.feedback import growth_law
 from cellkin.lineage.model.growth import ExponentialGrowth, LinearGrowth
 from cellkin.lineage.model.network.bursts import Geometric
 
@@ -106,7 +108,7 @@ class Numbering:
         return node
 
     def burst(self, process: Process) -> Expression | None:
-        if not isinstance(process.burst, Geometric):
+        if not isinstance(process.burst, Geometric) or self._network.burst_reads_state(process):
             return None
         mean = parse(process.burst.mean)
         scale = call("/", ONE, call("ln", call("/", mean, call("+", ONE, mean))))
@@ -115,7 +117,8 @@ class Numbering:
     def rule(self, process: Process, law: Law) -> Rule:
         network, propensity = self._network, self(law.propensity)
         if law.factor_slot >= 0 and network.is_delayed(process):
-            factor = f"{OWN if self._slots.varying else SHARED} {law.factor_slot}"
+            differs = self._slots.varying or self._slots.varies(growth_law(network.model))
+            factor = f"{OWN if differs else SHARED} {law.factor_slot}"
             self.positive.add(factor)
             propensity = call("*", Name(factor), propensity)
         needs = tuple((self._slots.species[name], n) for name, n in law.needs.items())
@@ -125,17 +128,19 @@ class Numbering:
 
 
 def _never_negative(network: Network) -> set[str]:
-    """Among the parameters that vary. A built-in inheritance keeps each one's sign."""
-    model = network.model
-    if isinstance(model.division.inheritance, CustomInheritance):
-        return set()
+    """Among the parameters that vary, and the names of the cycle."""
+    model, rule = network.model, network.model.division.inheritance
+    if isinstance(rule, CustomInheritance):
+        return set(fixed_at_birth(model))
 
     def values(name: str) -> list[float]:
         nominal, schedule = network.slots.values[name], model.inputs.get(name)
         return [nominal, *(value for _, value in (schedule._changes(nominal) if schedule else ()))]
 
     known = set(network.slots.varying) - set(assigned_parameters(model))
-    positive = {name for name in known if min(values(name)) >= 0}
+    known -= {name for name, is_positive in model._needs.own.items() if not is_positive}
+    known -= set() if rule is None or rule._keeps_sign else set(resampled_parameters(model))
+    positive = {name for name in known if min(values(name)) >= 0} | fixed_at_birth(model).keys()
     fixed = {
         n for n, x in network.slots.values.items() if x >= 0 and n not in network.slots.varying
     }

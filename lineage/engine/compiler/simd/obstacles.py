@@ -4,6 +4,7 @@ from cellkin.lineage.model.expressions.nodes import Call, calls
 from cellkin.lineage.model.expressions.parser import parse
 
 from ..growth_plan import reads_clock
+from ..memories import conditions_of
 from ..monitor_plan import drifts
 from ..network import Network
 from ..series import switches
@@ -29,8 +30,9 @@ def obstacle_to_lanes(network: Network) -> str | None:
         delay = network.fixed_delay(name)
         if delay is None or slots.varies(parse(delay.value)):
             return f"the molecules of {name} do not all have one fixed delay"
-    if any(drifts(event, model, slots) for event in model.events):
-        return "an event's condition reads the volume, or a time that is not set"
+    for condition in conditions_of(model, network.framework):
+        if drifts(condition, model, slots):
+            return f"the condition of {condition.place} reads volume, age or a time that is not set"
     if (growth := network.growth) is not None:
         is_sudden = any(map(reads_clock, switches(growth, slots.drifts)))
         if is_sudden or not numbering.traits(numbering(growth)).is_bounded:
@@ -45,7 +47,10 @@ def obstacle_to_lanes(network: Network) -> str | None:
         if any(amount > _LARGEST_BURST for _, amount in network.late(process)):
             return f"{process.place} delays more than {_LARGEST_BURST} molecules at once"
         if process.burst and (network.is_delayed(process) or numbering.burst(process) is None):
-            return f"{process.place} has bursts that vary, and are delayed or not geometric"
+            return (
+                f"{process.place} has random bursts that are delayed or not geometric, "
+                "or bursts that read the state"
+            )
         traits = numbering.traits(numbered := numbering(law.propensity))
         if not traits.is_bounded:
             return (

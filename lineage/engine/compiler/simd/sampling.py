@@ -59,7 +59,9 @@ def _sample_lane(
             routine.store(read("volumes_at") + WORD * taken, volume)
         for place, count in enumerate(row):
             routine.store(start + WORD * place, count)
-        time = time_of_frame(frame, *map(lanes.of_job, ("frame_numerator", "frame_denominator")))
+        entry = lanes.of_job("frame_table") + frame.as_int() * lanes.of_job("frame_stride")
+        interval = lanes.of_job("frame_numerator"), lanes.of_job("frame_denominator")
+        time = time_of_frame(frame, *interval, routine.load(entry))
         for name, value in {"samples": taken + 1, "frame": frame, "frame_time": time}.items():
             lane_state.written[name] = None
             routine.store(lane_state.address(column, name), value)

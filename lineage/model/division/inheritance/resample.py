@@ -1,18 +1,14 @@
 """Parameters that each daughter draws anew."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 import attrs
 
-from cellkin.lineage.support.checks import numeric, sequence
+from cellkin.lineage.support.checks import numeric
 from cellkin.lineage.support.later_fields import has_later_fields
 
-from ..built_in import BuiltInInheritance, shared_noise
+from ..built_in import BuiltInInheritance, parameter_names, shared_noise
 from ..draws import Rng, generator
-
-
-def _names(names: Iterable[str] | None) -> tuple[str, ...] | None:
-    return None if names is None else sequence(names, "the parameters to resample")
 
 
 @has_later_fields
@@ -30,7 +26,7 @@ class ResampleParameters(BuiltInInheritance):
 
     _kind = "resample"
 
-    names: tuple[str, ...] | None = attrs.field(default=None, converter=_names)
+    names: tuple[str, ...] | None = attrs.field(default=None, converter=parameter_names)
     cv: float = numeric(default=0.2, least=0, kw_only=True)
     shared: float = shared_noise()
 

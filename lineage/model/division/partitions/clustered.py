@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import attrs
 
-from cellkin.lineage.support.checks import checked_field, whole
-
+from ...expressions.parser import Formula
+from ..arguments import argument
 from ..built_in import BuiltInPartition
 from ..draws import Rng, binomial, uniform
 
@@ -16,14 +16,14 @@ class Clustered(BuiltInPartition):
 
     _kind = "clustered"
 
-    size: int = checked_field(whole, least=1)
+    size: Formula = argument(least=1, below=2**53, is_whole=True)
 
-    def _arguments(self) -> tuple[float, ...]:
+    def _arguments(self) -> tuple[Formula, ...]:
         return (self.size,)
 
     @staticmethod
     def _mature(count: int, share: float, arguments: Sequence[float], rng: Rng) -> tuple[int, int]:
-        size = int(arguments[0])
+        size = int(arguments[0] + 0.5)
         clusters, rest = divmod(count, size)
         taken = size * binomial(clusters, share, rng)
         if rest and uniform(rng) < share:
@@ -34,6 +34,6 @@ class Clustered(BuiltInPartition):
     def _pending(
         place: int, carry: float, share: float, arguments: Sequence[float], rng: Rng
     ) -> tuple[bool, bool, float]:
-        if place % int(arguments[0]) == 0:
+        if place % int(arguments[0] + 0.5) == 0:
             carry = uniform(rng)
         return carry < share, carry >= share, carry

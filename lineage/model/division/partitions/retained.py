@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import attrs
 
-from cellkin.lineage.support.checks import checked_field, fraction
-
+from ...expressions.parser import Formula
+from ..arguments import argument
 from ..built_in import BuiltInPartition
 from ..draws import Rng, binomial, uniform
 
@@ -16,9 +16,9 @@ class Retained(BuiltInPartition):
 
     _kind = "retained"
 
-    chance: float = checked_field(fraction, default=1.0)
+    chance: Formula = argument(default=1.0, least=0, most=1)
 
-    def _arguments(self) -> tuple[float, ...]:
+    def _arguments(self) -> tuple[Formula, ...]:
         return (self.chance,)
 
     @staticmethod

@@ -2,10 +2,11 @@
 
 import attrs
 
-from cellkin.lineage.support.checks import numeric
 from cellkin.lineage.support.later_fields import has_later_fields
 
 from ...distributions import Gamma
+from ...expressions.parser import Formula
+from ..arguments import argument
 from ..built_in import BuiltInTrigger, DivisionTarget, shared_noise
 
 
@@ -20,10 +21,10 @@ class RandomThreshold(BuiltInTrigger):
 
     _kind = "random-threshold"
 
-    minimum: float = numeric(default=1.2, least=0)
-    shape: float = numeric(default=4.0, above=0)
-    scale: float = numeric(default=0.2, above=0)
-    shared: float = shared_noise()
+    minimum: Formula = argument(default=1.2, least=0)
+    shape: Formula = argument(default=4.0, above=0)
+    scale: Formula = argument(default=0.2, above=0)
+    shared: Formula = shared_noise(may_be_expression=True)
 
     def _target(self, doubling_time: float) -> DivisionTarget:
         return DivisionTarget(

@@ -2,11 +2,16 @@
 
 import attrs
 
-from cellkin.lineage.support.checks import numeric
 from cellkin.lineage.support.later_fields import has_later_fields
 
 from ...distributions import Normal
+from ...expressions.parser import Formula
+from ..arguments import argument
 from ..built_in import BuiltInTrigger, DivisionTarget, shared_noise
+
+
+def _keeping_the_mean(slope: Formula) -> Formula:
+    return f"2 - ({slope})" if isinstance(slope, str) else 2 - slope
 
 
 @has_later_fields
@@ -20,12 +25,13 @@ class SizeControl(BuiltInTrigger):
 
     _kind = "size-control"
 
-    slope: float = numeric(default=1.0)
-    intercept: float = numeric(
-        default=attrs.Factory(lambda self: 2 - self.slope, takes_self=True), kw_only=True
+    slope: Formula = argument(default=1.0)
+    intercept: Formula = argument(
+        default=attrs.Factory(lambda self: _keeping_the_mean(self.slope), takes_self=True),
+        kw_only=True,
     )
-    noise: float = numeric(default=0.0, least=0, kw_only=True)
-    shared: float = shared_noise()
+    noise: Formula = argument(default=0.0, least=0, kw_only=True)
+    shared: Formula = shared_noise(may_be_expression=True)
 
     def _target(self, doubling_time: float) -> DivisionTarget:
         return DivisionTarget(

@@ -2,10 +2,11 @@
 
 import attrs
 
-from cellkin.lineage.support.checks import numeric
 from cellkin.lineage.support.errors import ModelError
 
 from ...distributions import Fixed
+from ...expressions.parser import Formula
+from ..arguments import argument
 from ..built_in import BuiltInTrigger, DivisionTarget
 
 
@@ -15,10 +16,10 @@ class Threshold(BuiltInTrigger):
 
     _kind = "threshold"
 
-    volume: float = numeric(default=2.0)
+    volume: Formula = argument(default=2.0)
 
     def __attrs_post_init__(self) -> None:
-        if self.volume <= 1:
+        if not isinstance(self.volume, str) and self.volume <= 1:
             raise ModelError(
                 f"no cell can reach the threshold {self.volume:g}, as founders start at volume 1 "
                 "and grow. Set it above 1."
