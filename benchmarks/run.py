@@ -12,6 +12,7 @@ import methods
 import networks
 import own
 import peers
+import policies
 import rare
 import scaling
 import tables
@@ -29,6 +30,8 @@ BENCHMARKS = [
     methods.single_lineage,
     methods.start_up,
     methods.bursts,
+    policies.own_rules,
+    policies.steering,
     cultures.feedback,
     cultures.medium,
     cultures.feedback_against_bioscrape,

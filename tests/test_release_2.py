@@ -32,7 +32,11 @@ def test_no_line_of_the_interface_is_lost():
     revision = "cellkin.lineage.Settings(revision) keyword 2"
     # With `by`, the second tree may be left out.
     second = "cellkin.lineage.analysis.compare(second) 1 required"
+    # These have gained a default.
+    required = ("Settings(seed) keyword", "Settings(sample_every) keyword", "Scheduler(settings) 1")
+    assert {f"cellkin.lineage.{line} None" for line in required} <= present
     assert released - present == {
+        *(f"cellkin.lineage.{line} required" for line in required),
         revision,
         second,
         *(f"cellkin.io.{line} required" for line in named),

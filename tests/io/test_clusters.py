@@ -81,6 +81,7 @@ def at_progress(monkeypatch, nth, action):
     monkeypatch.setattr(Progress, "add_cells", lambda *_: next(calls) == nth and action())
 
 
+@pytest.mark.slow
 def test_a_cluster_grows_the_local_tree_and_names_its_workers(client, tmp_path):
     options = OPTIONS | {"detect": lineage.Detector("X - Y", low=-3, high=3)}
     line = io.simulate_to(MODEL, path := tmp_path / "a.h5", client=client, **options)

@@ -45,7 +45,7 @@ argument = partial(checked_field, checked_argument)
 
 def expressions_of(rule: object) -> dict[str, str]:
     """The arguments of a built-in rule or a distribution that are no plain numbers."""
-    is_built_in = attrs.has(type(rule)) and type(rule).__module__.startswith("cellkin.")
+    is_built_in = attrs.has(type(rule)) and type(rule).__module__.startswith("cellkin.lineage.")
     fields = attrs.fields_dict(type(rule)) if is_built_in else {}  # type: ignore[arg-type]
     stated = ((name, getattr(rule, name)) for name in fields if name not in _OF_STATE)
     return {name: value for name, value in stated if isinstance(value, str)}

@@ -349,6 +349,7 @@ def tables_and_options(draw):
 
 @settings(max_examples=300)
 @given(tables_and_options())
+@pytest.mark.slow
 def test_any_options_on_any_table_give_a_tree_or_a_clear_error(case):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", CellkinWarning)

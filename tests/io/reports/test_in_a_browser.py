@@ -61,6 +61,7 @@ def traces(page):
     return {trace["name"]: trace["y"] for trace in found}
 
 
+@pytest.mark.slow
 def test_suspects_are_marked_and_a_cell_is_found_by_its_id(show):
     table, named, _ = planted.with_errors(np.random.default_rng(1), ["size jump"], 1, 6, 4)
     (cell,), page = named, show(io.load(table))
@@ -73,6 +74,7 @@ def test_suspects_are_marked_and_a_cell_is_found_by_its_id(show):
     assert len(marks) == 1
 
 
+@pytest.mark.slow
 def test_a_tree_can_be_pointed_at_clicked_coloured_and_zoomed(show):
     tree = lineage.simulate(models.toggle_switch(), generations=3, founders=2, seed=1)
     page, counts = show(tree), tree.traces.groupby("cell")["Y"].agg(list)
@@ -136,6 +138,7 @@ def test_names_stay_text(show, movie, tmp_path, static):
             assert page.locator(where, has_text=HOSTILE).count(), where
 
 
+@pytest.mark.slow
 def test_a_mother_machine_opens_as_a_kymograph(show):
     page = show(lineage.simulate(models.constitutive(), generations=50, follow="mother", seed=1))
     assert "closed end" in page.locator(".family .ytitle").text_content()

@@ -64,6 +64,7 @@ def embedded(page):
     )
 
 
+@pytest.mark.slow
 def test_a_static_report_has_no_script_and_no_outside_resource(tracks, cellkin):
     assert cellkin("compare tracks.csv tracks.csv -o report.html --static")[0] == 0
     page = Path("report.html").read_text(encoding="utf-8")
@@ -129,6 +130,7 @@ def test_a_saved_table_holds_no_formula(movie, tmp_path):
         (110, {"generations": 10, "founders": 4}, "the first 100 of 110 species"),
     ],
 )
+@pytest.mark.slow
 def test_a_large_tree_gives_a_small_page_that_says_what_it_left_out(
     species, options, said, tmp_path
 ):

@@ -70,6 +70,7 @@ def test_an_event_acts_as_the_specification_has_it(written, case):
     assert limit["A"].iloc[-1] == pytest.approx(1e6 * expected + 0.5)
 
 
+@pytest.mark.slow
 def test_an_event_that_is_pending_too_often_stops_the_run(written):
     model = written(BASE + "at 9 after sin(30 * time) > 0: x = 1")
     assert "pending 16 times" in " ".join(written.warnings)

@@ -246,6 +246,7 @@ def test_partition_errors_that_two_channels_share_are_no_brightness(outline, wor
     assert np.isnan(row["brightness"]) == (outline == 0.15)
 
 
+@pytest.mark.slow
 def test_the_findings_of_a_report_hold_the_notes(tmp_path):
     tree = loaded(film(Culture(Adder(), arrests=0.2), 40, 6, bleaching=0.2))
     io.report(tree, tmp_path / "report.html")

@@ -18,6 +18,7 @@ pytestmark = pytest.mark.filterwarnings("ignore:.*has faults")
 
 
 @pytest.mark.parametrize("options", [{}, {"frame": 0.1, "size_noise": 0.02, "loss": 0.1}])
+@pytest.mark.slow
 def test_nine_in_ten_of_each_error_are_found_and_few_sound_cells(options):
     rng = np.random.default_rng(1)
     table, named, touched = planted.with_errors(rng, planted.ERRORS, 20, 200, **options)
@@ -30,6 +31,7 @@ def test_nine_in_ten_of_each_error_are_found_and_few_sound_cells(options):
     assert len(found.index.difference(touched)) < 0.01 * (len(tree) - len(touched))
 
 
+@pytest.mark.slow
 def test_cutting_the_suspects_gives_the_cycles_back():
     errors = ["missed division", "false division", "speck", "short cycle"]
     tree = loaded(planted.with_errors(np.random.default_rng(1), errors, 60, 300)[0])

@@ -193,6 +193,7 @@ def test_a_model_of_cells_that_do_not_double_keeps_their_cycle_time():
     assert any("cycle time" in note for note in model.notes)
 
 
+@pytest.mark.slow
 def test_one_family_cannot_decide_and_a_few_keep_the_false_alarms():
     kind = Adder(memory=0.9)
 

@@ -107,6 +107,7 @@ def assert_matches(found, expected, events):
         ("binomial", 1, 3668, 818, 0.468, 0.490),
     ],
 )
+@pytest.mark.slow
 def test_the_toggle_flips_as_in_an_independent_simulator(
     policy, tau, events, wait, at_arrival, at_exit
 ):

@@ -65,6 +65,7 @@ def test_a_malformed_line_of_a_store_is_simulated_again(line, found, tree, folde
     assert again.parameters.equals(found.parameters)
 
 
+@pytest.mark.slow
 def test_a_store_resumes_to_the_same_result_on_a_cluster(found, tree, folder, tmp_path):
     kept = (folder / "store").read_bytes()
     (tmp_path / "cut").write_bytes(kept[: int(0.8 * len(kept))])

@@ -49,6 +49,7 @@ def test_resampling_keeps_each_walkers_expected_weight_however_light_its_bin():
     assert all(np.allclose(new.sum(), weights.sum()) for _, new in draws)
 
 
+@pytest.mark.slow
 def test_a_birth_death_process_has_its_exact_time_each_way():
     found = rare_passages(BIRTH_DEATH, detect=TO_35, framework="fixed", precision=0.2, seed=1)
     n = np.arange(11, 36)
@@ -122,6 +123,7 @@ def test_it_estimates_what_a_plain_run_does(case):
         assert_agree(found.early_share(**asked), analysis.early_share(tree, **asked))
 
 
+@pytest.mark.slow
 def test_one_direction_needs_no_way_back():
     trap = [Reaction("-> X", propensity=10), Reaction("X ->", propensity="X * (X < 25)")]
     model = attrs.evolve(BIRTH_DEATH, reactions=trap)
@@ -173,6 +175,7 @@ def test_few_ancestors_are_a_warning():
         rare_passages(model, seed=1, **options)
 
 
+@pytest.mark.slow
 def test_a_sweep_takes_it_as_a_measure_and_resumes(tmp_path):
     model = Model(
         species={"X": 10},
@@ -186,6 +189,7 @@ def test_a_sweep_takes_it_as_a_measure_and_resumes(tmp_path):
     assert up == pytest.approx(mean_time_up(20), rel=0.3)
 
 
+@pytest.mark.slow
 def test_the_command_prints_json_and_writes_its_paths(cellkin):
     line = "rare toggle --set system_size=0.5 --detect X-Y -15 15 --precision 0.3 --seed 1"
     status, out, _ = cellkin(line, "--json", "-o", "paths.csv", "--plot", "paths.png")
@@ -219,6 +223,7 @@ def test_bad_input_is_refused_by_name(model, options, message):
 
 
 @pytest.mark.parametrize("expression", ["min(X, 30)", "0 * X"])
+@pytest.mark.slow
 def test_an_unreachable_basin_is_named(expression):
     with pytest.raises(SimulationError, match=r"above 34.5 is unreachable"):
         rare_passages(

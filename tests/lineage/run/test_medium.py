@@ -38,6 +38,7 @@ def test_cells_that_secrete_keep_the_medium_poisson(method):
     assert_poisson(tree.medium["A"][100::50], 8 * 3 / 2)
 
 
+@pytest.mark.slow
 def test_the_medium_alone_has_its_exact_law_under_a_changing_inflow():
     def count(seed):
         medium = Medium(

@@ -206,6 +206,7 @@ def test_columns_and_a_selection_survive(name, tree, tmp_path):
     assert name != "t.h5" or (back.edits, back) == (edited.edits, edited)
 
 
+@pytest.mark.slow
 def test_an_added_column_is_a_quantity_like_any_other(tree, tmp_path):
     own = tree.with_column("twice", "2 * cycle_time").with_column("length", "volume")
     for statistic in analysis.sister_correlation, analysis.ancestor_correlation:

@@ -85,6 +85,7 @@ def test_a_size_that_stops_being_whole_is_an_error():
 
 
 @pytest.mark.parametrize("delay", [None, 0.5])
+@pytest.mark.slow
 def test_the_limits_have_the_mean_and_the_noise_of_the_bursts(delay):
     model = bursty(Geometric("b"), decay=0.03, delay=delay)
     options = {"until": 300, "framework": "fixed"}
@@ -97,7 +98,7 @@ def test_the_limits_have_the_mean_and_the_noise_of_the_bursts(delay):
     ("make", "message"),
     [
         (lambda: bursty(2.5), "its burst must be a whole number"),
-        (lambda: bursty("X"), "its burst reads 'X', but may read parameters only"),
+        (lambda: bursty("Z"), "unknown name 'Z' in its burst"),
         (lambda: bursty(Geometric("-b")), "mean must be 0 or more"),
         (lambda: bursty(Poisson(1e9)), "Keep it to 1,000,000"),
         (lambda: bursty(lineage.Gamma(2, 1)), "a whole number, Geometric or Poisson"),

@@ -131,6 +131,7 @@ def test_a_protein_made_in_bursts_is_diluted_down_at_any_phase(idle, method):
     assert_as_a_separate_simulator_has_it(analysis, tree)
 
 
+@pytest.mark.slow
 def test_rare_passages_agree():
     found = lineage.rare_passages(diluting(BURSTS), detect=DOWN, precision=0.05, seed=1)
     assert_as_a_separate_simulator_has_it(found)

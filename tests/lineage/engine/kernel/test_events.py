@@ -93,7 +93,7 @@ def test_the_rate_equation_jumps_at_events_on_species_and_on_time():
 
 
 def test_what_an_event_cannot_do_is_named():
-    for condition in ("time - 2 == 5", "age > 1", "volume > 1.5"):
+    for condition in ("time - 2 == 5", "age == 1", "volume == 1.5"):
         with pytest.raises(ModelError, match=r"event 1: .*time that cannot be found"):
             with_events(Event(condition, {"X": 1}))
     with pytest.raises(SimulationError, match=r"event 1: .*negative"):

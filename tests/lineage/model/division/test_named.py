@@ -27,7 +27,7 @@ def test_a_name_gives_its_rule(text, rule):
         ("addr", "Did you mean 'adder'"),
         ("adder:0.1", "Write adder:NAME=VALUE"),
         ("adder:sd=1", "unknown argument of adder 'sd'"),
-        ("adder:cv=wide", "must be a finite number"),
+        ("adder:cv=-1", "must be 0 or more"),
         ("clustered", "needs its size"),
     ],
 )
