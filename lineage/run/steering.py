@@ -53,7 +53,7 @@ def places_of(steps: Stepping, cells: Any) -> Column:
             f"no living cell has the id {ids[found < 0][0]}. A cell that divides or is removed "
             "is gone, so take ids from the index of the present scheduler.cells."
         )
-    return living[found]
+    return np.asarray(living[found])
 
 
 def _ids_or_mask(cells: Any) -> Column:
