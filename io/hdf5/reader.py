@@ -11,7 +11,8 @@ import numpy as np
 
 from ...lineage import CellkinError, FileError, LineageTree, Model, ModelError, OptionError
 from ...lineage.model.medium import MediumPath
-from ...lineage.model.settings import Settings, check_founder_states, check_interventions
+from ...lineage.model.run_model import check_founder_states, check_interventions
+from ...lineage.model.settings import Settings
 from ...lineage.support.columns import Tables
 from ...lineage.support.memory import require_memory
 from ...lineage.tree.consistency import Inconsistent, check, check_medium

@@ -12,7 +12,8 @@ from cellkin.lineage.model.cycle_names import BIRTH_VOLUME, CYCLE_RATE
 from cellkin.lineage.model.detector import Detector
 from cellkin.lineage.model.expressions.nodes import Expression
 from cellkin.lineage.model.model import Model
-from cellkin.lineage.model.settings import REVISION, Settings, model_to_run
+from cellkin.lineage.model.run_model import with_run_needs
+from cellkin.lineage.model.settings import REVISION, Settings
 from cellkin.lineage.support.errors import OptionError
 
 from .compiler import functions, growth_plan, monitor_plan
@@ -43,7 +44,7 @@ def make_plan(
 
 def plan_of(model: Model, settings: Settings, counts_firings: bool = False) -> Plan:
     options = settings.framework, settings.max_events, settings.detect, settings.revision
-    plan = make_plan(model_to_run(model, settings, counts_firings), *options, settings.method)
+    plan = make_plan(with_run_needs(model, settings, counts_firings), *options, settings.method)
     return plan.with_interventions(settings.interventions)
 
 

@@ -23,7 +23,8 @@ from cellkin.lineage.model.feedback import growth_law, has_feedback
 from cellkin.lineage.model.growth import ExponentialGrowth
 from cellkin.lineage.model.model import Model
 from cellkin.lineage.model.network.reaction import equation_of
-from cellkin.lineage.model.settings import Settings, model_to_run
+from cellkin.lineage.model.run_model import with_run_needs
+from cellkin.lineage.model.settings import Settings
 from cellkin.lineage.support.columns import Column, Table
 from cellkin.lineage.support.errors import ModelError, warn
 
@@ -32,7 +33,7 @@ _REMEDY = "Concentrations and noise drift with them. Use Adder, SizeControl or a
 
 def check_policy(model: Model, settings: Settings) -> None:
     """Before a run."""
-    model = model_to_run(model, settings)
+    model = with_run_needs(model, settings)
     for name, fluctuation in model.fluctuations.items():
         if fluctuation.kind == "normal" and (cv := fluctuation.cv) > 1 / 3:
             below = NormalDist().cdf(-1 / cv)

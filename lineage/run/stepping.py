@@ -19,7 +19,8 @@ from cellkin.lineage.engine import (
     regrouped,
 )
 from cellkin.lineage.model.model import Model
-from cellkin.lineage.model.settings import Settings, model_to_run
+from cellkin.lineage.model.run_model import with_run_needs
+from cellkin.lineage.model.settings import Settings
 from cellkin.lineage.support.columns import Column, Table, stacked, taken
 from cellkin.lineage.support.errors import OptionError, SimulationError
 
@@ -173,7 +174,7 @@ class Stepping:
         listed = tuple(dict.fromkeys([*self._settings.controls, *controls]))
         settings = attrs.evolve(self.settings(), controls=listed)
         method = preferred_method(
-            model_to_run(self._model, settings), settings.framework, settings.method
+            with_run_needs(self._model, settings), settings.framework, settings.method
         )
         rounds = self._new_rounds(attrs.evolve(settings, method=method))
         past = stacked(self._past) if self._past else {}

@@ -93,6 +93,17 @@ def test_a_cluster_grows_the_local_tree_and_names_its_workers(client, tmp_path):
     assert io.load(path) == simulate(MODEL, **options | {"until": 5})
 
 
+@pytest.mark.slow
+def test_a_compiled_rule_and_founders_that_differ_run_on_a_cluster(client):
+    @lineage.compiled
+    class Burdened:
+        def division_volume(self, cell, rng):
+            return cell.birth_volume + 1 + 0.01 * cell.concentrations["X"] * rng.random()
+
+    options = OPTIONS | {"division": Burdened(), "founders": {"X": range(12)}, "burn_in": 0}
+    assert simulate(MODEL, client=client, **options) == simulate(MODEL, **options)
+
+
 def test_a_stopped_run_goes_on_with_or_without_the_cluster(client, monkeypatch, tmp_path):
     path, whole = tmp_path / "a.h5", simulate(MODEL, **OPTIONS)
     at_progress(monkeypatch, 4, lambda: signal.raise_signal(signal.SIGTERM))

@@ -13,7 +13,8 @@ from cellkin.lineage.model.conditions import of_state
 from cellkin.lineage.model.distributions import arguments_of
 from cellkin.lineage.model.expressions.nodes import evaluate, names
 from cellkin.lineage.model.model import Model
-from cellkin.lineage.model.settings import MethodChoice, Settings, model_to_run
+from cellkin.lineage.model.run_model import with_run_needs
+from cellkin.lineage.model.settings import MethodChoice, Settings
 from cellkin.lineage.support.errors import warn
 
 from ..compiler.network import Network
@@ -35,7 +36,7 @@ def with_method(model: Model, settings: Settings) -> Settings:
     """The settings, with the method that will really run."""
     wanted = Thinning.name if settings.revision == 1 else settings.method
     return attrs.evolve(
-        settings, method=method_for(model_to_run(model, settings), settings.framework, wanted)
+        settings, method=method_for(with_run_needs(model, settings), settings.framework, wanted)
     )
 
 

@@ -5,7 +5,13 @@ import warnings
 
 import numpy as np
 import pytest
-from sampling import assert_follows, assert_mean, assert_poisson, assert_variance
+from sampling import (
+    assert_follows,
+    assert_mean,
+    assert_poisson,
+    assert_variance,
+    assert_within_interval,
+)
 from scipy import stats
 
 from cellkin import io, lineage, models
@@ -241,3 +247,38 @@ def test_a_file_holds_a_divisor_and_its_tree_continues(tmp_path):
     with warnings.catch_warnings(action="error"):
         swept = lineage.sweep(model, {"n": [10, 20]}, replicates=2, generations=3, seed=1)
     assert not swept.attrs["failures"]
+
+
+@pytest.mark.slow
+def test_rare_passages_under_a_divisor_and_a_fluctuation_are_those_of_a_plain_run():
+    toggle = models.toggle_switch()
+    model = Model(
+        parameters=toggle.parameters,
+        species={**toggle.species, "D": 0},
+        reactions=[*toggle.reactions, Reaction("-> D", rate=20 * LN2)],
+        division=DivisionPolicy(trigger=When("D >= 20"), per_species={"D": Reset()}),
+        fluctuations={"alpha": lineage.Fluctuation(cv=0.2, memory=2)},
+    )
+    flips = lineage.Detector("X - Y", low=-15, high=15)
+    options = {"founders": 50, "burn_in": 20, "follow": "one", "sample_every": 0, "seed": 1}
+    tree = simulate(model, generations=3000, detect=flips, **options)
+    plain = lineage.analysis.first_passage_time(tree).iloc[0]
+    rare = lineage.rare_passages(model, detect=flips, seed=1).first_passage_time().iloc[0]
+    assert_within_interval(*rare.iloc[:3], plain.iloc[0], (plain["high"] - plain["low"]) / 3.92)
+
+
+@pytest.mark.slow
+def test_a_fit_finds_the_threshold_of_a_divisor():
+    """The threshold is one over the squared CV of the added volume."""
+    model = Model(
+        parameters={"n": 20},
+        species={"D": 0, "X": 0},
+        reactions=[Reaction("-> D", rate=f"n * {LN2}"), Reaction("-> X", rate=20)],
+        division=DivisionPolicy(trigger=When("D >= n"), per_species={"D": Reset()}),
+    )
+    tree = simulate(model, until=4, founders=30, burn_in=10, seed=1)
+    movie = lineage.Microscope(brightness={"X": 1}).observe(tree, seed=1)
+    found = lineage.fit(model, movie, free={"n": (3, 300)}, simulations=1000, seed=1)
+    estimate, low, high = found.parameters.loc["n"].iloc[:3]
+    assert_within_interval(estimate, low, high, 20)
+    assert high < 2 * low
