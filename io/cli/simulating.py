@@ -95,9 +95,9 @@ def model_to_run(name: str, settings: dict[str, Any]) -> "Model":
 
 def _founders_in(path: str) -> Any:
     from ... import io
-    from ..founder_table import read_founder_table
+    from ..founder_table import SUFFIXES, read_founder_table
 
-    is_table = path.lower().endswith((".csv", ".tsv"))
+    is_table = path.lower().endswith(SUFFIXES)
     return read_founder_table(path) if is_table else io.load(path)
 
 

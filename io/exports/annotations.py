@@ -64,7 +64,8 @@ def unit_columns(tree: LineageTree) -> list[Shown]:
 def measurements(tree: LineageTree) -> list[Shown]:
     """Each sample's cell and its kin, and its time, size and amounts."""
     columns = trace_columns(data_of(tree))
-    return [column for column in columns if not column.key.startswith(("position/", "user/"))]
+    others = "position/", "parameter/", "user/"
+    return [column for column in columns if not column.key.startswith(others)]
 
 
 def placement(tree: LineageTree) -> list[Shown]:
@@ -75,9 +76,13 @@ def placement(tree: LineageTree) -> list[Shown]:
 
 
 def users_own(tree: LineageTree, index: slice = slice(None)) -> list[Shown]:
-    """The columns that a user gave to samples, and then to cells, for each of these samples."""
+    """The columns that a user gave to samples, and then to cells, for each of these samples.
+
+    The trace of a parameter is written as one of them, since it is no amount.
+    """
     data, cell = data_of(tree), data_of(tree).traces["cell"][index]
-    own = [Shown(f"user/{n}", n, decoded(x[index])) for n, x in group(data.traces, "user").items()]
+    of_samples = group(data.traces, "parameter") | group(data.traces, "user")
+    own = [Shown(f"user/{n}", n, decoded(x[index])) for n, x in of_samples.items()]
     own += [Shown("selected", "selected", data.is_selected[cell])] if data.has_selection else []
     of_cells = group(data.cells, "user").items()
     return own + [Shown(f"cells/user/{n}", n, decoded(x)[cell]) for n, x in of_cells]

@@ -1,5 +1,7 @@
 """Go back in time along lineages."""
 
+import math
+
 import numpy as np
 
 from cellkin.lineage.support.columns import Column
@@ -33,3 +35,10 @@ def sample_interval(tree: LineageTree) -> float:
     steps = np.diff(data.traces["time"][:10_000])
     usual = float(np.median(steps[steps > 0])) if np.any(steps > 0) else 1.0
     return corrections_of(tree).frames.interval or usual
+
+
+def samples_per_cycle(tree: LineageTree) -> float:
+    data = data_of(tree)
+    if not (data.has_samples and data.is_complete.any()):
+        return math.nan
+    return float(data.lifetimes[data.is_complete].mean() / sample_interval(tree))

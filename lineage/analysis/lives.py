@@ -6,14 +6,17 @@ import numpy as np
 import pandas as pd
 
 from cellkin.lineage.support.columns import Column
+from cellkin.lineage.support.errors import OptionError
 from cellkin.lineage.tree import LineageTree, data_of
 
 from .corrections.bundle import corrections_of
 from .inference.values import Values
+from .lines import samples_per_cycle
 from .quantities import has_sizes, parts_of, per_cell
 from .readings import SpeciesReader
 
 _PARTS = ("birth", "division", "mean")
+_FEWEST_SAMPLES = 2
 _SOURCES_OF_SIZES = 4  # of noise, as `Sizes` numbers them
 
 
@@ -32,6 +35,11 @@ def of_lives(tree: LineageTree, quantity: str, corrected: bool, counts: bool) ->
         return per_cell(tree, f"{part}_volume", corrected)
     reader = reader_of(tree, name, counts, corrected)
     if part == "mean":
+        if (samples := samples_per_cycle(tree)) < _FEWEST_SAMPLES:
+            raise OptionError(
+                f"{quantity} needs {_FEWEST_SAMPLES} samples a cycle, and this tree has "
+                f"{samples:.2g}. Use {name}@birth or {name}@division, or sample more often."
+            )
         found = reader.after_birth(everyone)
         value = data.mean_of_lives(reader.at_rows(np.arange(len(data.traces["cell"]))).value)
         timing = found.errors and (np.zeros(len(tree)),) * 2

@@ -39,7 +39,7 @@ def phase_profile(
     Returns the columns `phase`, `mean`, `cv`, the `_low` and `_high` of both, `cells`, `average`
     and `note`. Arguments are as in `sister_correlation`, and `among` as in `mean`.
     """
-    if not is_species(tree, species):
+    if not is_species(tree, species, over_time=True):
         raise OptionError(f"{species} has one value a cell, and no phase. Use analysis.mean.")
     survey = Survey(tree, uncensored).among(among)
     records = SpeciesReader(tree, species, counts, uncensored)

@@ -18,6 +18,7 @@ from .euler_lotka import growth_rate
 from .grouping import By, by_groups
 from .inference.confidence import Estimate, of_means, ratio
 from .inference.sample import Sample, joined
+from .lines import samples_per_cycle
 from .memory import Memory
 from .quantities import is_species
 from .readings import SpeciesReader
@@ -26,6 +27,11 @@ from .whole_lineages import has_whole_lineages, over_whole_lineages
 
 _MOST_DESCENDANTS = 4
 _PHASES = 8
+_FEWEST_SAMPLES = 4
+_SPARSE = (
+    f"with under {_FEWEST_SAMPLES} samples a cycle, what happens between them is missed, "
+    "and this may be far off"
+)
 _AVERAGES = "forward", "backward", "population"
 _ONLY_DIVIDING = "cells that die are left out, so a snapshot that holds them may differ"
 
@@ -85,6 +91,7 @@ def lineage_averages(
     """
     survey = Survey(tree, corrected=True, counts=counts)
     species = SpeciesReader(tree, quantity, counts, True) if is_species(tree, quantity) else None
+    is_sparse = species is not None and samples_per_cycle(tree) < _FEWEST_SAMPLES
     trend = species.trend if species else survey.trend(quantity)
     if species and trend and has_whole_lineages(tree):
         found = over_whole_lineages(tree, species)
@@ -93,7 +100,10 @@ def lineage_averages(
         found = _in_steady_growth(survey, quantity, species, bool(trend))
         how = "so that trend is removed, and these are at the movie's mean level"
     rows = [results.row("mean", each) for each in found]
-    notes = [joined(each.note, trend and f"{trend}, {how}") for each in found]
+    notes = [
+        joined(_SPARSE if is_sparse else "", each.note, trend and f"{trend}, {how}")
+        for each in found
+    ]
     table = results.table(tree, rows, notes, quantity, "").drop(columns="average")
     return table.set_axis(pd.Index(_AVERAGES, name="average"))
 

@@ -17,8 +17,11 @@ CYCLE_QUANTITIES = ("cycle_time", "birth_volume", "division_volume", "added_volu
 _MOST_OF_A_FILE = 12
 
 
-def is_species(tree: LineageTree, quantity: str) -> bool:
-    """Whether `quantity` changes over a life. An unknown one is an error."""
+def is_species(tree: LineageTree, quantity: str, *, over_time: bool = False) -> bool:
+    """Whether `quantity` changes over a life. An unknown one is an error.
+
+    A parameter stands for its value at birth, unless it has a trace and is wanted `over_time`.
+    """
     data = data_of(tree)
     parameters = group(data.cells, "parameter")
     if quantity == "end_volume" and quantity not in (*tree.species, *parameters):
@@ -28,7 +31,8 @@ def is_species(tree: LineageTree, quantity: str) -> bool:
     known = [*data.signals, *CYCLE_QUANTITIES, *parameters, *data.numeric_columns("cells")]
     if quantity not in known and f"user/{quantity}" in (*data.cells, *data.traces):
         raise OptionError(f"{quantity} is text, and no quantity. Give it as by, or select by it.")
-    return choice(quantity, "quantity", known, error=OptionError) in data.signals
+    is_signal = choice(quantity, "quantity", known, error=OptionError) in data.signals
+    return is_signal and (over_time or quantity not in parameters)
 
 
 def parts_of(tree: LineageTree, quantity: str) -> tuple[str, str] | None:

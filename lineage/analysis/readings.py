@@ -74,7 +74,8 @@ class SpeciesReader:
     @property
     def _shared_changes(self) -> Curve | None:
         """A simulation has no lamp, so there they are sought only beside a trend."""
-        if not self._data.has_samples or not (self._tree.source or self.trend):
+        is_uneven = self._tree.settings and self._tree.settings.sample_at
+        if is_uneven or not self._data.has_samples or not (self._tree.source or self.trend):
             return None
         return once(
             self._tree,

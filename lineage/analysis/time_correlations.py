@@ -105,7 +105,7 @@ def _against_lag(
 ) -> pd.DataFrame:
     tree, corrected, time = survey.tree, survey.corrected, survey.data.traces["time"]
     for name in names:
-        if not is_species(tree, name):
+        if not is_species(tree, name, over_time=True):
             raise OptionError(f"{name} has one value a cell. Use analysis.ancestor_correlation.")
     interval, sample = sample_interval(tree), _samples(tree, corrected)
     readers = [SpeciesReader(tree, name, counts, corrected) for name in names]

@@ -1,15 +1,20 @@
 """Founders that differ, from the columns of `Settings.founder_states`."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
 from cellkin.lineage.jit.records import Floats
+from cellkin.lineage.model.cycle_names import CYCLE_RATE
+from cellkin.lineage.model.expressions.nodes import evaluate
+from cellkin.lineage.model.network.reaction import SYSTEM_SIZE
 from cellkin.lineage.model.settings import Settings
 from cellkin.lineage.support.columns import Column, group, runs
 from cellkin.lineage.support.errors import OptionError
 
-from .kernel.layout import FluctuationRow, Founding
+from .compiler.memories import conditions_of
+from .kernel.layout import EventKind, FluctuationRow, Founding
 from .kernel.newborns import Newborns, assembled
 from .plan import Plan
 
@@ -29,11 +34,26 @@ def founders_of(plan: Plan, settings: Settings, which: range) -> Newborns:
     for row in plan.layout.fluctuations:
         if f"parameter/{plan.varying[row.slot]}" in own:
             carried[:, row.memory] = _deviates(row, carried[:, row.slot], plan.varying[row.slot])
+    _mark_replicated(plan, cells, own)
     for place, values in group(own, "memory").items():
         carried[:, plan.memories.of_life[int(place)]] = values
     for field in Founding:
         carried[:, plan.memories.founding + field] = own.get(field.name.lower(), np.nan)
     return _with_pending(plan, states, which, cells) if "due" in states else cells
+
+
+def _mark_replicated(plan: Plan, cells: Newborns, own: Mapping[str, Column]) -> None:
+    """A founder in mid-life that meets the condition of a gene's replication has the copies."""
+    model, conditions = plan.model, conditions_of(plan.model, plan.framework)
+    values: dict[str, Any] = {SYSTEM_SIZE.name: model.system_size, "time": 0.0, **model._in_medium}
+    values |= {name: own[name] for name in ("volume", "birth_volume", "age")}
+    values |= model.parameters
+    values |= zip(plan.varying, cells.carried.T, strict=False)
+    values |= zip(model.species, cells.counts.T, strict=False)
+    values[CYCLE_RATE] = 1 / model.doubling_time
+    for condition, memory in zip(conditions, plan.memories.conditions, strict=True):
+        if condition.kind == EventKind.REPLICATES:
+            cells.carried[:, memory] = (own["age"] > 0) & (evaluate(condition.node, values) != 0)
 
 
 def _deviates(row: FluctuationRow, values: Floats, name: str) -> Floats:

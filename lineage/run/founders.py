@@ -8,7 +8,14 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from cellkin.lineage.cell import Cell
+from cellkin.lineage.model.changing import varying_parameters
+from cellkin.lineage.model.distributions import Distribution
+from cellkin.lineage.model.expressions.nodes import evaluate
+from cellkin.lineage.model.expressions.parser import parse
+from cellkin.lineage.model.feedback import first_rate
+from cellkin.lineage.model.growth import LinearGrowth
 from cellkin.lineage.model.model import Model
+from cellkin.lineage.model.network.reaction import Reaction
 from cellkin.lineage.model.settings import Settings, settings_for
 from cellkin.lineage.support.checks import choice
 from cellkin.lineage.support.columns import Column, Table, group
@@ -31,9 +38,10 @@ def run_settings(model: Model, **options: Any) -> Settings:
         return settings_for(model, **options)
     framework = options.get("framework", "division")
     if isinstance(founders, LineageTree):
-        states = _of_table(model, _first_cells(model, founders, framework))
+        states = _of_table(model, _first_cells(model, founders, framework), framework)
     elif isinstance(founders, Mapping) or hasattr(founders, "columns"):
-        states = _of_table(model, {name: founders[name] for name in founders})
+        states = _of_table(model, {name: founders[name] for name in founders}, framework)
+        _warn_of_lacking(model, set(founders))
     else:
         listed = list(founders) if isinstance(founders, Iterable) else [founders]
         states = _of_list(model, listed, framework)
@@ -43,7 +51,7 @@ def run_settings(model: Model, **options: Any) -> Settings:
     return settings_for(model, **options | given)
 
 
-def _of_table(model: Model, table: Mapping[Any, Any]) -> Table:
+def _of_table(model: Model, table: Mapping[Any, Any], framework: str) -> Table:
     keys = {name: name for name in ("volume", "birth_volume", "age")}
     keys |= {name: f"amount/{name}" for name in model.species}
     keys |= {name: f"parameter/{name}" for name in model.parameters}
@@ -58,9 +66,9 @@ def _of_table(model: Model, table: Mapping[Any, Any]) -> Table:
     if len(sizes) != 1 or 0 in sizes:
         raise OptionError("the table of founders needs columns of one length, and a row or more.")
     (size,) = sizes
-    states = {"volume": np.ones(size), "age": np.zeros(size)} | states
+    states = _with_growth(model, states) if framework == "division" else states
+    states = {"volume": np.ones(1), "birth_volume": np.ones(1), "age": np.zeros(1)} | states
     states = {key: np.broadcast_to(values, size) for key, values in states.items()}
-    states.setdefault("birth_volume", states["volume"])
     for key, values in states.items():
         name, is_count = key.rpartition("/")[2], key.startswith("amount/")
         if is_count:
@@ -73,13 +81,54 @@ def _of_table(model: Model, table: Mapping[Any, Any]) -> Table:
     return states
 
 
+def _with_growth(model: Model, states: Table) -> Table:
+    """Of volume, birth volume and age, two give the third, at the model's rate of growth."""
+    rate, is_linear = first_rate(model), isinstance(model.growth, LinearGrowth)
+
+    def grown(volume: Column, time: Column) -> Column:
+        return np.asarray(volume + rate * time if is_linear else volume * np.exp(rate * time))
+
+    with np.errstate(all="ignore"):
+        age = states.get("age", np.zeros(1))
+        volume = states.get("volume", grown(states.get("birth_volume", np.ones(1)), age))
+        born = states.get("birth_volume", grown(volume, -age) if "volume" in states else np.ones(1))
+        if "age" not in states and rate:
+            age = np.maximum(volume - born if is_linear else np.log(volume / born), 0) / rate
+    return {"volume": volume, "birth_volume": born, "age": age} | states
+
+
+def _warn_of_lacking(model: Model, columns: set[str]) -> None:
+    """A snapshot or a scheduler's table looks like the whole state of its cells, and is not."""
+    if "founder" not in columns:
+        return
+    own = set(varying_parameters(model, "division")) & model.parameters.keys() - model.inputs.keys()
+    has_delays = any(_is_delayed(reaction, model) for reaction in model.reactions)
+    lacking = [
+        *(
+            ["ages, so they start as newborns"]
+            if columns.isdisjoint(["age", "birth_volume"])
+            else []
+        ),
+        *(f"own values of {name}" for name in sorted(own - columns)),
+        *(["pending molecules"] if has_delays else []),
+    ]
+    if lacking:
+        warn(f"this table lacks the cells' {'; '.join(lacking)}. Give living_cells() in its place.")
+
+
+def _is_delayed(reaction: Reaction, model: Model) -> bool:
+    if reaction.delay is None or isinstance(reaction.delay, Distribution):
+        return reaction.delay is not None
+    return bool(evaluate(parse(reaction.delay), model.parameters) > 0)
+
+
 def _numbers(name: str, values: Any) -> Column:
     try:
         numbers = np.asarray(values, float)
     except (TypeError, ValueError):
         numbers = np.empty((0, 0))
     if numbers.ndim > 1:
-        raise OptionError(f"the founders' {name} is {excerpt(values)}. Give a number for each.")
+        raise OptionError(f"the founders' {name} is no list of numbers. Give a number for each.")
     _require(np.isfinite(numbers.ravel()), name, numbers.ravel(), "a finite number")
     return numbers
 
@@ -91,7 +140,9 @@ def _require(is_valid: Column, name: str, values: Column, wanted: str) -> None:
 
 def _of_list(model: Model, cells: list[Any], framework: str) -> Table:
     if cells and all(isinstance(row, Mapping) and row.keys() == cells[0].keys() for row in cells):
-        return _of_table(model, {name: [row[name] for row in cells] for name in cells[0]})
+        return _of_table(
+            model, {name: [row[name] for row in cells] for name in cells[0]}, framework
+        )
     if not cells or not all(isinstance(cell, Cell) for cell in cells):
         raise OptionError(
             f"founders is {excerpt(cells)}. Give a number, a table, a tree, or Cells: at least one."
@@ -103,8 +154,7 @@ def _of_list(model: Model, cells: list[Any], framework: str) -> Table:
     table: dict[str, Any] = {
         name: [getattr(cell, name) for cell in cells] for name in ("volume", "age", "birth_volume")
     }
-    states = _of_table(model, table | _own_values(model, cells))
-    states["birth_volume"] = np.array(table["birth_volume"])
+    states = _of_table(model, table | _own_values(model, cells), framework)
     # What they have planned and remember holds only under the same rules.
     if all(_rules(cell.model, cell._plan.framework) == _rules(model, framework) for cell in cells):
         plans = [cell._as_founder() for cell in cells]
@@ -160,13 +210,12 @@ def _first_cells(model: Model, tree: LineageTree, framework: str) -> dict[str, C
     scale = _unit_of_size(model, tree)
     volumes = np.where((volumes > 0) & (framework == "division"), volumes / scale, 1.0)
     born = np.minimum(volumes, 1.0)
-    cycle = model.doubling_time if model.doubling_time < math.inf else 0.0
     warn(
         f"the founders are the {len(first):,} cells of the first frame, with size {scale:.4g} as "
         f"volume 1. Larger ones are taken to have grown from that. {said}. For anything else, "
         "give a table."
     )
-    return table | {"volume": volumes, "birth_volume": born, "age": cycle * np.log2(volumes / born)}
+    return table | {"volume": volumes, "birth_volume": born}
 
 
 def _unit_of_size(model: Model, tree: LineageTree) -> float:

@@ -94,7 +94,8 @@ class TreeData:
     @property
     def signals(self) -> tuple[str, ...]:
         """All that has a number in each sample."""
-        return *self.species, *self.numeric_columns("traces"), "volume"
+        own = *self.numeric_columns("traces"), *group(self.traces, "parameter")
+        return *self.species, *own, "volume"
 
     def line(self, cell: int) -> Column:
         """The cells from its founder down to it."""
@@ -112,14 +113,18 @@ class TreeData:
 
     def has_concentration(self, name: str) -> bool:
         """A derived quantity that is no amount, such as a ratio, is `unscaled`."""
-        return name != "volume" and name not in self.unscaled and f"user/{name}" not in self.traces
+        is_other = any(f"{prefix}/{name}" in self.traces for prefix in ("user", "parameter"))
+        return name != "volume" and name not in self.unscaled and not is_other
 
     def times(self, timepoint: Timepoint, index: Column) -> Column:
         return (self.cells if timepoint else self.traces)[f"{timepoint}time"].take(index)
 
     def values(self, name: str, timepoint: Timepoint, index: Column, *, counts: bool) -> Column:
         """A species or the volume, in these rows: a concentration, unless `counts` is set."""
-        if (own := self.traces.get(f"user/{name}")) is not None:
+        if timepoint == "birth_" and f"parameter/{name}" in self.traces:
+            return self.cells[f"parameter/{name}"].take(index)
+        own = self.traces.get(f"user/{name}", self.traces.get(f"parameter/{name}"))
+        if own is not None:
             return self.at_ends(own, timepoint, index) if timepoint else own[index].astype(float)
         table = self.cells if timepoint else self.traces
         column = table[f"{timepoint}volume" if name == "volume" else f"{timepoint}amount/{name}"]

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from cellkin.lineage.model.changing import resampled_parameters
 from cellkin.lineage.model.fate import Fate
 from cellkin.lineage.model.medium import MediumPath
 from cellkin.lineage.model.model import Model
@@ -55,11 +56,12 @@ def table_of(columns: Iterable[Shown]) -> pd.DataFrame:
 
 def cells(data: TreeData, made: Provenance) -> pd.DataFrame:
     table, nominal = data.cells, made.model.parameters if made.model else {}
+    stated = [*resampled_parameters(made.model), *made.model.fluctuations] if made.model else []
     named: list[tuple[str, Any]] = [("cell", np.arange(rows(table)))]
     for key, name, column in shown("cells", table, data.species):
         if column.key == "parameter/":
             # A user's inheritance could change any parameter. Show those that it did.
-            if np.all(table[key] == nominal.get(name)):
+            if name not in stated and np.all(table[key] == nominal.get(name)):
                 continue
             name = f"{name}_birth" if f"taken/{name}" in table else name
         named.append((name, shown_values(table[key], column)))

@@ -43,7 +43,7 @@ class Lookup:
             self.of_cells.setdefault(name, partial(self._of_cycles, name))
         self.of_samples: dict[str, Callable[[], Column]] = {"age": self._ages}
         for key, name, _ in shown("traces", data.traces, data.species):
-            if name not in self.of_cells:
+            if name not in self.of_cells or key.startswith("parameter/"):
                 self.of_samples[name] = partial(data.traces.__getitem__, key)
         for name in data.signals:
             for part in ("birth", "end", "mean"):

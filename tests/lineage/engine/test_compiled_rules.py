@@ -36,6 +36,7 @@ class Elaborate(Burdened):
 
     def division_volume(self, cell, rng):
         more = self.gain * self.burden(cell, scale=2.0) + 2**-cell.generation * OFFSET
+        more += self.table.get("Z", 0.01) + self.table.get("X", 0.0)
         for name, count in cell.species.items():
             more += 1e-3 * self.table[name] * count * self.levels[1]
         return Burdened.division_volume(self, cell, rng) + more + math.exp(-cell.time)

@@ -4,7 +4,14 @@ import math
 
 import numpy as np
 import pytest
-from sampling import ALPHA, assert_follows, assert_mean, assert_variance
+from sampling import (
+    ALPHA,
+    assert_follows,
+    assert_mean,
+    assert_r,
+    assert_variance,
+    assert_within_interval,
+)
 from scipy import integrate, stats
 
 from cellkin import io, lineage, models
@@ -89,6 +96,27 @@ def test_traces_show_a_fluctuation_and_its_tree_continues(tmp_path):
     io.save(simulate(growing(), until=2.3, **options), tmp_path / "tree.h5")
     later = lineage.extend(io.load(tmp_path / "tree.h5"), until=4)
     assert later == simulate(growing(), until=4, **options)
+
+
+def test_analyses_along_time_read_the_trace_of_a_fluctuation():
+    model = models.constitutive().with_fluctuations(alpha=Fluctuation(cv=0.2, memory=1))
+    tree = simulate(model, until=20, founders=100, follow="one", seed=1)
+    assert_r(lineage.analysis.autocorrelation(tree, "alpha", lags=0.5).iloc[0], math.exp(-0.5))
+    for quantity in ("alpha", "alpha@mean"):
+        assert_within_interval(*lineage.analysis.mean(tree, quantity).iloc[0, :3], 100 * LN2)
+    traces = tree.with_column("twice", "2 * alpha").traces
+    assert traces["twice"].equals(2 * traces["alpha"])
+
+
+@pytest.mark.parametrize("suffix", ["csv", "graphml", "geff"])
+def test_an_exported_fluctuation_is_read_back_as_no_species(suffix, tmp_path):
+    model = models.constitutive().with_fluctuations(alpha=Fluctuation(cv=0.2, memory=1))
+    tree = simulate(model, until=3.5, founders=3, seed=1)
+    io.export(tree, path := tmp_path / f"tree.{suffix}")
+    back = io.load(path)
+    assert (back.species, len(back)) == (("X",), len(tree))
+    if suffix != "graphml":
+        assert np.allclose(np.sort(back.traces["alpha"]), np.sort(tree.traces["alpha"]))
 
 
 def test_traces_show_what_an_event_sets():

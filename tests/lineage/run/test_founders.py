@@ -37,6 +37,39 @@ def test_a_founder_in_mid_life_divides_as_one_that_has_not_yet():
     assert list(timed.cells["end_time"]) == [0.75, 0]
 
 
+@pytest.mark.parametrize("given", [{"birth_volume": 1}, {"age": 0.5}])
+@pytest.mark.parametrize("trigger", ["timer", "adder"])
+def test_either_age_or_birth_volume_places_a_founder_in_its_cycle(given, trigger):
+    founders = {"volume": [2**0.5], **given}
+    cells = simulate(
+        models.constitutive(), division=trigger, generations=1, founders=founders
+    ).cells
+    assert np.allclose(cells[["end_time", "end_volume"]], [0.5, 2])
+
+
+def test_a_founder_past_its_replication_does_not_replicate_again():
+    model = lineage.Model(species={"G": 1}, division=lineage.Duplicate(when="volume >= 1.5"))
+    founders = {"G": [1, 2], "volume": [1.2, 1.7], "birth_volume": 1}
+    assert set(simulate(model, generations=3, founders=founders).cells["G_end"]) == {2}
+    snapshot = simulate(model, until=0.8).snapshot(0.8)
+    with pytest.warns(lineage.CellkinWarning, match="start as newborns"):
+        simulate(model, until=1, founders=snapshot)
+
+
+def test_averages_over_a_life_say_when_samples_are_too_few():
+    model = models.constitutive().with_division(Adder(cv=0.1))
+    options = {"until": 6, "founders": 10, "burn_in": 8, "seed": 1}
+    chosen, sparse = (
+        simulate(model, **options, **each) for each in ({"sample_at": [1, 4]}, {"sample_every": 2})
+    )
+    with pytest.raises(OptionError, match="even steps"):
+        lineage.analysis.lineage_averages(chosen, "X")
+    assert lineage.analysis.lineage_averages(sparse, "X")["note"].str.contains("far off").all()
+    for tree in (chosen, sparse):
+        with pytest.raises(OptionError, match="sample"):
+            lineage.analysis.mean(tree, "X@mean")
+
+
 def test_cells_go_on_as_founders_with_their_queues_and_planned_divisions(method):
     model = models.toggle_switch(tau=0.5).with_division(Adder(cv=0.2))
     options = {"founders": 1500, "follow": "one", "sample_every": 0.4, "seed": 1}

@@ -39,6 +39,21 @@ def _(base: Any, exponent: Any) -> Any:
     return lambda base, exponent: _pow(np.float64(base), np.float64(exponent))
 
 
+def inverse(value: Any) -> Any:
+    return ~value
+
+
+@overload(inverse, strict=False)  # type: ignore[untyped-decorator]
+def _(value: Any) -> Any:
+    """numba takes `~` of a truth for `not`, and Python takes it of the number."""
+    if isinstance(value, types.Boolean):
+        raise errors.TypingError("~ of True is -2 in Python and False in numpy. Write not")
+    return inverse
+
+
+_AS_IN_PYTHON = {operator.pow: power, operator.ipow: power, operator.invert: inverse}
+
+
 def pipeline(changes: Changes | None) -> type:
     """With `changes`, dicts of parameters are made of that type."""
 
@@ -104,10 +119,10 @@ def _rewritten(statement: Any, state: Any) -> Iterator[Any]:
 
     if value.op == "getattr" and value.attr == "random" and constant(value.value) is np:
         raise errors.TypingError("np.random escapes the seed of the run. Draw from rng", place)
-    if value.op in ("binop", "inplace_binop") and value.fn in (operator.pow, operator.ipow):
-        yield (function := assigned(ir.Global("power", power, place)))
-        call = ir.Expr.call(function.target, (value.lhs, value.rhs), (), place)
-        yield ir.Assign(call, target, place)
+    if value.op in ("binop", "inplace_binop", "unary") and value.fn in _AS_IN_PYTHON:
+        yield (function := assigned(ir.Global("operation", _AS_IN_PYTHON[value.fn], place)))
+        operands = (value.value,) if value.op == "unary" else (value.lhs, value.rhs)
+        yield ir.Assign(ir.Expr.call(function.target, operands, (), place), target, place)
         return
     is_call_of_dict = value.op == "call" and constant(value.func) is dict
     if state.changes is None or not (is_call_of_dict or value.op == "build_map"):

@@ -59,7 +59,13 @@ class Constant:
         if isinstance(self.value, Mapping) and name in ("keys", "values", "items"):
             listed = translator.translated(lambda rule: tuple(getattr(path(rule), name)()))
             return translator.jitted(lambda: listed)
+        if isinstance(self.value, Mapping) and name == "get":
+            return translator.jitted(_getter(self))
         return translator.translated(lambda rule: getattr(path(rule), name))
+
+
+def _getter(mapping: Any) -> Any:
+    return lambda key, default: mapping[key] if key in mapping else default  # noqa: SIM401
 
 
 class _ConstantType(types.Dummy):  # type: ignore[misc]
@@ -93,6 +99,13 @@ def _(context: Any, builder: Any, kind: _ConstantType, _: Any, name: str) -> Any
 def _(mapping: Any, key: Any) -> Any:
     if isinstance(mapping, _ConstantType) and isinstance(mapping.constant.value, Mapping):
         return lambda mapping, key: mapping.values()[place_of(mapping.keys(), key)]
+    return None
+
+
+@overload(operator.contains, strict=False)  # type: ignore[untyped-decorator]
+def _(mapping: Any, key: Any) -> Any:
+    if isinstance(mapping, _ConstantType) and isinstance(mapping.constant.value, Mapping):
+        return lambda mapping, key: key in mapping.keys()  # noqa: SIM118
     return None
 
 
