@@ -1,4 +1,4 @@
-"""Founders that differ: from a table, from `Cell`s, or from the first cells of a tree."""
+"""Founders that differ: from a table, from `Cell` objects, or from the first cells of a tree."""
 
 import math
 from collections.abc import Iterable, Mapping
@@ -22,7 +22,7 @@ from cellkin.lineage.support.columns import Column, Table, group
 from cellkin.lineage.support.errors import OptionError, excerpt, warn
 from cellkin.lineage.tree import LineageTree, data_of
 
-# A number of them, a table with a row for each, `Cell`s, or a tree.
+# A number of them, a table with a row for each, `Cell` objects, or a tree.
 GivenFounders: TypeAlias = Any
 
 # Columns of snapshots and of a scheduler's cells that say nothing of a cell's state.

@@ -110,7 +110,7 @@ class Scheduler:
         return table_of(self._steps)
 
     def living_cells(self) -> Iterator[Cell]:
-        """The rows of `cells` as `Cell`s. They are copies: to change one, give it to `set`."""
+        """The rows of `cells` as `Cell` objects. They are copies: `set` changes the cell itself."""
         steps = self._steps
         plan = steps.plan.with_interventions(steps.settings().interventions)
         births = [part.born.cut(row, row + 1) for part in steps.parts for row in range(part.size)]
@@ -123,7 +123,7 @@ class Scheduler:
         Events and conditions that this sets off fire now, and are seen after the next step.
 
         Args:
-            cells: Rows of `cells`, a mask over them, ids, or `Cell`s. By default all.
+            cells: Rows of `cells`, a mask over them, ids, or `Cell` objects. By default all.
             **values: For each name, one number, or one for each of those cells.
         """
         from .steering import places_of, values_for

@@ -48,7 +48,7 @@ def simulate(
         until: Or else stop at this time.
         founders: How many independent trees to grow. Or else founders that differ: a table with a
             row for each and columns of counts, parameters, `volume`, `birth_volume` or `age`; some
-            `Cell`s; or a tree, whose first cells are taken.
+            `Cell` objects; or a tree, whose first cells are taken.
         burn_in: First run each founder alone for this many unrecorded generations, without death.
             The clock reads 0 after them, and so does `time` in a rate during them.
         follow: `"all"` daughters, `"one"` chosen at random, or the old-pole cell of a `"mother"`
