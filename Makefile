@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PYTEST := $(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
-.PHONY: demo test test-all lint docs census paper paper-rare bench coverage coverage-rare coverage-fit traccuracy large
+.PHONY: demo test test-all lint docs census paper paper-rare bench coverage coverage-rare coverage-fit coverage-likelihood traccuracy large
 
 demo: .venv/.core
 	$(BIN)/python examples/demo.py
@@ -40,6 +40,9 @@ coverage-rare: .venv/.core
 
 coverage-fit: .venv/.test
 	$(BIN)/python tests/coverage_of_fits.py
+
+coverage-likelihood: .venv/.core
+	$(BIN)/python tests/coverage_of_likelihoods.py $(DESIGNS)
 
 # traccuracy needs an older click than cellkin does, so it has an environment of its own.
 traccuracy: .venv/.test

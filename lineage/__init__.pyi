@@ -61,3 +61,5 @@ from .three_state.reduced_model import ThreeStateModel as ThreeStateModel
 from .tree import LineageTree as LineageTree
 
 __version__: str
+from .fitting.reconstruction import log_likelihood as log_likelihood
+from .fitting.reconstruction import reconstruct as reconstruct

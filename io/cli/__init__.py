@@ -25,12 +25,15 @@ from .importing import import_
 from .models import models
 from .pool import pool
 from .rare import rare
+from .rates import rates
+from .reconstruct import reconstruct
 from .report import report
 from .run import run
 from .sweep import sweep
 
 _COMMANDS = [models, run, continue_, sweep, rare, convert]
-_COMMANDS += [analyze, report, compare, calibrate, fit, import_, check, pool, export]
+_COMMANDS += [analyze, report, compare, calibrate, rates, fit, reconstruct]
+_COMMANDS += [import_, check, pool, export]
 _PYTHON_NAMES = {"simulate": "run", "extend": "continue", "rare_passages": "rare"}
 
 

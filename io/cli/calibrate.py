@@ -1,5 +1,6 @@
 import json
 import re
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -11,8 +12,6 @@ from .reading import files, read, read_options
 
 if TYPE_CHECKING:
     import pandas as pd
-
-    from ...lineage import Model
 
 
 @click.command()
@@ -55,12 +54,12 @@ def calibrate(
     for name in found.keys() & paths.keys():
         save_model(found[name][0], paths[name])
     if as_json:
-        each = {name: _as_data(table) for name, (_, table) in found.items()}
+        each = {name: estimates_as_data(table) for name, (_, table) in found.items()}
         click.echo(json.dumps({"groups": each} if by else each[""], indent=2))
         return
     for name, (model, table) in found.items():
         click.echo(f"{by} = {name}\n" if by else "", nl=False)
-        _show(model, table)
+        show_estimates(table, model.notes)
         if output:
             click.echo(f"wrote {paths[name]}, in which volume 1 is the mean birth size")
 
@@ -70,12 +69,12 @@ def _with_group(output: str, group: str) -> str:
     return str(path.with_stem(f"{path.stem}-{safe}")) if group else output
 
 
-def _as_data(table: "pd.DataFrame") -> dict[Any, Any]:
+def estimates_as_data(table: "pd.DataFrame") -> dict[Any, Any]:
     estimates = table.astype(object).where(table.notna(), None).to_dict("index")
     return {"estimates": estimates, **table.attrs}
 
 
-def _show(model: "Model", table: "pd.DataFrame") -> None:
+def show_estimates(table: "pd.DataFrame", notes: Sequence[str]) -> None:
     from ..text import aligned, interval
 
     rows = [
@@ -84,5 +83,5 @@ def _show(model: "Model", table: "pd.DataFrame") -> None:
     ]
     click.echo(aligned([["estimate", "value [95% interval]", ""], *rows]))
     remarks = dict.fromkeys(part for note in table["note"] for part in note.split("; ") if part)
-    unsaid = [f"{part}." for part in remarks if not any(part in note for note in model.notes)]
-    click.echo("".join(f"Note: {note}\n" for note in (*unsaid, *model.notes)), nl=False)
+    unsaid = [f"{part}." for part in remarks if not any(part in note for note in notes)]
+    click.echo("".join(f"Note: {note}\n" for note in (*unsaid, *notes)), nl=False)

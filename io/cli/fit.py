@@ -9,6 +9,20 @@ from . import options
 from .reading import READ_NAMES, read, read_options
 from .simulating import connected, division, given, machine_options, model_to_run, seed
 
+microscope_options = options.together(
+    click.option(
+        "--pair", multiple=True, metavar="CHANNEL=SPECIES", help="[default: those of one name]"
+    ),
+    click.option("--brightness", type=float, help="Fluorescence a molecule.  [default: 1]"),
+    click.option("--background", type=float, help="Per unit of the model's volume.  [default: 0]"),
+    click.option(
+        "--bleaching", type=float, metavar="RATE", help="Of the brightness.  [default: 0]"
+    ),
+    click.option(
+        "--noise-factor", type=float, help="Variance of the error, over the total.  [default: 0]"
+    ),
+)
+
 
 @click.command()
 @click.argument("model")
@@ -16,11 +30,8 @@ from .simulating import connected, division, given, machine_options, model_to_ru
 @click.option(
     "--free", multiple=True, required=True, metavar="NAME=LOW:HIGH", help="May be repeated."
 )
-@click.option(
-    "--pair", multiple=True, metavar="CHANNEL=SPECIES", help="[default: those of one name]"
-)
-@click.option("--brightness", type=float, help="Fluorescence a molecule.  [default: 1]")
-@click.option("--background", type=float, help="Per unit of the model's volume.  [default: 0]")
+@click.option("--method", metavar="simulation|likelihood", help="[default: simulation]")
+@microscope_options
 @click.option("--noise", type=float, help="Of a cell's total.  [default: fitted, or 0 for counts]")
 @click.option(
     "--policy", multiple=True, metavar="NAME", help="Weigh these, as --division names them."
@@ -70,14 +81,14 @@ def fit(
     if len({check_writable(path, replace=force) for path in paths}) < len(paths):
         raise click.UsageError("Give each output a name of its own.")
     settings |= {
-        "free": _named(settings["free"], "--free", "NAME=LOW:HIGH", ":"),
-        "conditions": _named(settings.pop("condition"), "--condition", "NAME=A,B", ","),
-        "pairs": _named(settings.pop("pair"), "--pair", "CHANNEL=SPECIES") or None,
+        "free": named(settings["free"], "--free", "NAME=LOW:HIGH", ":"),
+        "conditions": named(settings.pop("condition"), "--condition", "NAME=A,B", ","),
+        "pairs": named(settings.pop("pair"), "--pair", "CHANNEL=SPECIES") or None,
         "policies": settings.pop("policy") or None,
     }
     reading = {name: settings.pop(name) for name in READ_NAMES}
-    models = {name: _model(name, dict(settings)) for name in rival}
-    models = {model: _model(model, settings)} | models
+    models = {name: model_with_rules(name, dict(settings)) for name in rival}
+    models = {model: model_with_rules(model, settings)} | models
     settings["store"] = settings["store"] or scratch
 
     from ... import io, lineage
@@ -105,12 +116,12 @@ def fit(
         click.echo(f"wrote {path}", err=as_json)
 
 
-def _model(name: str, settings: dict[str, Any]) -> Any:
+def model_with_rules(name: str, settings: dict[str, Any]) -> Any:
     model = model_to_run(name, settings)
     return model.with_division(rule) if (rule := settings.pop("division")) else model
 
 
-def _named(texts: tuple[str, ...], option: str, form: str, between: str = "") -> dict[str, Any]:
+def named(texts: tuple[str, ...], option: str, form: str, between: str = "") -> dict[str, Any]:
     found: dict[str, Any] = {}
     for text in texts:
         name, _, value = (part.strip() for part in text.rpartition("="))

@@ -10,6 +10,7 @@ from .correlations import sister_correlation as sister_correlation
 from .distributions import compare_distributions as compare_distributions
 from .distributions import distribution as distribution
 from .inequality import cousin_mother_inequality as cousin_mother_inequality
+from .momentary_rates import rates as rates
 from .moments import mean as mean
 from .moments import phase_profile as phase_profile
 from .oscillations import oscillation as oscillation

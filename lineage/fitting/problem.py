@@ -97,7 +97,7 @@ class Problem:
     def summarised(self, movie: Movie, observations: Observations) -> dict[str, float]:
         found = summaries(observations, movie.acquisition.cycle, movie.acquisition.length)
         if self.own:
-            found |= _checked(self.own(_as_tree(movie, observations)))
+            found |= _checked(self.own(as_tree(movie, observations)))
         return {f"{movie.name}, " * (len(self.movies) > 1) + name: x for name, x in found.items()}
 
     def outcome(self, proposal: Proposal, seed: int) -> Outcome:
@@ -146,7 +146,7 @@ def _checked(own: Mapping[str, float]) -> dict[str, float]:
         raise OptionError(f"summaries gave {excerpt(own)}. Return a dict of numbers.") from None
 
 
-def _as_tree(movie: Movie, observations: Observations) -> LineageTree:
+def as_tree(movie: Movie, observations: Observations) -> LineageTree:
     seen, cells = np.unique(observations.cell, return_inverse=True)
     place, is_sized = np.full(len(observations.mothers) + 1, -1), np.isfinite(observations.size)
     place[seen] = np.arange(len(seen))

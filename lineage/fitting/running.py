@@ -5,7 +5,7 @@ import time
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from importlib.util import find_spec
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import attrs
 import numpy as np
@@ -17,7 +17,7 @@ from cellkin.lineage.model.model import Model
 from cellkin.lineage.run.calls import Calls, deadline_of
 from cellkin.lineage.run.policy_checks import warn_of_lost_genes
 from cellkin.lineage.run.progress import bar_options
-from cellkin.lineage.support.checks import checked_seed, whole
+from cellkin.lineage.support.checks import checked_seed, choice, whole
 from cellkin.lineage.support.columns import Column
 from cellkin.lineage.support.errors import OptionError, warn
 from cellkin.lineage.tree import LineageTree, data_of
@@ -35,6 +35,7 @@ if TYPE_CHECKING:
     from .smc import Run
 
 _PREDICTIONS, _PREDICTIONS_AT_ONCE = 160, 32
+_FEW_PREDICTIONS = 64  # beside the residuals of a likelihood
 _FEWEST_SIMULATIONS = 1000
 _TIME_FOR_SAMPLING = 0.9
 _MANY_FAILURES, _DECIDED, _MUCH_ADJUSTED = 0.1, 0.95, 4
@@ -49,6 +50,9 @@ def fit(
     brightness: float | Mapping[str, float] | None = None,
     background: float | Mapping[str, float] | None = None,
     noise: float | Mapping[str, float] | None = None,
+    bleaching: float | Mapping[str, float] | None = None,
+    noise_factor: float | Mapping[str, float] | None = None,
+    method: Literal["simulation", "likelihood"] = "simulation",
     policies: Sequence[Division] | Mapping[str, Division] | None = None,
     conditions: Mapping[str, Sequence[float]] | None = None,
     calibrated: bool = False,
@@ -62,7 +66,7 @@ def fit(
     client: Any = None,
     progress: bool | None = None,
 ) -> Fit:
-    """Estimate parameters from a movie, by simulating movies that are filmed as it was.
+    """Estimate parameters from a movie, by simulating movies like it or by a likelihood.
 
     Args:
         model: Or several, of which the result gives the probabilities.
@@ -74,6 +78,10 @@ def fit(
         pairs: The species that each channel shows. By default, those of one name.
         brightness, background, noise: As for a `Microscope`, for all channels or by channel. Noise
             that is not given is fitted, unless the values are whole molecules.
+        bleaching, noise_factor: As for `log_likelihood`. These may be free too.
+        method: `"simulation"` is approximate Bayesian computation, for any model. `"likelihood"`
+            uses `log_likelihood`, is far faster, and says where exact movies show it to be biased.
+            It keeps no `store`, and uses `summaries` and `client` only to check the fit.
         policies: Try each, as `simulate` takes a `division`.
         conditions: For some parameters, a value for each movie.
         calibrated: Take growth, trigger, volume share and inheritance from `analysis.calibrate`.
@@ -89,8 +97,13 @@ def fit(
     most = whole(simulations, "simulations", least=_FEWEST_SIMULATIONS, error=OptionError)
     if not (summaries is None or callable(summaries)):
         raise OptionError("summaries takes a function of a tree, which returns a dict of numbers.")
-    models, journal = candidates(model, policies), Journal(store)
+    choice(method, "method", ("simulation", "likelihood"), error=OptionError)
+    models, journal = (
+        candidates(model, policies),
+        Journal(store if method == "simulation" else None),
+    )
     optics = {"brightness": brightness, "background": background, "noise": noise}
+    optics |= {"bleaching": bleaching, "noise_factor": noise_factor}
     options: dict[str, Any] = {
         "own": summaries,
         "burn_in": whole(burn_in, "burn_in", least=0, error=OptionError),
@@ -100,13 +113,18 @@ def fit(
     if any(data_of(each).has_selection for each in trees.values() if isinstance(each, LineageTree)):
         raise OptionError("a fit simulates whole families. Select whole ones, as by a treatment.")
     asked = specified(models, trees, free, pairs, optics, conditions or {}, calibrated, **options)
-    if not find_spec("pyabc"):
+    if method == "simulation" and not find_spec("pyabc"):
         raise OptionError('a fit needs pyABC. Install it: pip install "pyabc>=0.13"')
     is_safe = all(each.division._is_thread_safe for each in models.values())
     workers = Calls(threads, client, is_safe)
     seed = checked_seed(journal.header.get("seed") if seed is None else seed)
     for each in models.values():
         warn_of_lost_genes(each)
+    if method == "likelihood":
+        with tqdm(total=_FEW_PREDICTIONS, unit=" movies", **bar_options(progress)) as bar:
+            runner = Simulations(asked.problem, seed, workers, journal, bar)
+            runner.deadline = deadline
+            return _by_likelihood(asked, list(trees.values()), runner, seed)
     priors = {
         x.name: x.value(np.array([0.1, 0.5, 0.9])).round(12).tolist()
         for x in asked.problem.unknowns
@@ -141,11 +159,7 @@ def _concluded(
     modes = modes if modes and _has_valley(modes, asked, runner, best) else None
     if modes:
         usual, draws = modes.draws[0], modes.mixed(np.random.default_rng(seed))
-    own = [(problem.unknowns[place], draws[:, place]) for place in problem.places(best)]
-    sample = pd.DataFrame({unknown.name: unknown.value(ranks) for unknown, ranks in own})
-    table = sample.quantile([0.5, 0.025, 0.975]).T.set_axis(["estimate", "low", "high"], axis=1)
-    remarks = verdicts.remarks({unknown.name: ranks for unknown, ranks in own})
-    table["note"] = ["" if name in asked.added else remark for name, remark in remarks.items()]
+    sample, table = _summarised(asked, best, draws)
     if modes:
         centre, split = np.median(usual, axis=0), problem.unknowns[modes.place]
         table["estimate"] = [problem.unknowns[p].value(centre[p]) for p in problem.places(best)]
@@ -175,15 +189,10 @@ def _concluded(
         *["more simulations may narrow the intervals"] * bool(is_early),
     )
     fitted, _ = problem.setting(problem.movies[0], best, np.median(usual, axis=0))
-    found = ", ".join(
-        f"{n} = {r.estimate:.4g} [{r.low:.4g}, {r.high:.4g}]" for n, r in table.iterrows()
-    )
     return Fit(
         parameters=table,
         posterior=sample,
-        model=attrs.evolve(
-            fitted, notes=[*fitted.notes, f"Fitted: {found}.", *(f"Fit: {n}." for n in caveats)]
-        ),
+        model=_annotated(fitted, table, caveats),
         probabilities=pd.Series(chances, names, name="probability"),
         checks=checks,
         notes=notes,
@@ -192,6 +201,55 @@ def _concluded(
         seconds_simulating=runner.seconds,
         is_cut_short=is_cut_short,
     )
+
+
+def _by_likelihood(
+    asked: Specification, trees: Sequence[LineageTree], runner: Simulations, seed: int
+) -> Fit:
+    from .by_likelihood import estimated
+
+    problem = asked.problem
+    chances, draws, own_caveats, assumptions = estimated(problem, trees, seed, runner.deadline)
+    sample, table = _summarised(asked, best := int(np.argmax(chances)), draws)
+    predicted = list(_predicted(runner, best, draws, _FEW_PREDICTIONS))
+    checks = verdicts.checked(problem.statistics, asked.observed, predicted)
+    caveats = [f"{name} {note}" for name, note in table["note"].items() if note]
+    caveats += [*verdicts.misfit(checks), *own_caveats]
+    for caveat in caveats:
+        warn(f"{caveat}.")
+    fitted, _ = problem.setting(problem.movies[0], best, np.median(draws, axis=0))
+    return Fit(
+        parameters=table,
+        posterior=sample,
+        model=_annotated(fitted, table, caveats),
+        probabilities=pd.Series(chances, list(problem.model_names), name="probability"),
+        checks=checks,
+        notes=(*caveats, *assumptions, *(n for n in asked.assumptions if "simulated" not in n)),
+        simulations=runner.count,
+        seed=seed,
+        seconds_simulating=runner.seconds,
+        is_cut_short=False,
+    )
+
+
+def _summarised(
+    asked: Specification, best: int, draws: Column
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The posterior's values, and their table of estimates."""
+    own = [(asked.problem.unknowns[place], draws[:, place]) for place in asked.problem.places(best)]
+    sample = pd.DataFrame({unknown.name: unknown.value(ranks) for unknown, ranks in own})
+    table = sample.quantile([0.5, 0.025, 0.975]).T.set_axis(["estimate", "low", "high"], axis=1)
+    remarks = verdicts.remarks({unknown.name: ranks for unknown, ranks in own})
+    table["note"] = ["" if name in asked.added else remark for name, remark in remarks.items()]
+    return sample, table
+
+
+def _annotated(model: Model, table: pd.DataFrame, caveats: Sequence[str]) -> Model:
+    found = ", ".join(
+        f"{n} = {r.estimate:.4g} [{r.low:.4g}, {r.high:.4g}]" for n, r in table.iterrows()
+    )
+    notes = [*model.notes, f"Fitted: {found}.", *(f"Fit: {note}." for note in caveats)]
+    return attrs.evolve(model, notes=notes)
 
 
 def _has_valley(modes: Modes, asked: Specification, runner: Simulations, model: int) -> bool:
@@ -205,9 +263,11 @@ def _has_valley(modes: Modes, asked: Specification, runner: Simulations, model: 
     return not fits(np.mean(modes.draws, axis=0)) and all(map(fits, modes.draws))
 
 
-def _predicted(runner: Simulations, model: int, draws: Column) -> Iterator[Column]:
+def _predicted(
+    runner: Simulations, model: int, draws: Column, count: int = _PREDICTIONS
+) -> Iterator[Column]:
     with suppress(OutOfTime):
-        for start in range(0, _PREDICTIONS, _PREDICTIONS_AT_ONCE):
+        for start in range(0, count, _PREDICTIONS_AT_ONCE):
             wanted = [
                 (model, tuple(ranks))
                 for ranks in draws[start : start + _PREDICTIONS_AT_ONCE].tolist()

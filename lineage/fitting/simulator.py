@@ -37,6 +37,8 @@ class Channel(NamedTuple):
     brightness: float = 1.0
     background: float = 0.0
     noise: float = 0.0
+    bleaching: float = 0.0
+    noise_factor: float = 0.0
 
 
 class OutOfReach(SimulationError):
@@ -162,8 +164,14 @@ class Simulator:
         error = size_errors(log_sd, len(volume), rng) if log_sd > 1e-6 else 1.0
         for name, channel in self._channels.items():
             molecules = samples[f"amount/{name}"]
+            if channel.bleaching:
+                molecules = molecules * np.exp(
+                    -channel.bleaching * samples["frame"] * acquisition.interval
+                )
             total = fluorescence(molecules, volume, channel.brightness, channel.background)
-            total = rng.normal(total, channel.noise) if channel.noise else total
+            noise = np.sqrt(channel.noise**2 + channel.noise_factor * np.maximum(total, 0))
+            if channel.noise or channel.noise_factor:
+                total = rng.normal(total, noise if channel.noise_factor else channel.noise)
             total = total * error ** acquisition.size_powers[name]
             channels[name] = np.where(acquisition.measured[name][frames], total, np.nan)
         size = np.where(acquisition.measured[""][frames], volume * error, np.nan)

@@ -59,13 +59,19 @@ def specified(
         )
     for place, (name, tree) in enumerate(trees.items()):
         require_tree(tree)
-        paired = _paired(pairs, tree, list(models.values()))
+        paired = paired_channels(pairs, tree, list(models.values()))
         observations, acquisition = acquisition_of(tree, paired)
         own = [under_conditions(model, conditions, place, len(trees)) for model in models.values()]
         own = with_calibration(own, tree) if calibrated else own
         size = np.nanmean(observations.size) if np.isfinite(observations.size).any() else 1.0
         movies.append(
-            Movie(name, acquisition, _channels(observations, paired, optics), float(size), own)
+            Movie(
+                name,
+                acquisition,
+                channels_of(observations.channels, paired, optics),
+                float(size),
+                own,
+            )
         )
         observed_movies.append(observations)
     added = _unstated_noise(movies, observed_movies, unknowns, optics)
@@ -94,7 +100,7 @@ def specified(
     return Specification(problem, np.array(list(found.values())), [x.name for x in added], notes)
 
 
-def _paired(pairs: Any, tree: LineageTree, models: Sequence[Model]) -> dict[str, str]:
+def paired_channels(pairs: Any, tree: LineageTree, models: Sequence[Model]) -> dict[str, str]:
     if pairs is None:
         known = ({*model.species, *model.derived} for model in models)
         shared = set(tree.species).intersection(*known)
@@ -112,14 +118,14 @@ def _paired(pairs: Any, tree: LineageTree, models: Sequence[Model]) -> dict[str,
     return dict(pairs)
 
 
-def _channels(
-    observations: Observations, pairs: Mapping[str, str], optics: Mapping[str, Any]
+def channels_of(
+    signals: Mapping[str, Column], pairs: Mapping[str, str], optics: Mapping[str, Any]
 ) -> dict[str, Channel]:
     for name, given in optics.items():
         for channel in given if isinstance(given, Mapping) else ():
             choice(channel, f"channel in {name}", pairs, error=OptionError)
     channels = {}
-    for name, totals in observations.channels.items():
+    for name, totals in signals.items():
         if not np.any(np.isfinite(totals) & (totals > 0)):
             raise OptionError(f"the channel {name} has no value above 0. Check its column.")
         given = {key: _of_channel(value, name) for key, value in optics.items()}

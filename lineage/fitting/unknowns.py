@@ -14,7 +14,7 @@ from cellkin.lineage.support.checks import number
 from cellkin.lineage.support.columns import Column
 from cellkin.lineage.support.errors import OptionError, excerpt
 
-OPTICS = ("brightness", "background", "noise")
+OPTICS = ("brightness", "background", "noise", "bleaching", "noise_factor")
 _MOST_LISTED = 100
 
 
