@@ -96,6 +96,7 @@ def estimated(
     problem: Problem, trees: Sequence[LineageTree], seed: int, deadline: float
 ) -> Estimate:
     candidates = [_Candidate(problem, index, trees) for index in range(len(problem.model_names))]
+    # A model that the filter cannot follow is refused here, since `terms` would hide the cause.
     for candidate in candidates:
         candidate.settings(np.zeros(len(candidate.places)))
     rng = np.random.default_rng(seed)
@@ -107,14 +108,15 @@ def estimated(
         caveats.append(
             "the posterior is far from normal and poorly sampled, so intervals may mislead"
         )
-    results = zip(best.likelihoods, best.results(best.settings(peak.point)), strict=True)
+    settings = best.settings(peak.point)
+    results = zip(best.likelihoods, best.results(settings), strict=True)
     if faults := dict.fromkeys(fault for each, found in results for fault in each.faults(found)):
         caveats.append(
             "the residuals are not those of the model, so its intervals may mislead: "
             + ", and ".join(faults)
         )
     caveats += _biases(best, peak, rng, deadline)
-    pairs = zip(best.settings(peak.point), best.likelihoods, strict=True)
+    pairs = zip(settings, best.likelihoods, strict=True)
     notes = dict.fromkeys(
         note for (circuit, _), each in pairs for note in assumptions(circuit, each)
     )
@@ -134,11 +136,9 @@ def _biases(
         nearby = [best.settings(peak.point + step) for step in steps]
         while len(errors) < _MOST_EXACT_MOVIES and (len(errors) < 3 or time.time() < deadline):
             errors.append(peak.covariance @ _slope_on_exact_movies(best, nearby, rng) / spreads)
-            bias, doubt = (
-                np.abs(np.mean(errors, axis=0)),
-                np.std(errors, axis=0) / math.sqrt(len(errors)),
-            )
-            if len(errors) >= _EXACT_MOVIES and np.all(np.abs(bias - _LEAST_BIAS) > doubt):
+            margin = np.abs(np.abs(np.mean(errors, axis=0)) - _LEAST_BIAS)
+            standard_error = np.std(errors, axis=0) / math.sqrt(len(errors))
+            if len(errors) >= _EXACT_MOVIES and np.all(margin > standard_error):
                 break
     except CellkinError as error:
         yield f"the approximation was not checked on exact movies, as {str(error).rstrip('.')}"
